@@ -1,0 +1,1 @@
+"""The default backend: a path tracker compiled by Numba."""

@@ -1,0 +1,1 @@
+"""The HomotopyContinuation.jl backend."""

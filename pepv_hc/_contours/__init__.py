@@ -1,0 +1,1 @@
+"""The regions that eigenvalues are sought in."""

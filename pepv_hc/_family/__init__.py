@@ -1,0 +1,1 @@
+"""Polynomial systems as arrays, with coefficients that depend on z."""

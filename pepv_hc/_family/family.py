@@ -1,0 +1,90 @@
+"""Equations whose coefficients are functions of z: what the solvers see of a problem."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from pepv_hc._arrays import Complex
+from pepv_hc._family.system import System
+
+
+class Functions(Protocol):
+    """The K scalar functions φ_k(z), kept as the user wrote them."""
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """How messages refer to each function."""
+
+    @property
+    def entire(self) -> bool:
+        """Whether all are known to be analytic in the whole plane."""
+
+    def values(self, z: Complex) -> Complex:
+        """(len(z), K). Where a function is not defined the value is not finite."""
+
+    def derivatives(self, z: Complex, scale: float) -> Complex:
+        """(len(z), K). A black box is differenced with a step well below ``scale``."""
+
+    def taylor(self, center: complex) -> Complex | None:
+        """(K, degree + 1) coefficients in powers of z - center; None unless all are polynomials."""
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """A system whose coefficient vector at z is ``functions.values(z) @ table``.
+
+    Attributes
+    ----------
+    table
+        (K, terms), complex.
+    """
+
+    system: System
+    functions: Functions
+    table: csr_array
+
+    def coefficients(self, z: Complex) -> Complex:
+        """(len(z), terms)."""
+        return np.ascontiguousarray(self.functions.values(z) @ self.table)
+
+
+@dataclass(frozen=True, eq=False)
+class Lifted:
+    """A problem as polynomial equations in x and, if it is rational in x, in λ.
+
+    The first group of variables is x; for an affine system it ends with the homogenising
+    variable. A rational problem has a second group (λ_0, λ_1, ..., λ_m), with
+    λ_j / λ_0 = r_j(x) / s_j(x).
+
+    Attributes
+    ----------
+    family
+        One row of T x per variable of the first group, then the m constraints
+        s_j λ_j - r_j λ_0. Each row has degree one or more in x, and all the same degree in λ.
+    excluded
+        Forms in the same variables. A solution at which one vanishes is not the user's: the
+        denominators, λ_0, and the homogenising variable.
+    affine
+        Whether the user's coordinates are x[:-1] / x[-1], as for ``from_system``.
+    """
+
+    family: Family
+    excluded: Family | None
+    affine: bool
+
+    @property
+    def rows(self) -> int:
+        return self.family.system.groups[0]
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixFunction:
+    """T(z) = Σ φ_k(z) ``matrices[k]``: a problem that is linear in x.
+
+    Each matrix is (n, n), a real or complex NumPy array or a SciPy CSR array.
+    """
+
+    functions: Functions
+    matrices: tuple[Complex | csr_array, ...]

@@ -1,0 +1,80 @@
+"""The shape of a polynomial system, without its coefficients."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from pepv_hc._arrays import Complex, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """Forms on a product of projective spaces.
+
+    Every system in the package is of this kind, so no point is ever at infinity: an affine
+    system gets a homogenising variable. A coefficient vector lists the terms equation by
+    equation, in the order of the rows of the supports.
+
+    Attributes
+    ----------
+    supports
+        One exponent matrix (terms, variables) per equation, with distinct rows.
+    groups
+        The sizes of the consecutive groups of variables. Each equation is homogeneous in each.
+    """
+
+    supports: tuple[Ints, ...]
+    groups: tuple[int, ...]
+
+    @property
+    def variables(self) -> int:
+        return sum(self.groups)
+
+    @property
+    def dimension(self) -> int:
+        """The number of equations that makes the system square."""
+        return self.variables - len(self.groups)
+
+    @cached_property
+    def offsets(self) -> Ints:
+        """(equations + 1,): where each equation starts in a coefficient vector."""
+        return np.cumsum([0, *map(len, self.supports)])
+
+    @cached_property
+    def term_slices(self) -> tuple[slice, ...]:
+        return tuple(slice(int(a), int(b)) for a, b in pairwise(self.offsets))
+
+    @cached_property
+    def group_slices(self) -> tuple[slice, ...]:
+        return tuple(slice(int(a), int(b)) for a, b in pairwise(np.cumsum([0, *self.groups])))
+
+    @cached_property
+    def exponents(self) -> Ints:
+        """(terms, variables): all supports, stacked."""
+        return np.concatenate([np.zeros((0, self.variables), int), *self.supports])
+
+    @cached_property
+    def degrees(self) -> Ints:
+        """(equations, groups)."""
+        rows = [[support[0, g].sum() for g in self.group_slices] for support in self.supports]
+        return np.array(rows, dtype=int).reshape(-1, len(self.groups))
+
+    def normalised(self, points: Complex) -> Complex:
+        """The points (..., variables), with unit length in each group."""
+        parts = [points[..., g] for g in self.group_slices]
+        return np.concatenate([p / np.linalg.norm(p, axis=-1, keepdims=True) for p in parts], -1)
+
+    def bezout_number(self) -> int:
+        """The multihomogeneous Bézout number of a square system."""
+        ways = {tuple(size - 1 for size in self.groups): 1}
+        for row in self.degrees.tolist():
+            following: dict[tuple[int, ...], int] = {}
+            for left, count in ways.items():
+                for g, degree in enumerate(row):
+                    if degree and left[g]:
+                        key = (*left[:g], left[g] - 1, *left[g + 1 :])
+                        following[key] = following.get(key, 0) + count * degree
+            ways = following
+        return sum(ways.values())

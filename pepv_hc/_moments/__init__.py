@@ -1,0 +1,1 @@
+"""From samples of a trace to moment matrices, and from those to poles."""

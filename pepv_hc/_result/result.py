@@ -1,0 +1,90 @@
+"""The result of every solver."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pepv_hc._arrays import Bools, Complex, Ints, Real
+
+if TYPE_CHECKING:
+    from pepv_hc._contours.base import Contour
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """Eigenpairs, one entry for each distinct pair, with the evidence that they are all.
+
+    Attributes
+    ----------
+    eigenvalues : (k,) complex
+    eigenvectors : (n, k) complex
+        Unit columns. For `Problem.from_system`, the other unknowns as they are.
+    multiplicities : (k,) int
+    residuals : (k,) float
+        The paper's ‖T(x, z) x‖ / ‖x‖.
+    backward_errors : (k,) float
+        The residuals relative to the size of each row's terms, so free of scaling.
+    conditions : (k,) float
+        Times the backward error, an estimate of the pair's relative error. Infinite for a pair
+        that is not regular.
+    toric : (k,) bool
+        Whether the eigenvector has no zero coordinate.
+    inside : (k,) bool
+        Whether the eigenvalue is inside or on the contour. Only `beyn` keeps those that are not.
+    on_contour : (k,) bool
+        Whether the eigenvalue is within its own error of the contour.
+    complete : bool
+        Whether there is evidence that no pair is missing.
+    count : int or None
+        The number of eigenvalues inside, with multiplicity, by the winding number of the resultant.
+    evidence : tuple of str
+        Why the result is complete.
+    warnings : tuple of str
+        Why it is not, with what to try, and anything else that was warned of.
+    method : str
+        ``"solve"``, ``"beyn"`` or ``"solve_all"``.
+    backend : str
+    seed : int
+        Pass it again to repeat the run.
+    paths : int
+        The paths behind one evaluation of the traces; for `solve_all`, all that it tracked.
+    nodes : int
+        The points at which the traces were evaluated.
+    singular_values : (r,) float
+        Of the first pencil, relative to the size of the integrand.
+    rank : int
+        How many of them were kept.
+    contour : Contour or None
+    subdivision : tuple of Contour
+        The further regions that were searched.
+    variables : tuple of str
+    eigenvalue_name : str
+    """
+
+    eigenvalues: Complex
+    eigenvectors: Complex
+    multiplicities: Ints
+    residuals: Real
+    backward_errors: Real
+    conditions: Real
+    toric: Bools
+    inside: Bools
+    on_contour: Bools
+    complete: bool
+    count: int | None = None
+    evidence: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    method: str
+    backend: str
+    seed: int
+    paths: int
+    nodes: int = 0
+    singular_values: Real = field(default_factory=lambda: np.zeros(0))
+    rank: int = 0
+    contour: Contour | None = None
+    subdivision: tuple[Contour, ...] = ()
+    variables: tuple[str, ...]
+    eigenvalue_name: str = "z"

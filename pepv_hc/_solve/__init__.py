@@ -1,0 +1,1 @@
+"""The solver with nothing to tune."""

@@ -1,0 +1,1 @@
+"""Checked start solutions and loops, on any backend, in chunks."""
