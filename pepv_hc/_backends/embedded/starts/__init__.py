@@ -1,0 +1,1 @@
+"""Start systems: products of linear forms, or polyhedral ones for sparse supports."""
