@@ -2,9 +2,13 @@
 
 from abc import ABC, abstractmethod
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from pepv_hc._arrays import Bools, Complex, Real
+
+# Enough to look smooth in a picture, and a multiple of 16 so that a rectangle keeps its corners.
+_POLYGON_VERTICES = 512
 
 
 class Contour(ABC):
@@ -36,3 +40,7 @@ class Contour(ABC):
     @abstractmethod
     def _quadrature(self, nodes: int) -> tuple[Complex, Complex]:
         """Points, in order, and weights for (1 / 2πi) ∮ f dz, for any number of nodes."""
+
+    def _polygon(self) -> Complex:
+        """Points of the curve in order, corners included, for drawing."""
+        return self._point(np.arange(_POLYGON_VERTICES) / _POLYGON_VERTICES)
