@@ -127,11 +127,10 @@ class Splines:
 
     def __call__(self, t: Real) -> Complex:
         piece, t = _locate(self.breaks, t)
-        return np.piecewise(
-            np.asarray(t, complex),
-            [piece == k for k in range(len(self.splines))],
-            [lambda part, spline=spline: spline(part.real) for spline in self.splines],
-        )
+        points = np.empty(np.shape(t), complex)
+        for k in np.unique(piece):
+            points[piece == k] = self.splines[k](np.asarray(t)[piece == k])
+        return points
 
 
 def _locate(breaks: Real, t: Real) -> tuple[Any, Real]:

@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pepv_hc._arrays import Bools, Complex, Ints, Real
+from pepv_hc._result import plots, text
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from pepv_hc._contours.base import Contour
+    from pepv_hc._storage import FilePath
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     """Eigenpairs, one entry for each distinct pair, with the evidence that they are all.
+
+    ``len(result)`` is the number of pairs, and ``print(result)`` shows a summary and all of them.
+    The arrays are read-only, so that sorting one cannot put it out of step with the others.
 
     Attributes
     ----------
@@ -88,3 +95,80 @@ class Result:
     subdivision: tuple[Contour, ...] = ()
     variables: tuple[str, ...]
     eigenvalue_name: str = "z"
+
+    def __post_init__(self) -> None:
+        for entry in fields(self):
+            if isinstance(array := getattr(self, entry.name), np.ndarray):
+                view = array.view()
+                view.flags.writeable = False
+                object.__setattr__(self, entry.name, view)
+
+    def __len__(self) -> int:
+        return len(self.eigenvalues)
+
+    def __str__(self) -> str:
+        return text.as_text(self, elide=False)
+
+    def __repr__(self) -> str:
+        return text.as_text(self, elide=True)
+
+    def _repr_html_(self) -> str:
+        return text.as_html(self)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the contour, the eigenvalues and any subdivision in the complex plane.
+
+        A number beside an eigenvalue counts its pairs, with multiplicity. Eigenvalues far outside
+        the contour are left out of view, and the legend says how many.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, in a new figure. Plots need the extra ``plot``.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        return plots.eigenvalues(self, ax)
+
+    def plot_singular_values(self, ax: Axes | None = None) -> Axes:
+        """Draw the singular values of the first pencil, and where its rank was cut.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        return plots.singular_values(self, ax)
+
+    def plot_residuals(self, ax: Axes | None = None) -> Axes:
+        """Draw the residual and the backward error of each pair.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        return plots.residuals(self, ax)
+
+    def save(self, path: FilePath) -> None:
+        """Write the result as a NumPy ``.npz`` archive, for `load_result`.
+
+        Parameters
+        ----------
+        path : str or path-like
+            Used as it is, with no suffix added. A file that is there is replaced only once the
+            new one is whole.
+        """
+        from pepv_hc._result.files import save_result  # That module imports this one.
+
+        save_result(self, path)

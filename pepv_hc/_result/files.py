@@ -1,0 +1,127 @@
+"""A result in an archive, and as JSON."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from pepv_hc import _storage as storage
+from pepv_hc._contours.base import Contour
+from pepv_hc._contours.shapes import contour_to_dict
+from pepv_hc._result.result import Result
+
+_KIND = "result"
+_VERSION = 1
+
+_PER_PAIR = {
+    "eigenvalues": complex,
+    "multiplicities": int,
+    "residuals": float,
+    "backward_errors": float,
+    "conditions": float,
+    "toric": bool,
+    "inside": bool,
+    "on_contour": bool,
+}
+_ARRAYS = _PER_PAIR | {"eigenvectors": complex, "singular_values": float}
+_SCALARS = {
+    "complete": bool,
+    "method": str,
+    "backend": str,
+    "paths": int,
+    "nodes": int,
+    "rank": int,
+    "eigenvalue_name": str,
+}
+_TEXTS = "evidence", "warnings", "variables"
+
+
+def save_result(result: Result, path: storage.FilePath) -> None:
+    arrays: dict[str, Any] = {
+        name: np.asarray(getattr(result, name), kind) for name, kind in _ARRAYS.items()
+    }
+    metadata: dict[str, Any] = {
+        **{name: kind(getattr(result, name)) for name, kind in _SCALARS.items()},
+        **{name: list(getattr(result, name)) for name in _TEXTS},
+        "count": None if result.count is None else int(result.count),
+        "seed": storage.pack_integer(result.seed),
+        "contour": storage.pack_contour(result.contour, arrays),
+        "subdivision": [
+            storage.pack_contour(region, arrays, f"subdivision{k}")
+            for k, region in enumerate(result.subdivision)
+        ],
+    }
+    storage.write_archive(path, _KIND, _VERSION, arrays, metadata)
+
+
+def load_result(path: storage.FilePath) -> Result:
+    """Read a result that `Result.save` wrote.
+
+    Nothing in the file is run as code. A `Curve` comes back as a spline through about 2000 of
+    its points, with the same corners.
+
+    Parameters
+    ----------
+    path : str or path-like
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, not a result, or from a newer version of the format.
+    """
+    arrays, metadata = storage.read_archive(path, _KIND, _VERSION)
+    with storage.unpacking(path):
+        values = {name: arrays[name].astype(kind, casting="safe") for name, kind in _ARRAYS.items()}
+        values |= {name: _typed(metadata[name], kind, name) for name, kind in _SCALARS.items()}
+        for name in _TEXTS:
+            values[name] = tuple(_typed(line, str, name) for line in metadata[name])
+        _check_shapes(values)
+        regions = [storage.unpack_contour(data, arrays) for data in metadata["subdivision"]]
+        return Result(
+            **values,
+            count=_typed(metadata["count"], int | None, "count"),
+            seed=storage.unpack_integer(metadata["seed"]),
+            contour=storage.unpack_contour(metadata["contour"], arrays),
+            subdivision=tuple(_typed(region, Contour, "subdivision") for region in regions),
+        )
+
+
+def to_json_object(result: Result) -> dict[str, Any]:
+    """Every field as strict JSON: complex numbers as [re, im], and what is not finite as null."""
+    return {field.name: _plain(getattr(result, field.name)) for field in fields(result)}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Contour):
+        return contour_to_dict(value)
+    if isinstance(value, np.ndarray | np.generic):
+        array = np.asarray(value)
+        if np.iscomplexobj(array):
+            array = np.stack([array.real, array.imag], axis=-1)
+        if array.dtype.kind == "f":
+            array = np.where(np.isfinite(array), array, np.array(None))
+        return array.tolist()
+    if isinstance(value, tuple | list):
+        return [_plain(item) for item in value]
+    return value
+
+
+def _typed(value: Any, kind: Any, name: str) -> Any:
+    if not isinstance(value, kind):
+        raise TypeError(f"{name} has the wrong type")
+    return value
+
+
+def _check_shapes(values: dict[str, Any]) -> None:
+    pairs = values["eigenvalues"].size
+    expected = dict.fromkeys(_PER_PAIR, (pairs,)) | {
+        "eigenvectors": (len(values["eigenvectors"]), pairs),
+        "singular_values": (values["singular_values"].size,),
+    }
+    for name, shape in expected.items():
+        if values[name].shape != shape:
+            raise ValueError(f"{name} has shape {values[name].shape}, not {shape}")

@@ -1,0 +1,157 @@
+"""Pictures of a result. Matplotlib is imported only when one is drawn."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pepv_hc._arrays import EPS, Bools, Complex, Real
+from pepv_hc._errors import InputError
+from pepv_hc._result.extras import require
+from pepv_hc._result.text import counted, printable, verdict
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from pepv_hc._contours.base import Contour
+    from pepv_hc._result.result import Result
+
+# Eigenvalues further than this many radii from the centre would shrink the contour to a dot.
+_VIEW_RADII = 3
+# A region more elongated than this is stretched to fill the picture.
+_MOST_ELONGATED = 5
+# Eigenvalues closer than this, relative to the region, are one eigenvalue with several pairs.
+_COINCIDENT = 1e-7
+# Past this many markers, smaller ones keep them apart.
+_CROWDED = 100
+
+
+def eigenvalues(result: Result, ax: Axes | None) -> Axes:
+    ax = _axes(ax)
+    z = np.asarray(result.eigenvalues)
+    inside, on_contour = np.asarray(result.inside, bool), np.asarray(result.on_contour, bool)
+    visible = np.isfinite(z)
+    sizes, elongation = np.abs(z), 1.0
+    for k, region in enumerate(result.subdivision):
+        label = "subdivision" if k == 0 else None
+        _draw_contour(ax, region, color="0.65", linewidth=0.7, label=label)
+    if result.contour is not None:
+        outline = _draw_contour(ax, result.contour, color="0.15", linewidth=1.3, label="contour")
+        sides = np.ptp(outline.real), np.ptp(outline.imag)
+        elongation = float(max(sides) / min(sides))
+        center, radius = result.contour._disc()
+        sizes = np.full(len(z), radius)
+        visible &= np.abs(z - center) <= _VIEW_RADII * radius
+    hidden = np.count_nonzero(~visible)
+    outside = f"outside ({hidden} out of view)" if hidden else "outside"
+    markersize = 5 if len(z) < _CROWDED else 2.5
+    for chosen, style, label in (
+        (inside & ~on_contour, "C0o", "eigenvalues"),
+        (on_contour, "C1D", "on the contour"),
+        (~inside & ~on_contour, "C3x", outside),
+    ):
+        if chosen.any():
+            points = z[chosen & visible]
+            ax.plot(points.real, points.imag, style, markersize=markersize, label=label)
+    radii = _COINCIDENT * sizes[visible]
+    for point, count in _repeated(z[visible], result.multiplicities[visible], radii):
+        place = point.real, point.imag
+        ax.annotate(f"×{count}", place, xytext=(4, 4), textcoords="offset points", fontsize="small")
+    if elongation <= _MOST_ELONGATED:
+        ax.set_aspect("equal", adjustable="datalim")
+    name = printable(result.eigenvalue_name)
+    ax.set_xlabel(f"Re {name}", parse_math=False)
+    ax.set_ylabel(f"Im {name}", parse_math=False)
+    ax.set_title(f"{counted(int(inside.sum()), 'eigenpair')}: {verdict(result)}")
+    return _with_legend(ax)
+
+
+def singular_values(result: Result, ax: Axes | None) -> Axes:
+    ax = _axes(ax)
+    values = np.asarray(result.singular_values)
+    index = np.arange(1, len(values) + 1)
+    kept = index <= result.rank
+    _draw_sizes(ax, index, values, (kept, "C0o", "kept"), (~kept, "C7.", "dropped"))
+    if len(values):
+        ax.axvline(result.rank + 0.5, color="0.4", linestyle="--", linewidth=0.8)
+        ax.set_title(f"Rank {result.rank} of {len(values)}")
+    else:
+        ax.set_title("No singular values: no pencil was formed")
+    ax.set(xlabel="index", ylabel="singular value / size of the integrand")
+    return _with_legend(ax)
+
+
+def residuals(result: Result, ax: Axes | None) -> Axes:
+    ax = _axes(ax)
+    inside = np.tile(np.asarray(result.inside, bool), 2)
+    first = np.arange(len(inside)) < len(result)
+    _draw_sizes(
+        ax,
+        np.tile(np.arange(len(result)), 2),
+        np.concatenate([result.residuals, result.backward_errors]),
+        (first & inside, "C0o", "residual"),
+        (first & ~inside, "C3x", "residual (outside)"),
+        (~first, "C1+", "backward error"),
+    )
+    if len(result):
+        ax.axhline(EPS, color="0.4", linestyle=":", linewidth=0.8, label="machine precision")
+    ax.set(xlabel="eigenpair", ylabel="error", title="Residuals" if result else "No eigenpairs")
+    return _with_legend(ax)
+
+
+def _axes(ax: Axes | None) -> Axes:
+    if ax is None:
+        return require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+    if not isinstance(ax, require("matplotlib.axes", "plot").Axes):
+        raise InputError(f"ax must be a Matplotlib Axes or None, not a {type(ax).__name__}")
+    return ax
+
+
+def _with_legend(ax: Axes) -> Axes:
+    if ax.get_legend_handles_labels()[0]:
+        # Under the axis label, where it hides nothing; an outer layout may leave no room there.
+        roomy = ax.figure.get_layout_engine() is not None
+        below = {
+            "loc": "upper center",
+            "bbox_to_anchor": (0.5, -0.13),
+            "ncols": 3,
+            "frameon": False,
+        }
+        ax.legend(fontsize="small", **(below if roomy else {"loc": "best"}))
+    return ax
+
+
+def _draw_contour(ax: Axes, contour: Contour, **style: Any) -> Complex:
+    points = contour._polygon()
+    points = np.append(points, points[0])
+    ax.plot(points.real, points.imag, **style)
+    return points
+
+
+def _draw_sizes(ax: Axes, x: Any, sizes: Real, *groups: tuple[Bools, str, str]) -> None:
+    """On a logarithmic axis, where zeros and infinities get markers at the two ends."""
+    drawn = np.isfinite(sizes) & (sizes > 0)
+    low, high = sizes[drawn].min(initial=EPS) / 10, sizes[drawn].max(initial=EPS) * 10
+    for chosen, style, label in groups:
+        if (chosen & drawn).any():
+            ax.plot(x[chosen & drawn], sizes[chosen & drawn], style, markersize=5, label=label)
+    for chosen, level, style, label in (
+        (sizes == 0, low, "kv", "exactly zero"),
+        (~np.isfinite(sizes), high, "k^", "not finite"),
+    ):
+        if chosen.any():
+            ax.plot(x[chosen], np.full(chosen.sum(), level), style, markersize=4, label=label)
+    ax.set_yscale("log")
+    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+
+
+def _repeated(z: Complex, multiplicities: Any, radii: Real) -> Iterator[tuple[complex, int]]:
+    """Each eigenvalue that counts more than once, and how often."""
+    from scipy.spatial import KDTree
+
+    plane = np.column_stack([z.real, z.imag])
+    for k, group in enumerate(KDTree(plane).query_ball_point(plane, radii)):
+        if k == min(group) and (count := int(multiplicities[group].sum())) > 1:
+            yield z[k], count

@@ -1,0 +1,156 @@
+"""A result as a summary and a table, for the terminal and for notebooks."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pepv_hc._arrays import EPS
+
+if TYPE_CHECKING:
+    from pepv_hc._result.result import Result
+
+# An elided table keeps this many rows at each end.
+_END_ROWS = 10
+_DIGITS = 12
+# A small contour far from the origin gets more digits, so that this many tell its points apart.
+_LOCAL_DIGITS = 8
+# Python refuses to write much longer integers in decimal.
+_DECIMAL_BITS = 2000
+
+Table = list[list[str]]
+
+
+def printable(text: str) -> str:
+    """With escapes for control characters, which could otherwise drive the terminal."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" + ("" if count == 1 else "s")
+
+
+def complex_text(z: complex, digits: int = _DIGITS) -> str:
+    """Both parts to the same decimal place, so that rounding noise in the smaller is not shown."""
+    if z == 0 or not np.isfinite(z):
+        return f"{z:g}" if z else "0"
+    places = digits - 1 - int(np.floor(np.log10(max(abs(z.real), abs(z.imag)))))
+    real, imaginary = (round(float(part), places) + 0.0 for part in (z.real, z.imag))
+    if not imaginary:
+        return f"{real:.{digits}g}"
+    return f"{real:.{digits}g} {'-' if imaginary < 0 else '+'} {abs(imaginary):.{digits}g}j"
+
+
+def aligned(table: Table) -> list[str]:
+    """The rows of a table as lines, with a column of space for the sign of each number."""
+    table = [[cell if cell.startswith("-") else f" {cell}" for cell in row] for row in table]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return [" ".join(map(str.ljust, row, widths)).rstrip() for row in table]
+
+
+def shown_rows(count: int, elide: bool) -> Sequence[int | None]:
+    """The indices of the rows to show, with None for the gap."""
+    if elide and count > 2 * _END_ROWS + 1:
+        return [*range(_END_ROWS), None, *range(count - _END_ROWS, count)]
+    return range(count)
+
+
+def headline(result: Result) -> str:
+    inside = np.asarray(result.inside, bool)
+    line = counted(int(inside.sum()), "eigenpair")
+    if (total := int(np.sum(result.multiplicities, where=inside))) != inside.sum():
+        line += f" ({total} with multiplicity)"
+    if result.contour is not None:
+        line += f" inside {result.contour!r}"
+    if not inside.all():
+        line += f", and {np.count_nonzero(~inside)} outside"
+    return line
+
+
+def verdict(result: Result) -> str:
+    return "complete" if result.complete else "not known to be complete"
+
+
+def as_text(result: Result, *, elide: bool) -> str:
+    lines = [f"{headline(result)}: {verdict(result)}"]
+    lines += [f"  {label + ':':<10}{printable(fact)}" for label, fact in _facts(result)]
+    if len(result):
+        table = _table(result, elide)
+        lines += ["", *aligned([[printable(cell) for cell in row] for row in table])]
+        if len(table) <= len(result):
+            lines.append(f"print() shows all {len(result)} rows.")
+    return "\n".join(lines)
+
+
+def as_html(result: Result) -> str:
+    def escaped(text: str) -> str:
+        # Notebooks read text between dollar signs as TeX, unless a tag comes between them.
+        return html.escape(printable(text)).replace("$", "<span>$</span>")
+
+    def row(cells: list[str], tag: str) -> str:
+        inner = (f'<{tag} style="text-align: left">{escaped(cell)}</{tag}>' for cell in cells)
+        return f"<tr>{''.join(inner)}</tr>"
+
+    facts = (f"<li><b>{label}:</b> {escaped(fact)}</li>" for label, fact in _facts(result))
+    parts = [f"<p>{escaped(headline(result))}: <b>{verdict(result)}</b></p>"]
+    parts.append(f"<ul>{''.join(facts)}</ul>")
+    if len(result):
+        header, *body = _table(result, elide=True)
+        parts.append(f"<table><thead>{row(header, 'th')}</thead><tbody>")
+        parts += [*(row(cells, "td") for cells in body), "</tbody></table>"]
+    return "\n".join(["<div>", *parts, "</div>"])
+
+
+def _facts(result: Result) -> list[tuple[str, str]]:
+    count = "no independent count" if result.count is None else f"{result.count}, by winding number"
+    work = counted(result.paths, "path")
+    if result.nodes:
+        work += f", {counted(result.nodes, 'node')}"
+    if result.subdivision:
+        work += f", {counted(len(result.subdivision), 'further region')}"
+    seed = int(result.seed)
+    return [
+        *(("evidence", line) for line in result.evidence),
+        *(("warning", line) for line in result.warnings),
+        ("count", count),
+        ("method", f"{result.method} on the {result.backend} backend, {work}"),
+        ("seed", str(seed) if seed.bit_length() < _DECIMAL_BITS else hex(seed)),
+    ]
+
+
+def _table(result: Result, elide: bool) -> Table:
+    name = result.eigenvalue_name
+    header = ["#", name, "mult.", "residual", "backward error", "condition", "notes"]
+    digits = _digits(result)
+    table = [header] + [
+        ["..."] + [""] * (len(header) - 1) if k is None else _row(result, k, digits)
+        for k in shown_rows(len(result), elide)
+    ]
+    return table if any(row[-1] for row in table[1:]) else [row[:-1] for row in table]
+
+
+def _row(result: Result, k: int, digits: int) -> list[str]:
+    notes = {
+        "outside": not result.inside[k],
+        "on the contour": result.on_contour[k],
+        "zero coordinate": not result.toric[k],
+    }
+    errors = result.residuals[k], result.backward_errors[k], result.conditions[k]
+    return [
+        str(k),
+        complex_text(result.eigenvalues[k], digits),
+        str(result.multiplicities[k]),
+        *(f"{error:.1e}" for error in errors),
+        ", ".join(note for note, holds in notes.items() if holds),
+    ]
+
+
+def _digits(result: Result) -> int:
+    if result.contour is None:
+        return _DIGITS
+    center, radius = result.contour._disc()
+    shared = np.log10(1 + abs(center) / radius)
+    return int(np.clip(shared + _LOCAL_DIGITS, _DIGITS, 1 - np.log10(EPS)))
