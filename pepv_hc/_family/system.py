@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pepv_hc._arrays import Complex, Ints
 
@@ -27,6 +29,25 @@ class System:
 
     supports: tuple[Ints, ...]
     groups: tuple[int, ...]
+
+    # Equal systems share their compiled programs and mixed cells.
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, System) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    @cached_property
+    def _key(self) -> tuple[tuple[int, ...], tuple[bytes, ...]]:
+        return self.groups, tuple(support.astype(np.int32).tobytes() for support in self.supports)
+
+    @cached_property
+    def equations_by_support(self) -> list[list[int]]:
+        """The equations, with those that have one support listed together."""
+        classes: dict[bytes, list[int]] = {}
+        for equation, support in enumerate(self._key[1]):
+            classes.setdefault(support, []).append(equation)
+        return list(classes.values())
 
     @property
     def variables(self) -> int:
@@ -65,6 +86,23 @@ class System:
         """The points (..., variables), with unit length in each group."""
         parts = [points[..., g] for g in self.group_slices]
         return np.concatenate([p / np.linalg.norm(p, axis=-1, keepdims=True) for p in parts], -1)
+
+    def row_sums(self, terms: NDArray[Any]) -> NDArray[Any]:
+        """From (..., terms) to (..., equations)."""
+        if not self.supports:
+            return terms
+        return np.add.reduceat(terms, self.offsets[:-1], axis=-1)
+
+    def per_term(self, rows: NDArray[Any]) -> NDArray[Any]:
+        """From (..., equations) to (..., terms)."""
+        return np.repeat(rows, np.diff(self.offsets), axis=-1)
+
+    def with_unit_rows(self, coefficients: Complex) -> Complex:
+        """One or more coefficient vectors, all scaled alike so that the longest rows have length 1."""
+        squares = self.row_sums(coefficients.real**2 + coefficients.imag**2)
+        lengths = np.sqrt(np.atleast_2d(squares).max(axis=0))
+        factors = self.per_term(1 / np.where(lengths > 0, lengths, 1))
+        return np.ascontiguousarray(coefficients * factors, dtype=complex)
 
     def bezout_number(self) -> int:
         """The multihomogeneous Bézout number of a square system."""

@@ -1,0 +1,174 @@
+"""Carrying many paths through a sequence of coefficient vectors, node by node.
+
+On a contour the solutions are smooth functions of the node's number, so their backward differences
+predict the next, often so well that one Newton step is all a node costs. All paths share the node's
+coefficients. Those that need another step are packed into full tiles again, and those on which
+Newton's method does not contract go to the adaptive tracker for that segment.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pepv_hc._arrays import Complex, Ints, Real
+from pepv_hc._backends.embedded.jit import kernel, part
+from pepv_hc._backends.embedded.newton import Evaluator, correct, normalise, scatter
+from pepv_hc._backends.embedded.segment import CONVERGED, Caution, Lanes, follow
+from pepv_hc._kernels.lanes import (
+    LANES,
+    add_product,
+    conjugate,
+    constant,
+    gather,
+    lane_value,
+    load,
+    reciprocal,
+    root,
+    scaled,
+    square_modulus,
+    store,
+    where_positive,
+    workspace,
+)
+from pepv_hc._kernels.polynomials import linearise, pack
+
+# Differences of higher order amplify the error of the points (by 2^order) more than they gain.
+_ORDER = 10
+# Contracting by the factor allowed, Newton's method has converged by then.
+_MOST_ITERATIONS = 6
+# An iteration whose contraction shows that it leaves less error than this is the last.
+_ERROR_LEFT = 1e-14
+# As in the adaptive tracker, a prediction may be this many times worse than a step aims at.
+_TOLERATED = 4.0
+
+
+class Progress(NamedTuple):
+    """Room for `carry`.
+
+    Attributes
+    ----------
+    differences
+        The backward differences of each tile of paths.
+    steps
+        (paths,): the length of the last Newton step.
+    ends
+        (paths,): zero while the path lives.
+    pending, hard
+        (paths,): queues for another Newton step, and for the adaptive tracker.
+    """
+
+    differences: Real
+    steps: Real
+    ends: Real
+    pending: Ints
+    hard: Ints
+    starts: Ints
+
+
+def empty_progress(paths: int, variables: int) -> Progress:
+    return Progress(
+        workspace(-(-paths // LANES) * _ORDER * variables),
+        np.zeros(paths),
+        np.zeros(paths),
+        np.zeros(paths, np.int64),
+        np.zeros(paths, np.int64),
+        np.zeros(LANES, np.int64),
+    )
+
+
+@part
+def _align(groups: Ints, point: Real, differences: Real, base: int) -> None:
+    """Give the point the phase nearest to the one before, which keeps the sequence smooth."""
+    for g in range(len(groups) - 1):
+        overlap = constant(0.0)
+        for j in range(groups[g], groups[g + 1]):
+            overlap = add_product(overlap, conjugate(load(point, j)), load(differences, base + j))
+        size = square_modulus(overlap)
+        phase = where_positive(size, scaled(overlap, reciprocal(root(size))), constant(1.0))
+        for j in range(groups[g], groups[g + 1]):
+            store(point, j, load(point, j) * phase)
+
+
+@part
+def _extrapolate(
+    point: Real, scratch: Real, differences: Real, base: int, size: int, known: int
+) -> None:
+    """Enter the point in its table of differences, and replace it by the next one predicted."""
+    for j in range(size):
+        store(scratch, j, load(point, j))
+    # Each lane sums the series for as long as its terms shrink.
+    shrinking, previous = constant(1.0), constant(1.0)
+    for order in range(min(known, _ORDER)):
+        row = base + order * size
+        length = constant(0.0)
+        for j in range(size):
+            length = length + square_modulus(load(scratch, j))
+        if order:
+            shrinking = where_positive(previous - length, shrinking, constant(0.0))
+            previous = length
+        weight = shrinking if order else constant(0.0)
+        for j in range(size):
+            new = load(scratch, j)
+            store(point, j, load(point, j) + scaled(new, weight))
+            store(scratch, j, new - load(differences, row + j))
+            store(differences, row + j, new)
+
+
+@kernel
+def carry(
+    before: Evaluator,
+    system: Evaluator,
+    lanes: Lanes,
+    progress: Progress,
+    caution: Caution,
+    route: Complex,
+    points: Complex,
+) -> None:
+    """Fill ``points`` (nodes, paths, variables) from its first row."""
+    program, packed, point, matrix = system
+    differences, steps, ends, pending, hard, starts = progress
+    nodes, paths, size = points.shape
+    for node in range(1, nodes):
+        pack(program, route[node], packed)
+        here = points[node]
+        waiting, difficult = paths, np.int64(0)
+        for path in range(paths):
+            pending[path] = path
+        for iteration in range(_MOST_ITERATIONS):
+            count, waiting = waiting, np.int64(0)
+            for first in range(0, count, LANES):
+                source = here if iteration else points[node - 1]
+                for lane in range(LANES):
+                    starts[lane] = pending[min(first + lane, count - 1)] * size
+                for j in range(size):
+                    store(point, j, gather(source, starts, j))
+                if iteration == 0:
+                    base = first // LANES * _ORDER * size
+                    _align(program.groups, point, differences, base)
+                    _extrapolate(point, matrix, differences, base, size, node)
+                linearise(program, packed, point, matrix, size + 2)
+                lengths = correct(program.groups, point, matrix, np.int64(1))
+                normalise(program.groups, point)
+                for lane in range(min(LANES, count - first)):
+                    path, step = pending[first + lane], lane_value(lengths, lane).real
+                    scatter(point, lane, here[path])
+                    ratio = step / steps[path] if iteration else 1.0
+                    steps[path] = step
+                    if ends[path] or step < CONVERGED:
+                        continue
+                    if iteration == 0:
+                        safe = step < _TOLERATED * caution.error
+                    else:
+                        safe = ratio < _TOLERATED * caution.contraction
+                    if not safe or iteration == _MOST_ITERATIONS - 1:
+                        hard[difficult] = path
+                        difficult += 1
+                    elif step * ratio * ratio > _ERROR_LEFT:
+                        pending[waiting] = path
+                        waiting += 1
+        if difficult:
+            for path in hard[:difficult]:
+                for j in range(size):
+                    here[path, j] = points[node - 1, path, j]
+            pack(program, route[node - 1], before.packed)
+            follow(before, system, lanes, caution, hard[:difficult], here, ends)

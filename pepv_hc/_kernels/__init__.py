@@ -1,0 +1,1 @@
+"""Compiled arithmetic on several points at once. Kernels know only arrays."""
