@@ -1,0 +1,42 @@
+"""One progress bar for a whole run."""
+
+import sys
+import time
+from typing import Any
+
+# Work shorter than this, in seconds, shows nothing.
+_PATIENCE = 2.0
+
+
+class Progress:
+    """Counts work done against work announced. ``shown=None`` shows it at a terminal only."""
+
+    def __init__(self, shown: bool | None) -> None:
+        self._shown = (sys.stderr is not None and sys.stderr.isatty()) if shown is None else shown
+        self._began = time.monotonic()
+        self._bar: Any = None
+        self._done = self._total = 0
+
+    def expect(self, work: int) -> None:
+        """Announce that this much work lies ahead, in place of what was announced before."""
+        self._total = self._done + work
+
+    def advance(self, work: int, stage: str) -> None:
+        self._done += work
+        self._total = max(self._total, self._done)
+        if not self._shown or time.monotonic() - self._began < _PATIENCE:
+            return
+        if self._bar is None:
+            from tqdm import tqdm
+
+            layout = "{desc}: {percentage:3.0f}%|{bar}| {remaining} left"
+            self._bar = tqdm(
+                desc=stage, total=self._total, initial=self._done, leave=False, bar_format=layout
+            )
+        self._bar.total = self._total
+        self._bar.set_description_str(stage, refresh=False)
+        self._bar.update(self._done - self._bar.n)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()

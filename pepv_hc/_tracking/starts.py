@@ -1,0 +1,148 @@
+"""All regular solutions of a system, with every start path accounted for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pepv_hc._arrays import Bools, Complex, Ints
+from pepv_hc._backends.seam import StartPlan, Status
+from pepv_hc._errors import TrackingError
+from pepv_hc._family.strata import forced_strata
+from pepv_hc._family.system import System
+from pepv_hc._options import require_affordable
+from pepv_hc._tracking.audit import Audit, require_shape
+from pepv_hc._tracking.checkpoint import Arrays
+from pepv_hc._tracking.points import matches, repeated
+from pepv_hc._tracking.runner import Runner
+
+# A random homotopy fails by bad luck seldom; three failures mean that the system is at fault.
+_HOMOTOPIES = 3
+
+
+@dataclass(frozen=True)
+class Solutions:
+    """The ends of all start paths.
+
+    Attributes
+    ----------
+    regular
+        (k, variables), distinct and checked.
+    singular
+        (m, variables): where the other paths were when they stopped, a little short of their end.
+    """
+
+    regular: Complex
+    singular: Complex
+
+    @property
+    def paths(self) -> int:
+        return len(self.regular) + len(self.singular)
+
+
+@dataclass(frozen=True)
+class _StartTask:
+    plan: StartPlan = field(compare=False)
+    identity: tuple[object, ...]
+    audit: Audit
+    care: int
+
+    def __call__(self, indices: Ints) -> Arrays:
+        ends = self.plan.run(indices, self.care)
+        require_shape(ends, (len(indices), self.audit.combination.variables))
+        wrong = (ends.status == Status.REGULAR) & ~self.audit.solved(ends.points[None])
+        return ends.points, np.where(wrong, Status.FAILED, ends.status)
+
+
+def require_affordable_system(system: System, max_paths: int, *, toric: bool) -> None:
+    """Refuse a system whose size is plain without its mixed cells, which may take long."""
+    bound = system.bezout_number()
+    if bound > max_paths:
+        strata = forced_strata(system) if toric else np.zeros(0)
+        if strata is None or not len(strata):
+            require_affordable(bound, max_paths, bound=strata is None)
+
+
+def start_solutions(
+    runner: Runner,
+    system: System,
+    coefficients: Complex,
+    *,
+    toric: bool,
+    excused: Callable[[Complex], Bools] | None = None,
+) -> Solutions:
+    """Solve the system, or raise `TrackingError`.
+
+    With ``toric``, solutions with a zero coordinate may be absent. ``excused`` says which singular
+    ends the caller can explain; the others count as lost. By default all are returned.
+    """
+    if not system.supports:
+        return Solutions(
+            np.ones((1, system.variables), complex), np.ones((0, system.variables), complex)
+        )
+    require_affordable_system(system, runner.max_paths, toric=toric)
+    audit = Audit.of(system, coefficients[None])
+    known = np.zeros((0, system.variables), complex)
+    for _ in range(_HOMOTOPIES):
+        seed = int(runner.rng.integers(2**31))
+        plan = runner.backend.plan(system, coefficients, seed, toric=toric)
+        require_affordable(plan.paths, runner.max_paths)
+        _require_enough(plan.paths, system, toric=toric)
+        identity = (runner.backend.name, system, coefficients, seed, toric)
+        points, singular, lost = _run(runner, system, plan, identity, audit, excused)
+        if not lost.any() and not len(known):
+            return Solutions(points[~singular] if singular.any() else points, points[singular])
+        # Each homotopy loses other paths, so together they may have all.
+        known = np.concatenate([known, points[~singular & np.isfinite(points[:, 0])]])
+        later, earlier = matches(system, known, known)
+        known = np.delete(known, later[later > earlier], axis=0)
+        if len(known) == plan.paths:
+            return Solutions(known, points[:0])
+        if not lost.any() and len(known) + singular.sum() == plan.paths:
+            return Solutions(known, points[singular])
+    raise TrackingError(
+        f"{max(lost.sum(), 1)} of {plan.paths} start paths were lost, on {_HOMOTOPIES} homotopies"
+    )
+
+
+def _require_enough(paths: int, system: System, *, toric: bool) -> None:
+    if paths != system.bezout_number():
+        strata = forced_strata(system) if toric else np.zeros(0)
+        if strata is not None and not len(strata):
+            raise TrackingError(
+                f"the backend offers {paths} start paths where {system.bezout_number()} are due"
+            )
+
+
+def _run(
+    runner: Runner,
+    system: System,
+    plan: StartPlan,
+    identity: tuple[object, ...],
+    audit: Audit,
+    excused: Callable[[Complex], Bools] | None,
+) -> tuple[Complex, Bools, Bools]:
+    """The ends (NaN where failed), which are singular, and which are lost."""
+    points = np.empty((plan.paths, system.variables), complex)
+    status = np.full(plan.paths, Status.FAILED)
+    todo = np.ones(plan.paths, bool)
+    singular = lost = ~todo
+    # A path set right may land where another had jumped to, so the last setting is used twice.
+    for care in (0, 1, 2, 2):
+        chunks = runner.chunks(np.flatnonzero(todo))
+        task = _StartTask(plan, identity, audit, care)
+        results = runner.map("start solutions", task, chunks, len(chunks))
+        for chunk, (ends, codes) in zip(chunks, results, strict=True):
+            points[chunk], status[chunk] = ends, codes
+        singular = (status == Status.SINGULAR) & np.isfinite(points[:, 0])
+        failed = ~singular & (status != Status.REGULAR)
+        points[failed] = np.nan
+        regular = np.where(singular[:, None], np.nan, points) if singular.any() else points
+        lost = failed | repeated(system, regular)
+        if excused is not None and singular.any():
+            lost[singular] = ~excused(points[singular])
+        # A jump onto a singular path leaves no duplicate to show it, so those are tracked again.
+        todo = lost | singular if care == 0 else lost
+        if not todo.any():
+            break
+    return points, singular, lost
