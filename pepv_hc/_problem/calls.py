@@ -1,0 +1,62 @@
+"""From the name of a function in any of the input languages to a node."""
+
+from collections.abc import Sequence
+from difflib import get_close_matches
+
+from pepv_hc._errors import InputError
+from pepv_hc._problem.names import quoted
+from pepv_hc._problem.special import ALIASES, FUNCTIONS
+from pepv_hc._problem.tree import Builder, Node
+
+# Functions that are only another way to write an operator.
+_OPERATORS = {"pow": 2, "power": 2, "rational": 2, "fraction": 2, "complex": 2, "inv": 1, "cis": 1}
+
+_AMBIGUOUS = {
+    "sinc": "sinc is sin(z)/z in SymPy but sin(pi*z)/(pi*z) in NumPy, Julia and MATLAB; "
+    "write the quotient",
+    "jn": "jn is cylindrical in SciPy but spherical in SymPy; write besselj or spherical_jn",
+    "yn": "yn is cylindrical in SciPy but spherical in SymPy; write bessely or spherical_yn",
+    "airy": "airy stands for four functions; write airyai, airybi, airyaiprime or airybiprime",
+}
+
+
+def is_function(name: str) -> bool:
+    return any(name.lower() in table for table in (FUNCTIONS, ALIASES, _OPERATORS, _AMBIGUOUS))
+
+
+def unknown_function(name: str) -> InputError:
+    close = get_close_matches(name.lower()[:40], [*FUNCTIONS, *ALIASES], n=1, cutoff=0.75)
+    fix = (
+        f"did you mean {close[0]}?"
+        if close
+        else "write * for a product, or pass the function as a callable to Problem.from_tensors"
+    )
+    return InputError(f"unknown function {quoted(name)}; {fix}")
+
+
+def make_call(builder: Builder, name: str, arguments: Sequence[Node]) -> Node:
+    key = name.lower()
+    if not is_function(key):
+        raise unknown_function(name)
+    if key in _AMBIGUOUS:
+        raise InputError(_AMBIGUOUS[key])
+    key, *implied = ALIASES.get(key, (key,))
+    expected = _OPERATORS.get(key) or FUNCTIONS[key].parameters + 1 - len(implied)
+    if len(arguments) != expected:
+        fix = "; write log(z)/log(b) for base b" if key == "log" else ""
+        raise InputError(
+            f"{name} takes {expected} argument{'s' * (expected > 1)}, not {len(arguments)}{fix}"
+        )
+    match key:
+        case "pow" | "power":
+            return builder.power(*arguments)
+        case "rational" | "fraction":
+            return builder.product(arguments, (1, -1))
+        case "inv":
+            return builder.product(arguments, (-1,))
+        case "complex" | "cis":
+            imaginary = builder.product([arguments[-1], builder.constant("I")])
+            if key == "cis":
+                return builder.call("exp", [imaginary])
+            return builder.sum([arguments[0], imaginary])
+    return builder.call(key, [*map(builder.number, implied), *arguments])

@@ -1,0 +1,181 @@
+"""Problems given by expressions: read, name, expand, check and lift."""
+
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.sparse import issparse
+
+from pepv_hc._errors import InputError
+from pepv_hc._problem.assemble import matrix_function_of
+from pepv_hc._problem.coefficients import Atoms
+from pepv_hc._problem.entries import Reader, is_sympy, located
+from pepv_hc._problem.expand import Expander
+from pepv_hc._problem.lift import Row, lift, plain_sum, zero_row
+from pepv_hc._problem.model import Model
+from pepv_hc._problem.names import Declared, canonical, resolve, unknown_name
+from pepv_hc._problem.ring import Ring, single, size
+from pepv_hc._problem.source import Expressions, Kind
+from pepv_hc._problem.tensors import lift_matrices
+from pepv_hc._problem.tree import Forest, Node, descendants
+
+_HOMOGENEOUS = "give all terms one degree, or use Problem.from_system for an affine system"
+
+
+def expression_model(kind: Kind, given: Any, variables: Any, eigenvalue: Any) -> Model:
+    affine = kind == "system"
+    count, entries = _matrix_entries(given) if kind == "matrix" else _equations(given, kind)
+    labels = [f"{'row' if kind == 'matrix' else 'equation'} {i + 1}" for i in range(count)]
+    columns = len(entries) // count
+
+    def place(k: int) -> str:
+        return (
+            f"{labels[k // columns]}, column {k % columns + 1}" if kind == "matrix" else labels[k]
+        )
+
+    declared = Declared.of(variables, eigenvalue)
+    reader = Reader(declared.keys())
+    forest = Forest.of(_read(reader, entries, kind != "matrix", place))
+    used = [node.value for node in forest.nodes if node.kind == "symbol"]
+    names, eigenvalue = resolve(declared, used, reader.parser.bracketed, count, affine)
+    source = Expressions(kind, forest, tuple(map(canonical, names)), canonical(eigenvalue))
+    if unknown := set(used) - {*source.variables, source.eigenvalue}:
+        k, name = _first_use(forest, unknown)
+        raise InputError(f"{place(k)}: {unknown_name(name, names, eigenvalue)}")
+
+    ring = Ring(
+        count, Atoms(reader.builder, source.eigenvalue), reader.builder.operands + len(entries)
+    )
+    rows = _expand(ring, source, columns, place)
+    degrees = [_degree(ring, row, label, kind) for row, label in zip(rows, labels, strict=True)]
+    if not affine and not ring.denominators and set(degrees) == {1}:
+        linear = matrix_function_of([plain_sum(row) for row in rows], ring.atoms)
+        return Model(
+            source, names, eigenvalue, (0,) * count, linear, partial(lift_matrices, linear)
+        )
+    lifted = lift(ring, rows, degrees, affine, labels)
+    d = tuple((max(degree, 1) if affine else degree) - 1 for degree in degrees)
+    return Model(source, names, eigenvalue, d, None, lifted)
+
+
+def _read(reader: Reader, entries: list[Any], equation: bool, place: Any) -> list[Node]:
+    roots, texts = [], {}
+    for k, entry in enumerate(entries):
+        text = (
+            entry if isinstance(entry, str) else "0" if type(entry) is int and not entry else None
+        )
+        if text in texts:
+            roots.append(texts[text])
+            continue
+        with located(place(k)):
+            roots.append(reader.read(entry, equation))
+        if text is not None:
+            texts[text] = roots[-1]
+    return roots
+
+
+def _first_use(forest: Forest, names: set[str]) -> tuple[int, str]:
+    seen: set[Node] = set()
+    for k, root in enumerate(forest.roots):
+        nodes = descendants([root], skip=seen)
+        seen.update(nodes)
+        for node in nodes:
+            if node.kind == "symbol" and node.value in names:
+                return k, node.value
+    raise AssertionError("the names come from the forest")
+
+
+def _expand(ring: Ring, source: Expressions, columns: int, place: Any) -> list[Row]:
+    expander = Expander(ring, {name: j for j, name in enumerate(source.variables)})
+    rows: list[Row] = [[] for _ in range(ring.width)]
+    known: dict[Node, Any] = {}
+    for k, root in enumerate(source.forest.roots):
+        if root not in known:
+            checked = len(ring.named)
+            with located(place(k)):
+                known[root] = expander.expand(root)
+                for coefficient in known[root].values():
+                    for weight in coefficient.values():
+                        complex(weight)  # Refuses what a double cannot hold.
+                for symbol in range(ring.width + checked, ring.width + len(ring.named)):
+                    if (
+                        source.kind != "system"
+                        and len(set(map(ring.degree, ring.named[symbol]))) > 1
+                    ):
+                        raise InputError(
+                            f"a factor of a fraction is not homogeneous in x; {_HOMOGENEOUS}"
+                        )
+        elif known[root]:
+            ring.budget += 10 * size(known[root])
+        if known[root]:
+            column = single(k % columns) if source.kind == "matrix" else ()
+            rows[k // columns].append((column, known[root]))
+    return rows
+
+
+def _degree(ring: Ring, row: Row, label: str, kind: Kind) -> int:
+    """The degree in x of one equation, which must be homogeneous unless it is affine."""
+    total = plain_sum(row)
+    if not total:
+        raise zero_row(label)
+    if kind == "system":
+        return max(map(ring.degree, total))
+    found = {ring.degree(m): column for column, entry in reversed(row) for m in entry}
+    low, high = min(found), max(found)
+    if low < high:
+        a, b = (f" in column {found[d][0][0] + 1}" if found[d] else "" for d in (low, high))
+        raise InputError(
+            f"{label} is not homogeneous in x: it has terms of degree {low}{a} and {high}{b}; "
+            + _HOMOGENEOUS
+        )
+    return high + (kind == "matrix")
+
+
+def _listed(value: Any) -> list[Any] | None:
+    """The items of a list, array or SymPy matrix; None for anything else."""
+    if issparse(value):
+        value = value.toarray()
+    if getattr(value, "is_MatrixExpr", False):
+        value = value.as_explicit()
+    if hasattr(value, "tolist") and np.shape(value) != ():
+        return list(value.tolist())
+    if isinstance(value, str | bytes | Mapping | set | frozenset | np.ndarray) or is_sympy(value):
+        return None
+    return list(value) if isinstance(value, Iterable) else None
+
+
+def _matrix_entries(matrix: Any) -> tuple[int, list[Any]]:
+    rows = _listed(matrix)
+    if not rows:
+        raise InputError(
+            "the matrix must be a list of rows, such as [['x1', 'z*x2'], ['x2', 'x1']]"
+        )
+    entries = []
+    for i, given in enumerate(rows, start=1):
+        row = _listed(given)
+        if row is None:
+            raise InputError(
+                f"row {i} of the matrix is not a list of entries; give a list of rows, "
+                "or give T(x, z) x as equations"
+            )
+        if len(row) != len(rows):
+            raise InputError(
+                f"the matrix is not square: it has {len(rows)} rows, but row {i} has "
+                f"{len(row)} entries; give each row {len(rows)}"
+            )
+        entries += row
+    return len(rows), entries
+
+
+def _equations(given: Any, kind: Kind) -> tuple[int, list[Any]]:
+    entries = _listed(given)
+    if entries is None and (isinstance(given, str) or is_sympy(given)):
+        entries = [given]
+    if not entries:
+        raise InputError(f"the {kind} must be a list of expressions, one for each equation")
+    if all(isinstance(entry, list) for entry in entries):
+        if len(entries) > 1 and any(len(entry) != 1 for entry in entries):
+            raise InputError(f"the {kind} must be a flat list; give a list of rows as a matrix")
+        entries = [item for entry in entries for item in entry] or [None]
+    return len(entries), entries

@@ -1,0 +1,169 @@
+"""Problem files: JSON, in whatever encoding and spelling an editor saved them."""
+
+import json
+import os
+from decimal import Decimal
+from difflib import get_close_matches
+from typing import Any
+
+from pepv_hc._contours.base import Contour
+from pepv_hc._contours.shapes import contour_from_dict
+from pepv_hc._errors import InputError
+from pepv_hc._problem.entries import located
+from pepv_hc._problem.limits import MAX_DIGITS, MAX_FILE_BYTES
+from pepv_hc._problem.names import quoted
+from pepv_hc._problem.problem import Problem
+
+_CONSTRUCTORS = {
+    "matrix": Problem.from_matrix,
+    "equations": Problem.from_equations,
+    "system": Problem.from_system,
+}
+_MAX_CONTOUR_DEPTH = 8  # A contour is an object of lists of pairs.
+
+
+def load_problem(path: str | os.PathLike[str]) -> tuple[Problem, Contour]:
+    """Read a problem and its contour from a JSON file.
+
+    The file has ``contour``, one of ``matrix``, ``equations`` and ``system``, and optionally
+    ``variables`` and ``eigenvalue``. Other keys are ignored. Nothing in it is run as code.
+
+    Parameters
+    ----------
+    path
+        The file, in UTF-8, UTF-16 or UTF-32.
+
+    Returns
+    -------
+    problem, contour
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or does not describe a valid problem.
+    """
+    if not isinstance(path, str | bytes | os.PathLike):
+        raise InputError(f"load_problem needs the path of a file, not a {type(path).__name__}")
+    name = os.fsdecode(path)
+    with located(name if name.isprintable() and name else repr(name)):
+        data = _parse(_decode(_read(name)))
+        if not isinstance(data, dict):
+            raise InputError('the file must hold one JSON object, {"matrix": ..., "contour": ...}')
+        kinds = [kind for kind in _CONSTRUCTORS if data.get(kind) is not None]
+        if len(kinds) > 1:
+            raise InputError(f"the file has both {kinds[0]!r} and {kinds[1]!r}; keep one")
+        if not kinds:
+            raise _missing("a 'matrix', 'equations' or 'system'", list(_CONSTRUCTORS), data)
+        if data.get("contour") is None:
+            example = 'a "contour", such as {"shape": "circle", "center": [0, 0], "radius": 1}'
+            raise _missing(example, ["contour"], data)
+        # Ignoring a misspelled list of variables could reorder x without a sign.
+        if "variables" not in data and (typo := _misspelling(["variables"], data)):
+            raise InputError(typo)
+        contour = contour_from_dict(_with_floats(data["contour"], 0))
+        make = _CONSTRUCTORS[kinds[0]]
+        return make(data[kinds[0]], data.get("variables"), data.get("eigenvalue")), contour
+
+
+def _read(name: str) -> bytes:
+    if os.path.isdir(name):
+        raise InputError("this is a directory; give a problem file")
+    try:
+        with open(name, "rb") as file:
+            fits = os.fstat(file.fileno()).st_size <= MAX_FILE_BYTES
+            raw = file.read(MAX_FILE_BYTES + 1) if fits else b""  # A pipe has no size.
+    except FileNotFoundError:
+        raise InputError("no such file; check the path") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read the file: {getattr(error, 'strerror', error)}") from None
+    if not fits or len(raw) > MAX_FILE_BYTES:
+        raise InputError(
+            f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB; "
+            "pass arrays to Problem.from_tensors"
+        )
+    return raw
+
+
+def _decode(raw: bytes) -> str:
+    encoding = json.detect_encoding(raw)
+    try:
+        # Some tools add a second byte-order mark, or pad the end with NUL or Ctrl-Z.
+        return raw.decode(encoding).lstrip("\ufeff").rstrip("\0\x1a \t\r\n")
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"line {line} is not valid {encoding.upper().removesuffix('-SIG')}; "
+            "save the file as UTF-8"
+        ) from None
+
+
+def _parse(text: str) -> Any:
+    if not text:
+        raise InputError("the file is empty")
+    try:
+        return json.loads(
+            text, object_pairs_hook=_object, parse_float=_decimal, parse_int=_integer, strict=False
+        )
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"not valid JSON at line {error.lineno}, column {error.colno}: {_advice(error)}"
+        ) from None
+    except RecursionError:
+        raise InputError("the JSON is nested too deeply; a matrix is a list of lists") from None
+
+
+def _advice(error: json.JSONDecodeError) -> str:
+    here = error.doc[error.pos : error.pos + 1]
+    if here in ("'", "“", "”", "‘"):
+        return 'use straight double quotes (")'
+    if here in ("#", "/"):
+        return 'JSON has no comments; put the text under a key such as "note"'
+    if "trailing comma" in error.msg or (
+        here in ("]", "}") and error.doc[: error.pos].rstrip().endswith(",")
+    ):
+        return "remove the comma before the closing bracket"
+    if not here:
+        return "the file ends too soon; close its brackets"
+    return f"{error.msg.removesuffix(' at')} (found {quoted(here)})"
+
+
+def _decimal(word: str) -> Decimal | float:
+    try:
+        return Decimal(word)
+    except ArithmeticError:
+        return float("nan")  # An exponent of 19 digits; refused where the number is used.
+
+
+def _integer(word: str) -> int | Decimal:
+    return int(word) if len(word) <= MAX_DIGITS else Decimal(word)
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    data = {}
+    for key, value in pairs:
+        plain = key.strip().lower()
+        if plain in data:
+            raise InputError(f"the key {quoted(plain)} occurs twice in one object; keep one")
+        data[plain] = value
+    return data
+
+
+def _with_floats(value: Any, depth: int) -> Any:
+    if depth > _MAX_CONTOUR_DEPTH:
+        raise InputError("the contour is nested too deeply; a point is [re, im]")
+    if isinstance(value, dict):
+        return {key: _with_floats(item, depth + 1) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_with_floats(item, depth + 1) for item in value]
+    return float(Decimal(value)) if type(value) in (int, Decimal) else value
+
+
+def _misspelling(wanted: list[str], data: dict[str, Any]) -> str | None:
+    for key in wanted:
+        if close := get_close_matches(key, [k for k in data if len(k) < 2 * len(key)], 1, 0.8):
+            return f"the key {quoted(close[0])} is not known; did you mean {key!r}?"
+    return None
+
+
+def _missing(what: str, keys: list[str], data: dict[str, Any]) -> InputError:
+    return InputError(_misspelling(keys, data) or f"the file needs {what}")

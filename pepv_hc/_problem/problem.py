@@ -1,0 +1,245 @@
+"""The public description of a problem."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pepv_hc._arrays import Complex
+from pepv_hc._errors import InputError
+from pepv_hc._family.family import Lifted, MatrixFunction
+from pepv_hc._problem.assemble import embed
+from pepv_hc._problem.expressions import expression_model
+from pepv_hc._problem.model import Model
+from pepv_hc._problem.rational import rational_model
+from pepv_hc._problem.source import Expressions, Source, Tensors
+from pepv_hc._problem.tensors import tensor_model
+
+_LISTED = 6  # A repr shows up to this many variables or degrees.
+
+
+class Problem:
+    """An eigenvalue problem T(x, z) x = 0, polynomial or rational in x and analytic in z.
+
+    Make one with `from_matrix`, `from_equations`, `from_tensors`, `rational` or `from_system`.
+
+    Examples
+    --------
+    >>> from pepv_hc import Problem
+    >>> problem = Problem.from_matrix([["x1", "z*x2"], ["exp(z)", "-1"]])
+    >>> problem
+    <Problem in x1, x2 and z: n = 2, degrees (1, 0)>
+    >>> problem.evaluate([1, 1], 0).real
+    array([1., 0.])
+    """
+
+    def __init__(self, *arguments: Any, _model: Model | None = None, **options: Any) -> None:
+        if _model is None:
+            raise InputError(
+                "make a Problem with Problem.from_matrix, from_equations, from_tensors, "
+                "rational or from_system"
+            )
+        self._model = _model
+
+    @classmethod
+    def from_matrix(cls, T: Any, variables: Any = None, eigenvalue: Any = None) -> "Problem":
+        """The problem T(x, z) x = 0, from the entries of T.
+
+        Parameters
+        ----------
+        T
+            A square SymPy matrix, array or list of rows, of strings, numbers or SymPy
+            expressions. The entries of row i are homogeneous of one degree d_i in x.
+        variables
+            The names of x, in order, as strings or SymPy symbols. By default x1, ..., xn.
+        eigenvalue
+            The name of z. By default z or λ, whichever occurs.
+
+        Examples
+        --------
+        >>> from pepv_hc import Problem
+        >>> Problem.from_matrix([["u + λ v", "2v"], [1, "sin(λ)"]], ["u", "v"])
+        <Problem in u, v and λ: n = 2, degrees (1, 0)>
+        """
+        return cls(_model=expression_model("matrix", T, variables, eigenvalue))
+
+    @classmethod
+    def from_equations(cls, f: Any, variables: Any = None, eigenvalue: Any = None) -> "Problem":
+        """The problem f(x, z) = 0, where f = T(x, z) x.
+
+        Parameters
+        ----------
+        f
+            n strings or SymPy expressions, each homogeneous in x. One may be ``"left = right"``.
+        variables, eigenvalue
+            As for `from_matrix`.
+
+        Examples
+        --------
+        >>> from pepv_hc import Problem
+        >>> Problem.from_equations(["x1^2 + x2^2 = z x1^2", "x1 x2 = z x2^2"]).degrees
+        (1, 1)
+        """
+        return cls(_model=expression_model("equations", f, variables, eigenvalue))
+
+    @classmethod
+    def from_system(
+        cls, equations: Any, variables: Any = None, eigenvalue: Any = None
+    ) -> "Problem":
+        """A square affine system, to be solved for the solutions with z in a region.
+
+        The "eigenvectors" of the result are the other unknowns, as they are: not normalised.
+
+        Parameters
+        ----------
+        equations
+            n + 1 strings or SymPy expressions, polynomial or rational in the n other unknowns
+            and analytic in z. They need not be homogeneous.
+        variables
+            The names of the other unknowns, in order; z is skipped if it is among them.
+            By default the names that occur, sorted.
+        eigenvalue
+            The name of z. By default z or λ, whichever occurs.
+
+        Examples
+        --------
+        >>> from pepv_hc import Problem
+        >>> Problem.from_system(["x^2 + y^2 = 1", "x y = z", "x - y = exp(z)"])
+        <Problem, a system in x, y and z: n = 2, degrees (1, 1, 0)>
+        """
+        return cls(_model=expression_model("system", equations, variables, eigenvalue))
+
+    @classmethod
+    def from_tensors(cls, tensors: Any, functions: Any = None) -> "Problem":
+        """The problem f_i = Σ_k φ_k(z) Σ ``tensors[k][i, j, l, ...]`` x_j x_l ... = 0.
+
+        Parameters
+        ----------
+        tensors
+            K arrays of one shape (n, n, ...), as a list or stacked along the first axis. They
+            need not be symmetric. Matrices, which may be SciPy sparse, give a problem linear in x.
+        functions
+            The K functions φ_k: callables that take a complex number, or expressions in z.
+            By default φ_k = z^k. Where a callable raises an arithmetic or value error, it counts
+            as not defined.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from pepv_hc import Problem
+        >>> A = np.array([[0, 1], [-2, 1]])
+        >>> Problem.from_tensors([A, np.eye(2)], [lambda z: np.exp(-z), lambda z: -z])
+        <Problem in x1, x2 and z: n = 2, degree 0>
+        """
+        return cls(_model=tensor_model(tensors, functions))
+
+    @classmethod
+    def rational(cls, A: Any, B: Any, T: Any, r: Any, s: Any) -> "Problem":
+        """The problem (A + z B + Σ_i (r_i·x)/(s_i·x) T_i) x = 0.
+
+        Parameters
+        ----------
+        A, B
+            (n, n).
+        T
+            (m, n, n), or (n, n) for one ratio.
+        r, s
+            (m, n), or (n,) for one ratio. The products with x take no complex conjugate.
+
+        Examples
+        --------
+        >>> from pepv_hc import Problem
+        >>> one, swap = [[1, 0], [0, 1]], [[0, 1], [1, 0]]
+        >>> Problem.rational(swap, one, [one], [[1, 0]], [[1, 1]]).evaluate([1, 1], 2).real
+        array([3.5, 3.5])
+        """
+        return cls(_model=rational_model(A, B, T, r, s))
+
+    @property
+    def n(self) -> int:
+        """The length of an eigenvector; for a system, the number of unknowns other than z."""
+        return len(self._model.variables)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names of the entries of x."""
+        return self._model.variables
+
+    @property
+    def eigenvalue(self) -> str:
+        """The name of z."""
+        return self._model.eigenvalue
+
+    @property
+    def degrees(self) -> tuple[int, ...]:
+        """The degree d_i in x of each row of T: one less than that of the equation f_i."""
+        return self._model.degrees
+
+    def evaluate(self, x: ArrayLike, z: ArrayLike) -> Complex:
+        """The values f = T(x, z) x, or those of the equations of a system.
+
+        Parameters
+        ----------
+        x
+            (n,), or (n, k) with one vector in each column.
+        z
+            A number, or (k,).
+
+        Returns
+        -------
+        numpy.ndarray
+            (equations,) or (equations, k). Where f is not defined it is not finite.
+        """
+        vectors, values = self._points(x, z)
+        linear = self._linear
+        source = self._source if linear is None else Tensors(linear.matrices, linear.functions)
+        with np.errstate(all="ignore"):
+            f = source.evaluate(vectors, values)
+        return f[:, 0] if np.ndim(x) == 1 else f
+
+    def _points(self, x: ArrayLike, z: ArrayLike) -> tuple[Complex, Complex]:
+        try:
+            vectors, values = np.asarray(x, dtype=complex), np.asarray(z, dtype=complex)
+        except (TypeError, ValueError):
+            raise InputError("x and z must be arrays of numbers") from None
+        shape = vectors.shape
+        if vectors.ndim == 1:
+            vectors = vectors[:, None]
+        if vectors.ndim != 2 or shape[0] != self.n or values.shape not in ((), vectors.shape[1:]):
+            raise InputError(
+                f"x has shape {shape} and z has {values.shape}; give x as ({self.n},) with one z, "
+                f"or as ({self.n}, k) with k values of z"
+            )
+        return vectors, np.broadcast_to(values, vectors.shape[1:])
+
+    @property
+    def _source(self) -> Source:
+        return self._model.source
+
+    @property
+    def _linear(self) -> MatrixFunction | None:
+        return self._model.linear
+
+    @cached_property
+    def _lifted(self) -> Lifted:
+        lifted = self._model.lifted
+        return lifted if isinstance(lifted, Lifted) else lifted()
+
+    def _embed(self, x: ArrayLike, z: ArrayLike) -> Complex:
+        """(k, variables): the points of the lifted family, not normalised, for x (n, k)."""
+        return embed(self._lifted, *self._points(x, z))
+
+    def __repr__(self) -> str:
+        names, degrees = self.variables, self.degrees
+        if len(names) > _LISTED:
+            names = (names[0], "...", names[-1])
+        unknowns = " and ".join(filter(None, (", ".join(names), self.eigenvalue)))
+        if len(set(degrees)) == 1:
+            shape = f"degree {degrees[0]}"
+        elif len(degrees) <= _LISTED:
+            shape = f"degrees {degrees}"
+        else:
+            shape = f"degrees {min(degrees)} to {max(degrees)}"
+        system = isinstance(self._source, Expressions) and self._source.kind == "system"
+        return f"<Problem{', a system' * system} in {unknowns}: n = {self.n}, {shape}>"
