@@ -90,10 +90,10 @@ def _chart(system: System) -> Ints:
 def _slacks(cells: Cells, edges: Ints, first: Ints, second: Ints) -> Real:
     """(paths, terms): how far each lifted point lies above a path's cell, the farthest being 1."""
     normals = np.linalg.solve(edges, (cells.weights[first] - cells.weights[second])[..., None])
-    heights = (cells.points.astype(float) @ normals)[..., 0] + cells.weights
+    heights: Real = (cells.points.astype(float) @ normals)[..., 0] + cells.weights.astype(float)
     rows = np.arange(len(edges))[:, None]
     slacks = heights - np.repeat(heights[rows, first], np.diff(cells.offsets), axis=1)
-    # The weights are integers, so a largest slack below 1 can only be rounding or a rare fraction.
+    # A system of binomials has no slack to divide by.
     slacks /= np.maximum(slacks.max(axis=1, keepdims=True), 1)
     # Off the cell the exact slacks are positive, whatever rounding has made of them.
     slacks = np.maximum(slacks, EPS, order="C")
