@@ -128,7 +128,7 @@ class Ellipse(Contour):
 
     def _weights(self, nodes: int) -> Complex:
         (a, b), turn = self.semi_axes, _turn(np.arange(nodes) / nodes)
-        return np.asarray(b * turn.real + 1j * a * turn.imag, complex) / nodes
+        return np.add(b * turn.real, 1j * a * turn.imag) / nodes
 
     def _quadrature(self, nodes: int) -> tuple[Complex, Complex]:
         return self._point(np.arange(nodes) / nodes), self._weights(nodes)

@@ -1,0 +1,1 @@
+"""Proofs in ball arithmetic. Only `certify` and `certificate` can be imported without flint."""

@@ -1,0 +1,81 @@
+"""The entry point for proofs."""
+
+from numbers import Real
+
+import numpy as np
+
+from pepv_hc._certify.certificate import Certificate
+from pepv_hc._errors import InputError
+from pepv_hc._problem.problem import Problem
+from pepv_hc._problem.source import Expressions
+from pepv_hc._result.extras import require
+from pepv_hc._result.result import Result
+
+
+def certify(problem: Problem, result: Result, *, tolerance: float = 1e-9) -> Certificate:
+    """Prove that the regular pairs of a result are near true ones, distinct, and inside.
+
+    Each pair is refined and put to a Krawczyk test in ball arithmetic, on the problem exactly as
+    it was given. The result's numbers serve only as starting points. This does not prove that no
+    pair is missing. It needs the extra ``certify``.
+
+    Parameters
+    ----------
+    problem : Problem
+    result : Result
+    tolerance : float, default 1e-9
+        How near a pair must be to the true one. For x it is relative to the largest coordinate.
+        For z it is relative to the modulus of z, taken as no more than the contour's radius and
+        no less than a thousandth of it.
+
+    Returns
+    -------
+    Certificate
+        Where no proof can be made, the pair is not certified and has a reason. That is so for
+        singular pairs, Python callables, the zeta function and a `Curve`.
+
+    Examples
+    --------
+    >>> import pepv_hc as pv
+    >>> problem = pv.Problem.from_equations(["x1^2 = z x2^2", "x1 = 2 exp(-z) x2"])
+    >>> result = pv.solve(problem, pv.Circle(1, 0.5), seed=0)
+    >>> pv.certify(problem, result).certified
+    array([ True])
+    """
+    _check(problem, result, tolerance)
+    require("flint", "certify")
+    from pepv_hc._certify.claims import prove
+
+    source, n, count = problem._source, problem.n, len(result)
+    affine = isinstance(source, Expressions) and source.kind == "system"
+    enclosures, reasons = prove(source, result, affine, float(tolerance))
+    z, z_radii = np.full(count, np.nan, complex), np.full(count, np.inf)
+    x, x_radii = np.full((n, count), np.nan, complex), np.full((n, count), np.inf)
+    for k, enclosure in enclosures.items():
+        z[k], z_radii[k] = enclosure.z, enclosure.z_radius
+        x[:, k], x_radii[:, k] = enclosure.x[:n], enclosure.x_radii[:n]
+    return Certificate(
+        certified=np.array([k not in reasons for k in range(count)], dtype=bool),
+        reasons=tuple(reasons.get(k, "") for k in range(count)),
+        eigenvalues=z,
+        eigenvalue_radii=z_radii,
+        eigenvectors=x,
+        eigenvector_radii=x_radii,
+    )
+
+
+def _check(problem: Problem, result: Result, tolerance: object) -> None:
+    if not (isinstance(problem, Problem) and isinstance(result, Result)):
+        raise InputError(
+            "certify takes a Problem and then a Result, not a "
+            f"{type(problem).__name__} and a {type(result).__name__}"
+        )
+    if not (isinstance(tolerance, Real) and 0 < float(tolerance) < 1):
+        raise InputError(f"tolerance must be a number between 0 and 1, not {tolerance!r}")
+    shape, count = np.shape(result.eigenvectors), len(result)
+    if shape != (problem.n, count) or np.shape(result.multiplicities) != (count,):
+        raise InputError(
+            f"the result has {count} eigenvalues, {np.size(result.multiplicities)} multiplicities "
+            f"and eigenvectors of shape {shape}, but the problem has n = {problem.n}; "
+            "pass the result of this problem"
+        )

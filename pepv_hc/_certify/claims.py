@@ -1,0 +1,124 @@
+"""What is proved of each pair: a true one is near it, is no other pair's, and is inside."""
+
+import numpy as np
+from flint import acb, arb, ctx
+
+from pepv_hc._arrays import EPS, Complex
+from pepv_hc._certify.equations import equations_of
+from pepv_hc._certify.jets import NotProved
+from pepv_hc._certify.krawczyk import Enclosure, ball, enclose
+from pepv_hc._contours.base import Contour
+from pepv_hc._contours.shapes import Circle, Ellipse, Rectangle
+from pepv_hc._problem.source import Source
+from pepv_hc._result.result import Result
+
+# Leaves 75 bits for cancellation in the equations, beyond the 53 of the enclosures.
+_PRECISION = 128
+# An eigenvalue at or near zero is measured against this fraction of the region instead of itself.
+_LEAST_SCALE = 1e-3
+# In a small region far from the origin, the tolerance cannot go below the rounding of z.
+_ROUNDING = 64 * EPS
+
+
+def prove(
+    source: Source, result: Result, affine: bool, tolerance: float
+) -> tuple[dict[int, Enclosure], dict[int, str]]:
+    """By index, the enclosures that were found, and why pairs are not certified."""
+    z, x = np.asarray(result.eigenvalues, complex), np.asarray(result.eigenvectors, complex)
+    if affine:
+        x = np.vstack([x, np.ones(len(z))])
+    with ctx.workprec(_PRECISION):
+        enclosures, reasons = _enclose_all(source, x, z, affine)
+        radius = _typical_size(enclosures) if result.contour is None else result.contour._disc()[1]
+        for k, enclosure in enclosures.items():
+            scale = max(abs(enclosure.z), _LEAST_SCALE * radius)
+            scale = scale if result.contour is None else min(scale, radius)
+            if reason := _too_far(enclosure, x[:, k], z[k], scale, tolerance):
+                reasons[k] = reason
+        near = {k: enclosure for k, enclosure in enclosures.items() if k not in reasons}
+        for k, other in _overlaps(near).items():
+            reasons[k] = f"it is not distinct from pair {other}"
+        for k, enclosure in near.items():
+            if (multiplicity := result.multiplicities[k]) != 1:
+                reasons.setdefault(
+                    k, f"the true pair is simple, not of multiplicity {multiplicity}"
+                )
+            if result.contour is not None and (reason := _not_inside(result.contour, enclosure)):
+                reasons.setdefault(k, reason)
+    return enclosures, reasons
+
+
+def _enclose_all(
+    source: Source, x: Complex, z: Complex, affine: bool
+) -> tuple[dict[int, Enclosure], dict[int, str]]:
+    try:
+        equations = equations_of(source, len(x))
+    except NotProved as failure:
+        return {}, dict.fromkeys(range(len(z)), str(failure))
+    enclosures, reasons = {}, {}
+    for k, (vector, value) in enumerate(zip(x.T, z, strict=True)):
+        if not (np.isfinite(value) and np.isfinite(vector).all() and vector.any()):
+            reasons[k] = "the pair is not finite, or its eigenvector is zero"
+            continue
+        pivot = len(vector) - 1 if affine else int(np.abs(vector).argmax())
+        try:
+            enclosures[k] = enclose(equations, vector, value, pivot)
+        except NotProved as failure:
+            reasons[k] = str(failure)
+    return enclosures, reasons
+
+
+def _typical_size(enclosures: dict[int, Enclosure]) -> float:
+    sizes = [abs(each.z) for each in enclosures.values() if abs(each.z) > each.z_radius]
+    return float(np.median(sizes)) if sizes else 1.0
+
+
+def _too_far(enclosure: Enclosure, x: Complex, z: complex, scale: float, tolerance: float) -> str:
+    gap = abs(enclosure.z_ball() - ball(z))
+    if not gap <= tolerance * scale + _ROUNDING * abs(z):
+        return f"the true eigenvalue is {float(gap):.1e} away, which is beyond the tolerance"
+    gaps = [abs(true - ball(given)) for true, given in zip(enclosure.x_balls(), x, strict=True)]
+    if not all(gap <= tolerance * float(np.abs(x).max()) for gap in gaps):
+        widest = max(map(float, gaps))
+        return f"the true eigenvector is {widest:.1e} away, which is beyond the tolerance"
+    return ""
+
+
+def _overlaps(enclosures: dict[int, Enclosure]) -> dict[int, int]:
+    """For each enclosure that may hold the same pair as another, one such other."""
+    indices = list(enclosures)
+    z = np.array([each.z for each in enclosures.values()])
+    radii = np.array([each.z_radius for each in enclosures.values()])
+    found = {}
+    for i, k in enumerate(indices):
+        # The factor two is far more than rounding can do to this comparison.
+        for j in np.flatnonzero(np.abs(z[:i] - z[i]) <= 2 * (radii[:i] + radii[i])):
+            if _may_be_parallel(enclosures[k], enclosures[indices[j]]):
+                found[k], found[indices[j]] = indices[j], k
+    return found
+
+
+def _may_be_parallel(first: Enclosure, second: Enclosure) -> bool:
+    u, v, p = first.x_balls(), second.x_balls(), first.pivot
+    return all((a * v[p] - b * u[p]).contains(acb(0)) for a, b in zip(u, v, strict=True))
+
+
+def _not_inside(contour: Contour, enclosure: Enclosure) -> str:
+    z = enclosure.z_ball()
+    if isinstance(contour, Rectangle):
+        low, high = z - ball(contour.lower_left), ball(contour.upper_right) - z
+        margins = [low.real, low.imag, high.real, high.imag]
+    elif isinstance(contour, Circle | Ellipse):
+        a, b = contour.semi_axes if isinstance(contour, Ellipse) else (contour.radius,) * 2
+        offset = z - ball(contour.center)
+        margins = [1 - abs(acb(offset.real / arb(a), offset.imag / arb(b)))]
+    else:
+        return (
+            "the pair is enclosed, but being inside a Curve cannot be proved; "
+            "use a Circle, Ellipse or Rectangle"
+        )
+    if all(margin > 0 for margin in margins):
+        return ""
+    if any(margin < 0 for margin in margins):
+        return "the true eigenvalue is outside the contour"
+    return "the true eigenvalue is on the contour, or too near it to tell its side"
