@@ -206,8 +206,8 @@ def _check_continuous(path: UserFunction, corners: Real, samples: Complex) -> No
     before, after = path(corners - step), path(corners + step)
     if (jumps := np.abs(after - before) > _widest_gap(samples)).any():
         raise InputError(
-            f"the curve is not closed: it jumps between {before[jumps][0]:.6g} and "
-            f"{after[jumps][0]:.6g}; join its pieces"
+            f"the curve jumps, or has infinite speed, between {before[jumps][0]:.6g} and "
+            f"{after[jumps][0]:.6g}; join its pieces or reparametrise it"
         )
 
 
