@@ -5,13 +5,17 @@ from difflib import get_close_matches
 
 from pepv_hc._errors import InputError
 from pepv_hc._problem.names import quoted
-from pepv_hc._problem.special import ALIASES, FUNCTIONS
+from pepv_hc._problem.special import ALIASES, FUNCTIONS, not_analytic
 from pepv_hc._problem.tree import Builder, Node
 
 # Functions that are only another way to write an operator.
 _OPERATORS = {"pow": 2, "power": 2, "rational": 2, "fraction": 2, "complex": 2, "inv": 1, "cis": 1}
 
-_AMBIGUOUS = {
+_REFUSED = {
+    **{
+        name: not_analytic(name)
+        for name in ("norm", "floor", "ceil", "ceiling", "round", "mod", "max", "min", "heaviside")
+    },
     "sinc": "sinc is sin(z)/z in SymPy but sin(pi*z)/(pi*z) in NumPy, Julia and MATLAB; "
     "write the quotient",
     "jn": "jn is cylindrical in SciPy but spherical in SymPy; write besselj or spherical_jn",
@@ -21,7 +25,7 @@ _AMBIGUOUS = {
 
 
 def is_function(name: str) -> bool:
-    return any(name.lower() in table for table in (FUNCTIONS, ALIASES, _OPERATORS, _AMBIGUOUS))
+    return any(name.lower() in table for table in (FUNCTIONS, ALIASES, _OPERATORS, _REFUSED))
 
 
 def unknown_function(name: str) -> InputError:
@@ -38,8 +42,8 @@ def make_call(builder: Builder, name: str, arguments: Sequence[Node]) -> Node:
     key = name.lower()
     if not is_function(key):
         raise unknown_function(name)
-    if key in _AMBIGUOUS:
-        raise InputError(_AMBIGUOUS[key])
+    if key in _REFUSED:
+        raise InputError(_REFUSED[key])
     key, *implied = ALIASES.get(key, (key,))
     expected = _OPERATORS.get(key) or FUNCTIONS[key].parameters + 1 - len(implied)
     if len(arguments) != expected:

@@ -84,7 +84,7 @@ class Atoms:
         terms = [self.tree(first)]
         for atom in others:
             weight = coefficient[atom] * lead.inverse()
-            complex(weight)  # Refuses what a double cannot hold.
+            weight.check_range()
             number = self.builder.complex_number(*weight.parts)
             terms.append(number if atom == 0 else self.builder.product([number, self.tree(atom)]))
         return self.builder.sum(terms), lead

@@ -31,7 +31,8 @@ def located(place: str) -> Iterator[None]:
 
 
 def is_sympy(value: Any) -> bool:
-    return hasattr(value, "free_symbols") and hasattr(value, "func")
+    # Asked of the class, since asking the object would walk its whole tree.
+    return hasattr(type(value), "free_symbols") and hasattr(type(value), "is_Atom")
 
 
 class Reader:
@@ -40,11 +41,12 @@ class Reader:
     def __init__(self, declared: frozenset[str]) -> None:
         self.builder = Builder()
         self.parser = Parser(self.builder, declared)
+        self._parsed: dict[str, tuple[Node, int]] = {}
         self._converted: dict[int, tuple[Any, Node]] = {}
 
     def read(self, entry: Any, equation: bool = False) -> Node:
         if isinstance(entry, str):
-            return self.parser.parse(entry, equation)
+            return self._text(entry, equation)
         if is_sympy(entry):
             if equation and getattr(entry, "is_Equality", False):
                 return self.builder.sum([self._sympy(side, 0) for side in entry.args], (1, -1))
@@ -62,8 +64,16 @@ class Reader:
             raise InputError(f"{entry} is not finite; every number must be")
         return self.builder.complex_number(Fraction(value.real), Fraction(value.imag))
 
+    def _text(self, text: str, equation: bool) -> Node:
+        before = self.builder.operands
+        if text not in self._parsed:
+            self._parsed[text] = self.parser.parse(text, equation), self.builder.operands - before
+        node, operands = self._parsed[text]
+        self.builder.operands = before + operands  # A repeated entry is input all the same.
+        return node
+
     def _rational(self, numerator: int, denominator: int) -> Node:
-        complex(Exact(numerator, 0, denominator))  # Refuses what a double cannot hold.
+        Exact(numerator, 0, denominator).check_range()
         return self.builder.number(Fraction(numerator, denominator))
 
     def _sympy(self, expression: Any, depth: int) -> Node:

@@ -59,6 +59,10 @@ class Exact:
             "rescale the problem"
         )
 
+    def check_range(self) -> None:
+        """Refuse a number that a double cannot hold."""
+        complex(self)
+
     def __neg__(self) -> "Exact":
         return Exact(-self.real, -self.imag, self.denominator)
 

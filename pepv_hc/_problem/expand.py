@@ -9,6 +9,7 @@ from pepv_hc._errors import InputError
 from pepv_hc._problem.arithmetic import CONSTANTS, SCALARS
 from pepv_hc._problem.coefficients import constant_of, division_by_zero
 from pepv_hc._problem.exact import ONE, Exact
+from pepv_hc._problem.functions import check_degree
 from pepv_hc._problem.limits import MAX_EXPONENT
 from pepv_hc._problem.ring import Polynomial, Ring, raised, single, term, times
 from pepv_hc._problem.special import NOT_ANALYTIC, not_analytic
@@ -29,6 +30,7 @@ class Expander:
     def __init__(self, ring: Ring, variables: Mapping[str, int]) -> None:
         self._ring, self._variables = ring, variables
         self._values: dict[Node, Polynomial] = {}
+        self._exponents: dict[Node, int] = {}
         self._in_x: set[Node] = set()
 
     def expand(self, root: Node) -> Polynomial:
@@ -36,8 +38,19 @@ class Expander:
             for node in descendants([root], skip=self._values):
                 if not self._in_x.isdisjoint(node.children):
                     self._in_x.add(node)
+                self._note_exponents(node)
                 self._values[node] = self._expand(node)
         return self._values[root]
+
+    def _note_exponents(self, node: Node) -> None:
+        """Nested powers in z are never multiplied out, so their size is checked here."""
+        if node.kind in ("sum", "product", "power") and node not in self._in_x:
+            total = max(self._exponents.get(child, 1) for child in node.children)
+            if node.kind == "power" and _constant(self._values[node.children[0]]) is None:
+                total *= min(abs(self._exponent(node) or 1), MAX_EXPONENT)
+            if total > 1:
+                check_degree(total)
+                self._exponents[node] = total
 
     def _expand(self, node: Node) -> Polynomial:
         match node.kind:
@@ -77,7 +90,7 @@ class Expander:
             return {(): {node: ONE}}  # As written: its leading coefficient alone might overflow.
         value = self._product([(base, k)])
         if (constant := _constant(value)) is not None:
-            complex(constant)  # Refuses what a double cannot hold.
+            constant.check_range()
         return value
 
     def _call(self, node: Node) -> Polynomial:
@@ -95,7 +108,9 @@ class Expander:
                 raise InputError(f"only the last argument of {name} may be complex or depend on z")
             if abs(complex(value)) > MAX_EXPONENT:
                 raise InputError(f"a parameter of {name} is above the limit of {MAX_EXPONENT}")
-            if name.startswith("spherical") and (value.integer is None or value.real < 0):
+            if name.startswith(("spherical_", "eval_")) and (
+                value.integer is None or value.real < 0
+            ):
                 raise InputError(f"the order of {name} must be one of 0, 1, 2, ...")
         return self._function(node)
 

@@ -1,6 +1,6 @@
 """Problems given by expressions: read, name, expand, check and lift."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -10,16 +10,19 @@ from scipy.sparse import issparse
 from pepv_hc._errors import InputError
 from pepv_hc._problem.assemble import matrix_function_of
 from pepv_hc._problem.coefficients import Atoms
-from pepv_hc._problem.entries import Reader, is_sympy, located
+from pepv_hc._problem.entries import Reader, is_sympy
 from pepv_hc._problem.expand import Expander
 from pepv_hc._problem.lift import Row, lift, plain_sum, zero_row
 from pepv_hc._problem.model import Model
-from pepv_hc._problem.names import Declared, canonical, resolve, unknown_name
-from pepv_hc._problem.ring import Ring, single, size
+from pepv_hc._problem.names import Declared, canonical, quoted, resolve, unknown_name
+from pepv_hc._problem.ring import Polynomial, Ring, single, size
 from pepv_hc._problem.source import Expressions, Kind
 from pepv_hc._problem.tensors import lift_matrices
 from pepv_hc._problem.tree import Forest, Node, descendants
 
+_Place = Callable[[int], str]  # How a message refers to the k-th entry.
+
+_NO_UNKNOWNS = "the entries hold no unknown; for A - z B use Problem.from_tensors([A, -B])"
 _HOMOGENEOUS = "give all terms one degree, or use Problem.from_system for an affine system"
 
 
@@ -43,12 +46,19 @@ def expression_model(kind: Kind, given: Any, variables: Any, eigenvalue: Any) ->
     if unknown := set(used) - {*source.variables, source.eigenvalue}:
         k, name = _first_use(forest, unknown)
         raise InputError(f"{place(k)}: {unknown_name(name, names, eigenvalue)}")
+    if affine and source.eigenvalue not in used:
+        raise InputError(
+            f"{quoted(eigenvalue)} does not occur in the system; name the unknown that is to lie "
+            "in the region with eigenvalue="
+        )
 
     ring = Ring(
         count, Atoms(reader.builder, source.eigenvalue), reader.builder.operands + len(entries)
     )
     rows = _expand(ring, source, columns, place)
     degrees = [_degree(ring, row, label, kind) for row, label in zip(rows, labels, strict=True)]
+    if not used:
+        raise InputError(_NO_UNKNOWNS)
     if not affine and not ring.denominators and set(degrees) == {1}:
         linear = matrix_function_of([plain_sum(row) for row in rows], ring.atoms)
         return Model(
@@ -59,19 +69,13 @@ def expression_model(kind: Kind, given: Any, variables: Any, eigenvalue: Any) ->
     return Model(source, names, eigenvalue, d, None, lifted)
 
 
-def _read(reader: Reader, entries: list[Any], equation: bool, place: Any) -> list[Node]:
-    roots, texts = [], {}
-    for k, entry in enumerate(entries):
-        text = (
-            entry if isinstance(entry, str) else "0" if type(entry) is int and not entry else None
-        )
-        if text in texts:
-            roots.append(texts[text])
-            continue
-        with located(place(k)):
+def _read(reader: Reader, entries: list[Any], equation: bool, place: _Place) -> list[Node]:
+    roots = []
+    try:
+        for entry in entries:
             roots.append(reader.read(entry, equation))
-        if text is not None:
-            texts[text] = roots[-1]
+    except InputError as error:
+        raise InputError(f"{place(len(roots))}: {error}") from None
     return roots
 
 
@@ -86,32 +90,35 @@ def _first_use(forest: Forest, names: set[str]) -> tuple[int, str]:
     raise AssertionError("the names come from the forest")
 
 
-def _expand(ring: Ring, source: Expressions, columns: int, place: Any) -> list[Row]:
+def _expand(ring: Ring, source: Expressions, columns: int, place: _Place) -> list[Row]:
     expander = Expander(ring, {name: j for j, name in enumerate(source.variables)})
     rows: list[Row] = [[] for _ in range(ring.width)]
-    known: dict[Node, Any] = {}
     for k, root in enumerate(source.forest.roots):
-        if root not in known:
-            checked = len(ring.named)
-            with located(place(k)):
-                known[root] = expander.expand(root)
-                for coefficient in known[root].values():
-                    for weight in coefficient.values():
-                        complex(weight)  # Refuses what a double cannot hold.
-                for symbol in range(ring.width + checked, ring.width + len(ring.named)):
-                    if (
-                        source.kind != "system"
-                        and len(set(map(ring.degree, ring.named[symbol]))) > 1
-                    ):
-                        raise InputError(
-                            f"a factor of a fraction is not homogeneous in x; {_HOMOGENEOUS}"
-                        )
-        elif known[root]:
-            ring.budget += 10 * size(known[root])
-        if known[root]:
+        checked = len(ring.named)
+        try:
+            entry = expander.expand(root)
+            ring.spend(size(entry))
+            _check_range(entry)
+            for symbol in range(ring.width + checked, ring.width + len(ring.named)):
+                _check_factor(ring, ring.named[symbol], source.kind)
+        except InputError as error:
+            raise InputError(f"{place(k)}: {error}") from None
+        if entry:
             column = single(k % columns) if source.kind == "matrix" else ()
-            rows[k // columns].append((column, known[root]))
+            rows[k // columns].append((column, entry))
     return rows
+
+
+def _check_range(polynomial: Polynomial) -> None:
+    for coefficient in polynomial.values():
+        for weight in coefficient.values():
+            weight.check_range()
+
+
+def _check_factor(ring: Ring, factor: Polynomial, kind: Kind) -> None:
+    _check_range(factor)
+    if kind != "system" and len(set(map(ring.degree, factor))) > 1:
+        raise InputError(f"a numerator or denominator is not homogeneous in x; {_HOMOGENEOUS}")
 
 
 def _degree(ring: Ring, row: Row, label: str, kind: Kind) -> int:
@@ -134,18 +141,18 @@ def _degree(ring: Ring, row: Row, label: str, kind: Kind) -> int:
 
 def _listed(value: Any) -> list[Any] | None:
     """The items of a list, array or SymPy matrix; None for anything else."""
-    if issparse(value):
-        value = value.toarray()
     if getattr(value, "is_MatrixExpr", False):
         value = value.as_explicit()
     if hasattr(value, "tolist") and np.shape(value) != ():
         return list(value.tolist())
-    if isinstance(value, str | bytes | Mapping | set | frozenset | np.ndarray) or is_sympy(value):
+    if isinstance(value, str | bytes | Mapping | set | frozenset | np.ndarray) or issparse(value):
         return None
     return list(value) if isinstance(value, Iterable) else None
 
 
 def _matrix_entries(matrix: Any) -> tuple[int, list[Any]]:
+    if issparse(matrix):
+        raise InputError(_NO_UNKNOWNS)
     rows = _listed(matrix)
     if not rows:
         raise InputError(

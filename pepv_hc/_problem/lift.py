@@ -5,9 +5,10 @@ import numpy as np
 from pepv_hc._errors import InputError
 from pepv_hc._family.family import Lifted
 from pepv_hc._problem.assemble import family_of
+from pepv_hc._problem.entries import located
 from pepv_hc._problem.exact import Exact
 from pepv_hc._problem.lambdas import Lambdas
-from pepv_hc._problem.ratios import Piece, Term, splittings
+from pepv_hc._problem.ratios import Piece, Term, rules, split
 from pepv_hc._problem.ring import Monomial, Polynomial, Ring, accumulate, single, term, times
 
 # The terms of one row: each entry, with the monomial (x_j or 1) that multiplies it.
@@ -43,26 +44,47 @@ def lift(
         ((((filler, _),), _),) = ring.name(_generic_form(ring.width)).items()
     pieces, fractions = [], []
     for i, (row, degree) in enumerate(zip(rows, degrees, strict=True)):
-        whole: Polynomial = {}
-        for column, entry in row:
-            for monomial, coefficient in entry.items():
-                outside = column
-                if filler is not None:
-                    missing = max(degree, 1) - ring.degree(monomial + column)
-                    monomial = times(monomial, single(filler, missing))
-                if ring.degree(monomial) < 0:
-                    monomial, outside = times(monomial, column), ()
-                if any(e < 0 for _, e in monomial):
-                    fractions.append(Term(i, outside, monomial, coefficient))
-                    continue
-                for m, c in ring.written_out(times(monomial, outside), coefficient).items():
-                    accumulate(whole, m, c)
+        with located(labels[i]):
+            whole, terms = _separated(ring, i, row, max(degree, 1), filler)
+        fractions += terms
         pieces.append(Piece(i, whole))
-    options = (Lambdas(ring, pieces + split) for split in splittings(ring, fractions))
-    lambdas = min(options, key=lambda option: len(option.ratios))
+    lambdas = _fewest_lambdas(ring, pieces, fractions)
     if filler is not None and filler not in excluded:
         excluded.append(filler)
     return finish(ring, lambdas, excluded, affine, labels)
+
+
+def _separated(
+    ring: Ring, index: int, row: Row, degree: int, filler: int | None
+) -> tuple[Polynomial, list[Term]]:
+    """The polynomial part of a row and its fractions, brought to the degree by the filler."""
+    whole: Polynomial = {}
+    fractions = []
+    for column, entry in row:
+        for monomial, coefficient in entry.items():
+            outside = column
+            if filler is not None:
+                monomial = times(monomial, single(filler, degree - ring.degree(monomial + column)))
+            if ring.degree(monomial) < 0:
+                monomial, outside = times(monomial, column), ()
+            if any(e < 0 for _, e in monomial):
+                fractions.append(Term(index, outside, monomial, coefficient))
+                continue
+            for m, c in ring.written_out(times(monomial, outside), coefficient).items():
+                accumulate(whole, m, c)
+    return whole, fractions
+
+
+def _fewest_lambdas(ring: Ring, pieces: list[Piece], fractions: list[Term]) -> Lambdas:
+    options, refusal = [], None
+    for rule in rules(ring, fractions):
+        try:
+            options.append(Lambdas(ring, pieces + split(ring, fractions, rule)))
+        except InputError as error:  # This rule multiplies out too much; another may not.
+            refusal = error
+    if not options:
+        raise InputError(f"in the fractions, {refusal}")
+    return min(options, key=lambda option: len(option.ratios))
 
 
 def finish(

@@ -127,7 +127,8 @@ def _default_eigenvalue(declared: Declared, used: Collection[str], affine: bool,
 def _default_variables(
     used: list[str], eigenvalue: str, bracketed: bool, n: int, affine: bool
 ) -> tuple[str, ...]:
-    if affine and len(used) == n:
+    # An undeclared e^2 is read as a constant, so e cannot be taken for a variable.
+    if affine and len(used) == n and "e" not in used:
         return tuple(sorted(used, key=lambda name: (name.rstrip("0123456789"), len(name), name)))
     last = f"x{n}"
     if "x0" in used and last in used and n:

@@ -5,9 +5,9 @@ rules are tried, and the caller keeps the best.
 """
 
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import product
+from itertools import product, starmap
+from typing import NamedTuple
 
 from pepv_hc._problem.coefficients import Coefficient
 from pepv_hc._problem.ring import Monomial, Polynomial, Ring, accumulate, raised, single, times
@@ -32,21 +32,30 @@ class Piece:
     ratios: tuple[tuple[Monomial, Polynomial], ...] = ()
 
 
-def splittings(ring: Ring, terms: list[Term]) -> Iterator[list[Piece]]:
-    """Ways to write the sum of the terms, each of which divides by something."""
-    compound = any(sum(e for _, e in t.monomial if e < 0) < -1 for t in terms)
-    choice = compound or any(ring.degree(t.monomial) > 0 for t in terms)
-    for merged, fit_first in product((False, True)[: 1 + compound], (False, True)[: 1 + choice]):
-        yield _Splitter(ring, terms, merged, fit_first).pieces()
-
-
-class _Splitter:
-    """One rule.
+class Rule(NamedTuple):
+    """How numerators are chosen.
 
     ``merged`` takes a product of denominators as one. ``fit_first`` prefers a factor that makes
     a whole numerator to one that occurs often above the same denominator.
     """
 
+    merged: bool
+    fit_first: bool
+
+
+def rules(ring: Ring, terms: list[Term]) -> list[Rule]:
+    """The rules that can differ on these terms, each of which divides by something."""
+    compound = any(sum(e for _, e in t.monomial if e < 0) < -1 for t in terms)
+    choice = compound or any(ring.degree(t.monomial) > 0 for t in terms)
+    return list(starmap(Rule, product((False, True)[: 1 + compound], (False, True)[: 1 + choice])))
+
+
+def split(ring: Ring, terms: list[Term], rule: Rule) -> list[Piece]:
+    """Pieces with the same sum as the terms, row by row."""
+    return _Splitter(ring, terms, *rule).pieces()
+
+
+class _Splitter:
     def __init__(self, ring: Ring, terms: list[Term], merged: bool, fit_first: bool) -> None:
         self._ring, self._terms, self._merged, self._fit_first = ring, terms, merged, fit_first
         self._uses = Counter(
@@ -70,11 +79,11 @@ class _Splitter:
         stack = self._terms[::-1]
         while stack:
             t = stack.pop()
-            split = self._split(t.monomial)
-            if split is None:
+            parts = self._split(t.monomial)
+            if parts is None:
                 stack += self._opened(t)
                 continue
-            rest, (*ratios, (denominator, numerator)) = split
+            rest, (*ratios, (denominator, numerator)) = parts
             total = sums.setdefault((t.row, times(rest, t.column), tuple(ratios), denominator), {})
             for monomial, coefficient in ring.written_out(numerator, t.coefficient).items():
                 accumulate(total, monomial, coefficient)

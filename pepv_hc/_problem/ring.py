@@ -118,10 +118,12 @@ class Ring:
     def multiply(self, a: Polynomial, b: Polynomial) -> Polynomial:
         self.spend(size(a) * len(b) + size(b) * len(a) - len(a) * len(b))
         total: Polynomial = {}
-        multiply = self.atoms.multiply
+        multiply, builder = self.atoms.multiply, self.atoms.builder
         for m, c in a.items():
+            before = builder.operands
             for n, d in b.items():
                 accumulate(total, times(m, n), multiply(c, d))
+            self.spend(builder.operands - before)  # New atoms cost more than the product itself.
         return total
 
     def product(self, factors: Sequence[tuple[Polynomial, int]]) -> Polynomial:
@@ -129,7 +131,8 @@ class Ring:
         monomial: Monomial = ()
         coefficient: Coefficient = {0: ONE}
         sums = []
-        for polynomial, exponent in factors:
+        # Short ones first, so that a long sum in z is not scaled again for each constant.
+        for polynomial, exponent in sorted(factors, key=lambda factor: size(factor[0]) > 1):
             if exponent == 0:
                 continue
             if not polynomial:
@@ -139,7 +142,7 @@ class Ring:
                 self._check_degree(len(sums))
                 continue
             ((m, c),) = polynomial.items()
-            self.spend(len(c))
+            self.spend(len(c) + len(coefficient))
             coefficient = self.atoms.multiply(coefficient, self.atoms.power(c, exponent))
             if m:
                 monomial = times(monomial, m if exponent == 1 else raised(m, exponent))

@@ -18,7 +18,8 @@ _CIRCLE_FRACTION = 1 / 8
 class Function:
     """f(*parameters, z). The parameters, such as a Bessel order, are real constants.
 
-    ``entire`` is True, False, or "integer" if it holds for integer parameters only.
+    Those of ``spherical_*`` and ``eval_*`` are whole numbers. ``entire`` is True, False, or
+    "integer" if it holds for integer parameters only.
     """
 
     value: _Rule
@@ -55,6 +56,15 @@ def _spherical(name: str, entire: bool) -> Function:
     return Function(lambda n, z: rule(int(n), z), lambda n, z: rule(int(n), z, True), entire, 1)
 
 
+def _gegenbauer(name: str, alpha: float, factor: _Rule) -> Function:
+    """A polynomial whose derivative is a multiple of the Gegenbauer polynomial one step on."""
+
+    def derivative(n: float, z: Any) -> Any:
+        return factor(n) * _scipy("eval_gegenbauer")(n - 1, alpha + 1, z) if n else 0 * z
+
+    return Function(_scipy(name), derivative, True, 1)
+
+
 def _lambert_slope(z: Any) -> Any:
     w = _f("lambertw", z)
     return np.exp(-w) / (1 + w)
@@ -76,6 +86,8 @@ _GAUSS = 2 / np.sqrt(np.pi)
 FUNCTIONS: dict[str, Function] = {
     "exp": Function(np.exp, np.exp, True),
     "expm1": Function(np.expm1, np.exp, True),
+    "exp2": Function(np.exp2, lambda z: np.log(2) * np.exp2(z), True),
+    "exp10": Function(lambda z: 10**z, lambda z: np.log(10) * 10**z, True),
     "log": Function(np.log, lambda z: 1 / z),
     "log2": Function(np.log2, lambda z: 1 / (z * np.log(2))),
     "log10": Function(np.log10, lambda z: 1 / (z * np.log(10))),
@@ -135,6 +147,18 @@ FUNCTIONS: dict[str, Function] = {
     "spherical_in": _spherical("spherical_in", True),
     "spherical_yn": _spherical("spherical_yn", False),
     "spherical_kn": _spherical("spherical_kn", False),
+    "spence": Function(_scipy("spence"), lambda z: np.where(z == 1, -1, np.log(z) / (1 - z))),
+    "ellipk": Function(
+        lambda m: np.pi / 2 * _f("hyp2f1", 0.5, 0.5, 1, m),
+        lambda m: np.pi / 8 * _f("hyp2f1", 1.5, 1.5, 2, m),
+    ),
+    "ellipe": Function(
+        lambda m: np.pi / 2 * _f("hyp2f1", -0.5, 0.5, 1, m),
+        lambda m: -np.pi / 8 * _f("hyp2f1", 0.5, 1.5, 2, m),
+    ),
+    "eval_legendre": _gegenbauer("eval_legendre", 1 / 2, lambda n: 1),
+    "eval_chebyt": _gegenbauer("eval_chebyt", 0, lambda n: n),
+    "eval_chebyu": _gegenbauer("eval_chebyu", 1, lambda n: 2),
     "hyp0f1": Function(_scipy("hyp0f1"), lambda b, z: _f("hyp0f1", b + 1, z) / b, True, 1),
     "hyp1f1": Function(
         _scipy("hyp1f1"), lambda a, b, z: a / b * _f("hyp1f1", a + 1, b + 1, z), True, 2
@@ -160,6 +184,12 @@ ALIASES: dict[str, tuple[Any, ...]] = {
     "expint": ("exp1",),
     "sinint": ("si",),
     "cosint": ("ci",),
+    "gammaln": ("loggamma",),
+    "elliptic_k": ("ellipk",),
+    "elliptic_e": ("ellipe",),
+    "legendre": ("eval_legendre",),
+    "chebyshevt": ("eval_chebyt",),
+    "chebyshevu": ("eval_chebyu",),
     "kummerm": ("hyp1f1",),
     **{f"{letter}v": (f"bessel{letter}",) for letter in "jyik"},
     "kn": ("besselk",),
@@ -179,7 +209,6 @@ ALIASES: dict[str, tuple[Any, ...]] = {
 NOT_ANALYTIC: dict[str, _Rule] = {
     "abs": np.abs,
     "abs2": lambda z: np.abs(z) ** 2,
-    "norm": np.abs,
     "conj": np.conj,
     "real": np.real,
     "imag": np.imag,

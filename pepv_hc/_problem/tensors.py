@@ -91,7 +91,7 @@ def _tensors(given: Any, has_functions: bool) -> tuple[Any, ...]:
         if not has_functions:
             raise InputError("one matrix does not depend on z; for A - z B pass the list [A, -B]")
         given = [given]
-    listed = list(given) if _is_list(given) and getattr(given, "ndim", 1) else []
+    listed = list(given) if _is_list(given) and getattr(given, "shape", None) != () else []
     if not listed:
         raise InputError("tensors must be a list of arrays, one for each function of z")
     tensors = tuple(numbers(tensor, f"tensors[{k}]") for k, tensor in enumerate(listed))

@@ -15,7 +15,7 @@ Token = tuple[str, str, int]
 
 _MODULES = (
     "np|numpy|math|cmath|mpmath|mp|sympy|sym|sp|scipy|special|emath|Base|MathConstants"
-    "|SpecialFunctions"
+    "|SpecialFunctions|linalg|LinearAlgebra"
 )
 _TOKEN = re.compile(
     rf"""
