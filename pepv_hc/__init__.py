@@ -1,5 +1,10 @@
 """Eigenpairs of T(x, z) x = 0 inside a contour, by homotopy continuation and moment matrices."""
 
+from pepv_hc._certify.certificate import Certificate
+from pepv_hc._certify.certify import certify
+from pepv_hc._contours.base import Contour
+from pepv_hc._contours.curve import Curve
+from pepv_hc._contours.shapes import Circle, Ellipse, Rectangle
 from pepv_hc._errors import (
     BackendError,
     IncompleteWarning,
@@ -10,14 +15,33 @@ from pepv_hc._errors import (
     TooLargeError,
     TrackingError,
 )
+from pepv_hc._problem.files import load_problem
+from pepv_hc._problem.problem import Problem
+from pepv_hc._result.files import load_result
+from pepv_hc._result.result import Result
+from pepv_hc._solve.solve import solve
+from pepv_hc._solve_all.solve_all import solve_all
 
 __all__ = [
     "BackendError",
+    "Certificate",
+    "Circle",
+    "Contour",
+    "Curve",
+    "Ellipse",
     "IncompleteWarning",
     "InputError",
     "OutsideMethodError",
     "PepvError",
     "PepvWarning",
+    "Problem",
+    "Rectangle",
+    "Result",
     "TooLargeError",
     "TrackingError",
+    "certify",
+    "load_problem",
+    "load_result",
+    "solve",
+    "solve_all",
 ]

@@ -1,12 +1,13 @@
 """Equations whose coefficients are functions of z: what the solvers see of a problem."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from pepv_hc._arrays import Complex
+from pepv_hc._arrays import Complex, Real
 from pepv_hc._family.system import System
 
 
@@ -47,7 +48,31 @@ class Family:
 
     def coefficients(self, z: Complex) -> Complex:
         """(len(z), terms)."""
-        return np.ascontiguousarray(self.functions.values(z) @ self.table)
+        return self.combine(self.functions.values(z))
+
+    def combine(self, values: Complex) -> Complex:
+        """(k, terms), from (k, K) values of the functions or of their derivatives."""
+        return np.ascontiguousarray(values @ self._matrix)
+
+    def magnitudes(self, sizes: Real) -> Real:
+        """(k, terms): the size of each coefficient before cancellation, from (k, K) sizes."""
+        return sizes @ self._moduli
+
+    def rescaled(self, factors: Real) -> "Family":
+        """With each term multiplied by its factor."""
+        table = self.table
+        data = table.data * factors[table.indices]
+        return replace(self, table=csr_array((data, table.indices, table.indptr), table.shape))
+
+    @cached_property
+    def _matrix(self) -> Complex | csr_array:
+        # BLAS is faster than a sparse product unless nearly all of the table is zero.
+        mostly_zero = np.prod(self.table.shape) > max(16 * self.table.nnz, 2**16)
+        return self.table if mostly_zero else self.table.toarray()
+
+    @cached_property
+    def _moduli(self) -> Real | csr_array:
+        return abs(self._matrix)
 
 
 @dataclass(frozen=True, eq=False)

@@ -38,6 +38,10 @@ class Pairs:
     def __getitem__(self, which: Bools | Ints) -> "Pairs":
         return Pairs(*(getattr(self, f.name)[which] for f in fields(self)))
 
+    @classmethod
+    def joined(cls, parts: list["Pairs"]) -> "Pairs":
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+
     def on(self, contour: Contour) -> Bools:
         """Which eigenvalues are within their own error of the contour."""
         center, radius = contour._disc()

@@ -8,6 +8,7 @@ import numpy as np
 from pepv_hc._arrays import Bools
 from pepv_hc._contours.base import Contour
 from pepv_hc._errors import OutsideMethodError
+from pepv_hc._family.family import Functions
 from pepv_hc._options import MAX_PATHS, require_contour, require_problem, whole_number
 from pepv_hc._problem.problem import Problem
 from pepv_hc._result.result import Result
@@ -15,6 +16,9 @@ from pepv_hc._solve.analytic import singularity
 from pepv_hc._solve.pairs import Findings, result_of
 from pepv_hc._solve.regions import Finder, Outcome, search
 from pepv_hc._tracking.runner import Runner, running
+
+# Enough for tens of thousands of eigenvalues, and under a minute on a small problem.
+MAX_REGIONS = 1000
 
 
 def solve(
@@ -29,7 +33,7 @@ def solve(
     progress: bool | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     max_paths: int = MAX_PATHS,
-    max_regions: int = 1000,
+    max_regions: int = MAX_REGIONS,
 ) -> Result:
     """Find every isolated eigenpair of T(x, z) x = 0 with z inside a contour.
 
@@ -90,8 +94,7 @@ def solve(
     require_problem(problem)
     require_contour(contour)
     max_regions = whole_number("max_regions", max_regions, 1)
-    functions = (problem._linear or problem._lifted.family).functions
-    if complaint := singularity(functions, contour):
+    if complaint := singularity(_functions(problem), contour):
         raise OutsideMethodError(
             f"{complaint}; T must be analytic in the region, so choose a contour that leaves the "
             "singularity out, or multiply the rows by the denominator of a pole."
@@ -106,13 +109,10 @@ def solve(
         checkpoint=checkpoint,
         job=lambda: _fingerprint(problem, contour),
     ) as runner:
-        finder = _finder(problem, contour, runner)
-        outcome = search(finder, functions, contour, runner.rng, max_regions)
-        findings = finder.findings()
+        findings, outcome, troubles = examine_region(problem, contour, runner, max_regions)
 
     inside = contour.contains(findings.pairs.eigenvalues)
     wanted = (inside | findings.pairs.on(contour)) & (findings.pairs.toric | (not toric_only))
-    troubles = findings.troubles + _advice(outcome)
     return result_of(
         problem,
         findings.pairs[wanted],
@@ -130,6 +130,20 @@ def solve(
         rank=findings.rank,
         subdivision=outcome.subdivision,
     )
+
+
+def examine_region(
+    problem: Problem, contour: Contour, runner: Runner, max_regions: int
+) -> tuple[Findings, Outcome, tuple[str, ...]]:
+    """Search the region. The last item is the reasons, if any, why pairs may be missing."""
+    finder = _finder(problem, contour, runner)
+    outcome = search(finder, _functions(problem), contour, runner.rng, max_regions)
+    findings = finder.findings()
+    return findings, outcome, findings.troubles + _advice(outcome)
+
+
+def _functions(problem: Problem) -> Functions:
+    return (problem._linear or problem._lifted.family).functions
 
 
 def _finder(problem: Problem, contour: Contour, runner: Runner) -> Finder:

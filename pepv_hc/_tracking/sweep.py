@@ -20,6 +20,10 @@ from pepv_hc._tracking.runner import Runner
 # Numbers in one block of tracks: 4 MiB, which stays in the cache while it is checked and summed.
 _BLOCK_ENTRIES = 2**18
 _SMALLEST_BLOCK = 32
+# If more than one path in this many is lost, all are tracked again.
+_REPAIR_SHARE = 32
+# Subtracting what is this much larger than the rest would cost the sums too many digits.
+_CANCELLATION = 1e3
 
 
 @dataclass(frozen=True)
@@ -151,7 +155,9 @@ def _sweep(runner: Runner, task: _CarryTask, starts: Complex, closed: bool, stag
     todo = np.arange(len(starts))
     # A path set right may land where another had jumped to, so the last setting is used twice.
     for care in (0, 1, 2, 2):
-        if care:
+        if len(todo) * _REPAIR_SHARE > len(starts):
+            tally, todo = Tally(), np.arange(len(starts))
+        else:
             tally = _withdraw(runner, task, starts, ends, tally, todo, cares)
         cares[todo] = care
         tally += _carry(runner, replace(task, care=care), starts, todo, ends, stage)
@@ -198,8 +204,13 @@ def _withdraw(
         before = ends[again]
         repeat = replace(task, care=int(care), screen_collisions=False)
         wrong = _carry(runner, repeat, starts, again, ends, "repairing")
-        if not (distances(task.system, before, ends[again]) < SAME_POINT).all():
+        with np.errstate(invalid="ignore"):
+            tally += Tally(tuple(-part for part in wrong.sums))
+        same = (distances(task.system, before, ends[again]) < SAME_POINT).all()
+        parts = zip(wrong.sums, tally.sums, strict=True)
+        if not same or not all(
+            a.size == 1 or abs(a).max() <= _CANCELLATION * abs(b).max() for a, b in parts
+        ):
             raise TrackingError("paths that went astray could not be taken out of the sums")
-        tally += Tally(tuple(-part for part in wrong.sums))
     kept = ~np.isin(tally.owners, tallied)
     return Tally(tally.sums, tally.owners[kept], tally.records[kept])

@@ -1,0 +1,1 @@
+"""Finding the eigenpairs inside one contour, for a problem that is not linear in x."""

@@ -1,0 +1,97 @@
+"""From the pool of zeros to what the user is told."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pepv_hc._arrays import Complex, Real
+from pepv_hc._contours.base import Contour
+from pepv_hc._family.accuracy import assess
+from pepv_hc._family.family import Lifted
+from pepv_hc._solve.nonlinear.survey import Survey
+from pepv_hc._solve.nonlinear.zeros import Kind, Pool
+from pepv_hc._solve.pairs import Findings, Pairs, unit_vectors
+
+_EVIDENCE = (
+    "every start path is accounted for, and each loop permutes its start set",
+    "the pencil has a rank gap, and the solutions found explain all of its poles",
+    "a second random curve agrees",
+)
+
+
+@dataclass
+class Record:
+    """What the surveys have cost and shown, beside the zeros."""
+
+    paths: int = 0
+    nodes: int = 0
+    singular_values: Real = field(default_factory=lambda: np.zeros(0))
+    rank: int = 0
+    singular: bool = False
+    fixed_solution: Complex | None = None
+
+    def add(self, survey: Survey) -> None:
+        self.paths = max(self.paths, len(survey.sheets))
+        self.nodes += survey.nodes
+        self.singular |= survey.persistent.singular
+        if len(survey.persistent.fixed):
+            self.fixed_solution = survey.even.to_original(survey.persistent.fixed[:1])
+
+
+def user_vectors(lifted: Lifted, points: Complex) -> Complex:
+    """(k, n), from points of the lifted problem."""
+    x = points[:, : lifted.rows]
+    return x[:, :-1] / x[:, -1:] if lifted.affine else unit_vectors(x)
+
+
+def pairs_of(lifted: Lifted, pool: Pool, scale: float) -> Pairs:
+    """The isolated solutions that are the user's."""
+    wanted = ~pool.excluded & (pool.zeros.kinds <= Kind.SINGULAR)
+    zeros = pool.zeros[wanted]
+    backward, conditions, _ = assess(lifted, zeros.points, zeros.z, scale)
+    return Pairs(
+        zeros.z,
+        user_vectors(lifted, zeros.points),
+        zeros.multiplicities,
+        backward,
+        np.where(zeros.kinds == Kind.REGULAR, conditions, np.inf),
+        pool.toric[wanted],
+        zeros.z_errors,
+    )
+
+
+def findings(lifted: Lifted, pool: Pool, record: Record, region: Contour) -> Findings:
+    zeros = pool.zeros
+    troubles, remarks = [], []
+    reached = region.contains(zeros.z) | (region._distance(zeros.z) <= zeros.z_errors)
+    continua = zeros.z[(zeros.kinds == Kind.CONTINUUM) & ~pool.excluded & reached]
+    if len(continua):
+        places = ", ".join(dict.fromkeys(f"{z:.6g}" for z in np.round(continua, 12) + 0))
+        troubles.append(
+            f"The problem has a continuum of eigenvectors at {places}, which is outside the "
+            "method; only isolated pairs are listed. Leave that value out of the region, or add an "
+            "equation that fixes the symmetry."
+        )
+    if record.singular:
+        troubles.append(
+            "The problem is singular: every z is an eigenvalue, with a continuum of eigenvectors or "
+            "one that moves with z; only isolated pairs are listed. Look for a common factor of the "
+            "rows, or a row that follows from the others."
+        )
+    elif record.fixed_solution is not None:
+        vector = np.round(user_vectors(lifted, record.fixed_solution)[0], 4) + 0
+        remarks.append(
+            f"x = ({', '.join(f'{x:.4g}' for x in vector)}) solves the problem for every z. "
+            "Solutions of that kind are not listed."
+        )
+    return Findings(
+        pairs=pairs_of(lifted, pool, region._disc()[1]),
+        spurious=np.repeat(zeros.z[pool.excluded], zeros.multiplicities[pool.excluded]),
+        troubles=tuple(troubles),
+        remarks=tuple(remarks),
+        evidence=_EVIDENCE,
+        paths=record.paths,
+        nodes=record.nodes,
+        singular_values=record.singular_values,
+        rank=record.rank,
+    )

@@ -1,0 +1,41 @@
+"""What the coefficients alone say about a contour: its balancing, and the nodes that it needs."""
+
+import numpy as np
+
+from pepv_hc._contours.base import Contour
+from pepv_hc._family.balance import Balanced, balanced
+from pepv_hc._family.family import Family
+
+_FEWEST_NODES, _MOST_NODES = 64, 1024
+# How far a row may stray from the chord between two nodes, relative to its largest size.
+_STRAY = 0.03
+# Not the midpoint, where a power of z could agree with the chord by aliasing.
+_BETWEEN = 0.382
+# If the rows drift apart by more along the contour, the multiples of h drown the other rows.
+_WIDEST_DRIFT = 1e5
+
+
+def resolution(family: Family, contour: Contour) -> tuple[Balanced, int] | None:
+    """The balanced family and the first number of nodes; None if the contour is too large."""
+    nodes = _FEWEST_NODES
+    sizes = np.abs(family.functions.values(contour._point((np.arange(nodes) + _BETWEEN) / nodes)))
+    # A geometric mean is not ruled by the one side of the contour on which an exponential is large.
+    typical = np.exp(
+        np.log(np.maximum(family.magnitudes(sizes), np.finfo(float).tiny)).mean(axis=0)
+    )
+    even = balanced(family, typical)
+    system = family.system
+    rows = np.log(np.maximum(system.row_sums(even.family.magnitudes(sizes)), np.finfo(float).tiny))
+    if np.ptp(rows, axis=1).max() > np.log(_WIDEST_DRIFT):
+        return None
+    while nodes <= _MOST_NODES:
+        t = np.arange(nodes) / nodes
+        ends = even.family.coefficients(contour._point(t))
+        chords = (1 - _BETWEEN) * ends + _BETWEEN * np.roll(ends, -1, axis=0)
+        stray = np.abs(even.family.coefficients(contour._point(t + _BETWEEN / nodes)) - chords)
+        if (
+            system.row_sums(stray).max(axis=0) <= _STRAY * system.row_sums(np.abs(ends)).max(axis=0)
+        ).all():
+            return even, nodes
+        nodes *= 2
+    return None

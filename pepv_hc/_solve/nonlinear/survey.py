@@ -1,0 +1,148 @@
+"""One random curve over one contour: its sheets, samples of their trace, and the count."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pepv_hc._arrays import EPS, Real
+from pepv_hc._contours.base import Contour
+from pepv_hc._family.balance import Balanced
+from pepv_hc._family.family import Lifted
+from pepv_hc._family.pointwise import inverses, linearised
+from pepv_hc._moments.pencil import Poles, sampled_poles
+from pepv_hc._solve.nonlinear.count import count_below, lower_sections
+from pepv_hc._solve.nonlinear.curve import Curve
+from pepv_hc._solve.nonlinear.sheets import find_sheets
+from pepv_hc._solve.nonlinear.trace import Numerator, Traces
+from pepv_hc._solve.nonlinear.winding import Phases, ZeroOnContourError, winding_number
+from pepv_hc._solve.nonlinear.zeros import Kind, Zeros
+from pepv_hc._tracking.runner import Runner
+from pepv_hc._tracking.sweep import Tally, sweep
+
+# The error of the samples, relative to the sum of the moduli of their terms, with room to spare.
+_NOISE = 1e-11
+# The lower sections need only phases, which ask less of the nodes than moments do.
+_COARSER = 2
+# Poles further than this many radii from the centre leave no mark on the moments.
+_NEARBY = 3.0
+
+
+class Survey:
+    """Samples of U on a contour, which can be doubled.
+
+    Attributes
+    ----------
+    origin, sheets
+        A random point of the contour, and the sheets there. The nodes themselves may be special.
+    numerators
+        One for each trace: the first gives eigenvectors, and the last has the fewest other poles.
+    extraneous
+        Where sheets are known to run into solutions that exist for every z. Unlike eigenvalues,
+        most such places depend on the curve.
+    """
+
+    def __init__(
+        self, runner: Runner, lifted: Lifted, even: Balanced, contour: Contour, nodes: int
+    ) -> None:
+        self.runner, self.even, self.contour = runner, even, contour
+        self.center, self.radius = contour._disc()
+        self.curve = Curve.random(even.family, lifted.rows, runner.rng)
+        self._first_nodes = nodes
+        self._offset = -runner.rng.uniform(0.3, 0.7) / nodes
+        self.origin = complex(contour._point(np.array([self._offset]))[0])
+        self._sections = lower_sections(self.curve)
+        section = self.curve.whole
+        bezout = section.system.bezout_number()
+        runner.progress.expect(
+            2 * (bezout + sum(s.system.bezout_number() for s, _ in self._sections))
+        )
+        self.sheets, self.persistent = find_sheets(
+            runner, lifted, even, section, self.origin, contour
+        )
+        self.extraneous = Zeros.none(even.family.system.variables)
+        self._countable = len(self.sheets) == bezout
+        kinds = [False]
+        if not self._countable and np.ptp(even.family.system.degrees[: lifted.rows, 0]) == 0:
+            kinds.append(True)
+        self.numerators = tuple(
+            Numerator.random(even.family, contour, runner.rng, plain=p) for p in kinds
+        )
+        if len(self.sheets):
+            self._t = self._loop(np.arange(nodes) / nodes)
+            self._tally = self._sample(self._t, phases=self._countable)
+            self._sums = [part[1:-1] for part in self._tally.sums[: 2 * len(kinds)]]
+
+    @property
+    def nodes(self) -> int:
+        return len(self._sums[0])
+
+    @property
+    def spread(self) -> float:
+        """How much larger the last trace's terms are somewhere than on the quietest tenth."""
+        return float(self._sums[-1].max() / np.quantile(self._sums[-1], 0.1))
+
+    @property
+    def threshold(self) -> float:
+        """The singular values and weights of `poles` that noise can make."""
+        return max(_NOISE, 1e3 * EPS * abs(self.center) / self.radius)
+
+    def count(self) -> int | None:
+        """The zeros of the resultant inside; None where the resultant vanishes for every z."""
+        if not self._countable:
+            return None
+        top = winding_number(self.runner, self.curve.whole, self.contour, self._t, self._tally)
+        nodes = self._first_nodes // _COARSER
+        below = count_below(
+            self.runner, self._sections, self.contour, self._loop(np.arange(nodes) / nodes)
+        )
+        return None if below is None else top + below
+
+    def double(self) -> None:
+        """Add the midpoints of the nodes."""
+        self.runner.progress.expect(len(self.sheets))
+        midpoints = (np.arange(self.nodes) + 0.5) / self.nodes
+        wrapped = int(np.sum(midpoints > 1 + self._offset))
+        sums = self._sample(self._loop(np.roll(midpoints, wrapped)), phases=False).sums
+        new = (np.roll(part[1:-1], -wrapped, axis=0) for part in sums)
+        pairs = zip(self._sums, new, strict=True)
+        self._sums = [np.stack(pair, axis=1).reshape(-1, *pair[0].shape[1:]) for pair in pairs]
+
+    def poles(self, trace: int, size: int, known: Zeros) -> Poles:
+        """Those of a trace that are left once the ``known`` regular pairs are subtracted.
+
+        The pencil has about this size, and its singular values are relative to the integrand.
+        """
+        samples, sizes = self._sums[2 * trace : 2 * trace + 2]
+        z = self.contour._point(np.arange(self.nodes) / self.nodes)
+        known = known[
+            (known.kinds == Kind.REGULAR) & (abs(known.z - self.center) < _NEARBY * self.radius)
+        ]
+        if len(known):
+            # The residue of 1 / h is dz / dh along the curve.
+            jacobians = linearised(self.curve.family, known.points, known.z, self.radius)[1]
+            slopes = self.radius * inverses(jacobians)[:, -1, self.curve.whole.kept]
+            residues = self.numerators[trace].sums(known.points[:, None], slopes[:, None])[0]
+            with np.errstate(all="ignore"):
+                samples = samples - np.tensordot(1 / (z[:, None] - known.z), residues, 1)
+        if not np.isfinite(samples).all():
+            raise ZeroOnContourError("an eigenvalue is on a node of the contour")
+        weights = self.contour._weights(self.nodes)
+        weights = weights / (np.abs(weights) @ sizes)
+        poles = sampled_poles(
+            (z - self.center) / self.radius, weights, samples, size, self.threshold
+        )
+        return replace(poles, values=self.center + self.radius * poles.values)
+
+    def _loop(self, t: Real) -> Real:
+        """From the origin through these parameters and back."""
+        inner = self._offset + (t - self._offset) % 1
+        return np.concatenate([[self._offset], inner, [self._offset + 1]])
+
+    def _sample(self, t: Real, *, phases: bool) -> Tally:
+        section = self.curve.whole
+        z = self.contour._point(t)
+        z[0] = z[-1] = self.origin
+        route, last = section.coefficients(z)
+        turning = Phases(section.last, last, section.charts, t) if phases else None
+        reducer = Traces(section.last, last, self.numerators, turning)
+        return sweep(self.runner, section.system, route, self.sheets, reducer, closed=True).tally

@@ -1,0 +1,1 @@
+"""The baseline: all eigenpairs by one homotopy."""

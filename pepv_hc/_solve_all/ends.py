@@ -1,0 +1,100 @@
+"""What the ends of a full solve are: eigenpairs, not the user's, or in need of a closer look."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pepv_hc._arrays import EPS, Complex, Real
+from pepv_hc._contours.shapes import Circle
+from pepv_hc._family.accuracy import assess
+from pepv_hc._family.family import Lifted
+from pepv_hc._kernels.polynomials import evaluate
+from pepv_hc._solve.clusters import clusters
+from pepv_hc._solve.nonlinear.refine import newton_steps
+from pepv_hc._solve.nonlinear.report import user_vectors
+from pepv_hc._solve.nonlinear.sheets import doubts, stay_solutions
+from pepv_hc._solve.nonlinear.zeros import nearness_to_excluded
+from pepv_hc._solve.pairs import Pairs
+from pepv_hc._solve_all.polynomial import WholeSystem
+from pepv_hc._tracking.points import generic_numbers
+from pepv_hc._tracking.starts import Solutions
+
+# A regular end is good to about this in each coordinate, so what is smaller is zero.
+_ZERO = 1e-12
+# Relative to |z| + scale: how far from its limit a singular end may have stopped.
+_SCATTER = 0.02
+# Pairs are refined in batches of about this many terms, which bounds the memory.
+_BATCH_ENTRIES = 2**20
+
+
+@dataclass(frozen=True)
+class Ends:
+    """The ends, sorted.
+
+    Attributes
+    ----------
+    pairs
+        From the regular ends.
+    discs
+        Around the singular ends that may be eigenvalues.
+    elsewhere
+        The number of paths that went to infinity, an excluded point, or a solution for every z.
+    """
+
+    pairs: Pairs
+    discs: list[Circle]
+    elsewhere: int
+
+
+def sort_ends(lifted: Lifted, whole: WholeSystem, ends: Solutions) -> Ends:
+    points, z = _finite(lifted, whole, ends.regular, np.full(len(ends.regular), _ZERO))
+    pairs = _refined(lifted, whole, points, z)
+
+    residuals = np.abs(evaluate(whole.system, whole.coefficients[None], ends.singular[None])[:, 0])
+    points, z = _finite(lifted, whole, ends.singular, doubts(residuals.max(axis=0)))
+    other = z + (np.abs(z - whole.center) + whole.scale) * generic_numbers(1)
+    z = z[~stay_solutions(whole.even.family, points, z, whole.scale, other)]
+    elsewhere = ends.paths - len(pairs.eigenvalues) - len(z)
+    return Ends(pairs, _discs(z, whole), elsewhere)
+
+
+def _finite(
+    lifted: Lifted, whole: WholeSystem, ends: Complex, errors: Real
+) -> tuple[Complex, Complex]:
+    """The points u and the z of those ends that are at neither infinity nor an excluded point."""
+    finite = np.abs(ends[:, -1]) > errors
+    points, z = ends[finite, :-2], whole.eigenvalues(ends[finite])
+    genuine = nearness_to_excluded(lifted, whole.even, points, z) > errors[finite]
+    return points[genuine], z[genuine]
+
+
+def _refined(lifted: Lifted, whole: WholeSystem, points: Complex, z: Complex) -> Pairs:
+    """One Newton step on the functions as written removes the error of having expanded them."""
+    parts = []
+    for batch in np.array_split(
+        np.arange(len(z)), len(z) * len(whole.coefficients) // _BATCH_ENTRIES + 1
+    ):
+        refined, values, _ = newton_steps(
+            whole.even.family, points[batch], z[batch], whole.scale, 1
+        )
+        coordinates = np.abs(refined[:, : lifted.rows - lifted.affine])
+        originals = whole.even.to_original(refined)
+        backward, conditions, errors = assess(lifted, originals, values, whole.scale)
+        toric = coordinates.min(axis=1, initial=np.inf) > _ZERO
+        vectors = user_vectors(lifted, originals)
+        parts.append(
+            Pairs(values, vectors, np.ones(len(batch), int), backward, conditions, toric, errors)
+        )
+    return Pairs.joined(parts)
+
+
+def _discs(z: Complex, whole: WholeSystem) -> list[Circle]:
+    # Distances are measured on the Riemann sphere, roughly, so far values may be further apart.
+    offsets = (z - whole.center) / whole.scale
+    flattened = offsets * np.arcsinh(np.abs(offsets)) / np.maximum(np.abs(offsets), EPS)
+    discs = []
+    for members in clusters(flattened, _SCATTER):
+        middle = complex(z[members].mean())
+        least = _SCATTER * (abs(middle - whole.center) + whole.scale)
+        discs.append(Circle(middle, least + 2 * float(np.abs(z[members] - middle).max())))
+    return discs
