@@ -2,6 +2,7 @@
 
 import json
 import os
+from contextlib import suppress
 from decimal import Decimal
 from difflib import get_close_matches
 from typing import Any
@@ -19,6 +20,7 @@ _CONSTRUCTORS = {
     "equations": Problem.from_equations,
     "system": Problem.from_system,
 }
+_KEYS = (*_CONSTRUCTORS, "variables", "eigenvalue", "contour")
 _MAX_CONTOUR_DEPTH = 8  # A contour is an object of lists of pairs.
 
 
@@ -46,7 +48,7 @@ def load_problem(path: str | os.PathLike[str]) -> tuple[Problem, Contour]:
         raise InputError(f"load_problem needs the path of a file, not a {type(path).__name__}")
     name = os.fsdecode(path)
     with located(name if name.isprintable() and name else repr(name)):
-        data = _parse(_decode(_read(name)))
+        data = _load(_read(name))
         if not isinstance(data, dict):
             raise InputError('the file must hold one JSON object, {"matrix": ..., "contour": ...}')
         kinds = [kind for kind in _CONSTRUCTORS if data.get(kind) is not None]
@@ -84,20 +86,24 @@ def _read(name: str) -> bytes:
     return raw
 
 
-def _decode(raw: bytes) -> str:
+def _load(raw: bytes) -> Any:
     encoding = json.detect_encoding(raw)
     try:
-        # Some tools add a second byte-order mark, or pad the end with NUL or Ctrl-Z.
-        return raw.decode(encoding).lstrip("\ufeff").rstrip("\0\x1a \t\r\n")
+        return _parse(raw.decode(encoding))
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"line {line} is not valid {encoding.upper().removesuffix('-SIG')}; "
-            "save the file as UTF-8"
-        ) from None
+    # A legacy code page does no harm if only the notes use it.
+    with suppress(InputError):
+        data = _parse(raw.decode(encoding, errors="replace"))
+        if isinstance(data, dict) and "\ufffd" not in str([data.get(key) for key in _KEYS]):
+            return data
+    name = encoding.upper().removesuffix("-SIG")
+    raise InputError(f"line {line} is not valid {name}; save the file as UTF-8")
 
 
 def _parse(text: str) -> Any:
+    # Some tools add a second byte-order mark, or pad the end with NUL or Ctrl-Z.
+    text = text.lstrip("\ufeff").rstrip("\0\x1a \t\r\n")
     if not text:
         raise InputError("the file is empty")
     try:
@@ -116,6 +122,8 @@ def _advice(error: json.JSONDecodeError) -> str:
     here = error.doc[error.pos : error.pos + 1]
     if here in ("'", "“", "”", "‘"):
         return 'use straight double quotes (")'
+    if here == "`":
+        return "remove the Markdown fence (```) around the JSON"
     if here in ("#", "/"):
         return 'JSON has no comments; put the text under a key such as "note"'
     if "trailing comma" in error.msg or (
@@ -155,6 +163,9 @@ def _with_floats(value: Any, depth: int) -> Any:
         return {key: _with_floats(item, depth + 1) for key, item in value.items()}
     if isinstance(value, list):
         return [_with_floats(item, depth + 1) for item in value]
+    if isinstance(value, str):
+        with suppress(ValueError):
+            return float(value)  # A number in quotes, like the entries.
     return float(Decimal(value)) if type(value) in (int, Decimal) else value
 
 

@@ -1,7 +1,7 @@
 """Limits on input. Each is far above real use, and keeps a refusal quick and small."""
 
-# A file of this size takes minutes to expand; such problems belong in arrays.
-MAX_FILE_BYTES = 32 * 2**20
+# A file of this size takes about a minute and 2 GiB to read; larger problems belong in arrays.
+MAX_FILE_BYTES = 16 * 2**20
 # Horner's form of degree 50 nests 50 deep. The parser spends up to six Python frames a level.
 MAX_NESTING = 100
 # Of an integer exponent, and of a term in x. 2**1024 is already past double precision.

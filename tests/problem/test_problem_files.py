@@ -44,8 +44,10 @@ def test_every_case_means_what_python_makes_of_it(name, checked):
         TEXT.replace("\n", "\r\n").encode() + b"\x1a",
         TEXT.replace("matrix", "Matrix").replace("radius", "RADIUS ").encode(),
         json.dumps(DATA | {"eigenvalues": "never read", "toric": None, "system": None}).encode(),
+        json.dumps(DATA | {"contour": CIRCLE | {"radius": "2"}}).encode(),
+        (json.dumps(DATA)[:-1] + ', "note": "Bézout"}').encode("cp1252"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_ways_to_save_one_file(raw, tmp_path):
     (path := tmp_path / "p.json").write_bytes(raw)
@@ -66,6 +68,7 @@ def changed(**changes):
         (TEXT[:-2] + ",}", "remove the comma"),
         (TEXT.replace('"', "'"), "line 2, column 2: use straight double quotes"),
         ("// note\n" + TEXT, "no comments"),
+        (f"```json\n{TEXT}\n```", "Markdown fence"),
         ("[1, 2]", "one JSON object"),
         ("[" * 100_000, "nested too deeply"),
         (
@@ -89,7 +92,7 @@ def changed(**changes):
         (TEXT.replace("0.1", "9" * 5000), "digits"),
         (TEXT.replace("λ", "\udce9"), "line 6 is not valid UTF-8"),
     ],
-    ids=range(24),
+    ids=range(25),
 )
 def test_a_bad_file_gets_one_line(text, cause, tmp_path):
     (path := tmp_path / "p.json").write_bytes(text.encode(errors="surrogateescape"))
@@ -104,7 +107,7 @@ def test_paths_that_hold_no_problem(tmp_path):
     for path, cause in (
         (tmp_path, "directory"),
         (tmp_path / "no", "no such file"),
-        (large, "32 MiB"),
+        (large, "16 MiB"),
         (3, "path"),
     ):
         with pytest.raises(InputError, match=cause):
