@@ -10,7 +10,7 @@ from pepv_hc._family.accuracy import assess
 from pepv_hc._family.family import Lifted
 from pepv_hc._kernels.polynomials import evaluate
 from pepv_hc._solve.clusters import clusters
-from pepv_hc._solve.nonlinear.refine import newton_steps
+from pepv_hc._solve.nonlinear.refine import newton_steps, polish
 from pepv_hc._solve.nonlinear.report import user_vectors
 from pepv_hc._solve.nonlinear.sheets import doubts, stay_solutions
 from pepv_hc._solve.nonlinear.zeros import nearness_to_excluded
@@ -21,7 +21,9 @@ from pepv_hc._tracking.starts import Solutions
 
 # A regular end is good to about this in each coordinate, so what is smaller is zero.
 _ZERO = 1e-12
-# Relative to |z| + scale: how far from its limit a singular end may have stopped.
+# Relative to |z| + scale: Newton's method moves a regular end by less.
+_UNMOVED = 1e-9
+# Likewise, how far from its limit a singular end may have stopped.
 _SCATTER = 0.02
 # Pairs are refined in batches of about this many terms, which bounds the memory.
 _BATCH_ENTRIES = 2**20
@@ -43,19 +45,30 @@ class Ends:
 
     pairs: Pairs
     discs: list[Circle]
+    paths: int
     elsewhere: int
 
 
-def sort_ends(lifted: Lifted, whole: WholeSystem, ends: Solutions) -> Ends:
+def sort_ends(lifted: Lifted, whole: WholeSystem, ends: Solutions, others: Complex) -> Ends:
+    """``others`` are the ends within strata, which may be regular there and singular in the whole."""
+    family = whole.even.family
     points, z = _finite(lifted, whole, ends.regular, np.full(len(ends.regular), _ZERO))
-    pairs = _refined(lifted, whole, points, z)
+    unsure, unsure_z = _finite(lifted, whole, others, np.full(len(others), _ZERO))
+    zeros, regular = polish(family, unsure, unsure_z, whole.scale)
+    regular &= np.abs(zeros.z - unsure_z) < _UNMOVED * (
+        np.abs(unsure_z - whole.center) + whole.scale
+    )
+    pairs = _refined(
+        lifted, whole, np.vstack([points, unsure[regular]]), np.append(z, unsure_z[regular])
+    )
 
     residuals = np.abs(evaluate(whole.system, whole.coefficients[None], ends.singular[None])[:, 0])
     points, z = _finite(lifted, whole, ends.singular, doubts(residuals.max(axis=0)))
+    points, z = np.vstack([points, unsure[~regular]]), np.append(z, unsure_z[~regular])
     other = z + (np.abs(z - whole.center) + whole.scale) * generic_numbers(1)
-    z = z[~stay_solutions(whole.even.family, points, z, whole.scale, other)]
-    elsewhere = ends.paths - len(pairs.eigenvalues) - len(z)
-    return Ends(pairs, _discs(z, whole), elsewhere)
+    z = z[~stay_solutions(family, points, z, whole.scale, other)]
+    paths = ends.paths + len(others)
+    return Ends(pairs, _discs(z, whole), paths, paths - len(pairs.eigenvalues) - len(z))
 
 
 def _finite(

@@ -7,8 +7,7 @@ import numpy as np
 from pepv_hc._arrays import Complex, Real
 from pepv_hc._errors import InputError
 from pepv_hc._family.balance import Balanced, balancing
-from pepv_hc._family.family import Family, Lifted
-from pepv_hc._family.strata import forced_strata
+from pepv_hc._family.family import Family
 from pepv_hc._family.system import System
 
 
@@ -71,18 +70,3 @@ def _factors(family: Family, powers: Complex, scales: Real, scale: float) -> Rea
     weights = np.exp(family.system.exponents @ np.log(scales))
     sizes = scale ** np.arange(len(powers)) @ np.abs(powers) * weights
     return weights / family.system.per_term(family.system.row_sums(sizes))
-
-
-def only_toric_ends(whole: WholeSystem, lifted: Lifted) -> bool:
-    """Whether paths from the torus reach every solution of the user's.
-
-    They do unless the supports force solutions with zero coordinates. Those at z = ∞, or where an
-    excluded form vanishes, do not matter.
-    """
-    strata = forced_strata(whole.system)
-    if strata is None:
-        return False
-    strata = strata[strata[:, -1], :-2]
-    for support in lifted.excluded.system.supports if lifted.excluded else ():
-        strata = strata[(~strata @ (support > 0).T == 0).any(axis=1)]
-    return not len(strata)

@@ -7,7 +7,7 @@ from pepv_hc._problem.problem import Problem
 from pepv_hc._result.result import Result
 from pepv_hc._solve.pairs import Pairs, result_of
 from pepv_hc._solve.solve import MAX_REGIONS, examine_region
-from pepv_hc._solve_all.polynomial import only_toric_ends, whole_system
+from pepv_hc._solve_all.polynomial import whole_system
 from pepv_hc._tracking.runner import running
 
 
@@ -54,7 +54,7 @@ def solve_all(
     array([1., 4.])
     """
     from pepv_hc._solve_all.ends import sort_ends
-    from pepv_hc._tracking.starts import start_solutions
+    from pepv_hc._solve_all.strata import track_all
 
     require_problem(problem)
     troubles: list[str] = []
@@ -69,10 +69,8 @@ def solve_all(
     ) as runner:
         lifted = problem._lifted
         whole = whole_system(lifted.family)
-        toric = toric_only or only_toric_ends(whole, lifted)
         runner.progress.expect(whole.system.bezout_number())
-        solutions = start_solutions(runner, whole.system, whole.coefficients, toric=toric)
-        ends = sort_ends(lifted, whole, solutions)
+        ends = sort_ends(lifted, whole, *track_all(runner, lifted, whole, toric_only=toric_only))
         pairs = ends.pairs
         for disc in ends.discs:
             findings, _, doubts = examine_region(problem, disc, runner, MAX_REGIONS)
@@ -81,7 +79,7 @@ def solve_all(
             troubles += doubts
             remarks += findings.remarks
 
-    evidence = f"all {solutions.paths} paths are accounted for"
+    evidence = f"all {ends.paths} paths are accounted for"
     if ends.elsewhere:
         evidence += f"; {ends.elsewhere} end at infinity or at points that are no eigenpairs"
     return result_of(
@@ -94,5 +92,5 @@ def solve_all(
         method="solve_all",
         backend=runner.backend.name,
         seed=runner.seed,
-        paths=solutions.paths,
+        paths=ends.paths,
     )

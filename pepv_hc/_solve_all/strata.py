@@ -1,0 +1,56 @@
+"""The full solve, one coordinate stratum at a time.
+
+An isolated solution is the limit of an isolated solution for generic coefficients, which lies in
+the torus or on a stratum where as many equations survive as there are dimensions. Tracking just
+those is cheaper than a product start, and safer: there, paths to solutions near a coordinate point
+are hard to tell from the many that end on it.
+"""
+
+import numpy as np
+
+from pepv_hc._arrays import Bools, Complex
+from pepv_hc._family.family import Lifted
+from pepv_hc._family.strata import forced_strata
+from pepv_hc._family.system import System
+from pepv_hc._solve_all.polynomial import WholeSystem
+from pepv_hc._tracking.runner import Runner
+from pepv_hc._tracking.starts import Solutions, start_solutions
+
+# With more strata than this, their overhead exceeds the paths that they save.
+_MOST_STRATA = 4096
+
+
+def track_all(
+    runner: Runner, lifted: Lifted, whole: WholeSystem, *, toric_only: bool
+) -> tuple[Solutions, Complex]:
+    """The ends of the paths from the torus, and those of the paths within other strata."""
+    system = whole.system
+    strata = (
+        np.zeros((0, system.variables), bool) if toric_only else _relevant_strata(system, lifted)
+    )
+    others = [np.zeros((0, system.variables), complex)]
+    main = start_solutions(runner, system, whole.coefficients, toric=strata is not None)
+    for stratum in () if strata is None else strata:
+        alive = ~system.exponents[:, ~stratum].any(axis=1)
+        supports = (
+            s[alive[t]][:, stratum]
+            for s, t in zip(system.supports, system.term_slices, strict=True)
+        )
+        groups = tuple(int(stratum[group].sum()) for group in system.group_slices)
+        restricted = System(tuple(support for support in supports if len(support)), groups)
+        if len(restricted.supports) == restricted.dimension:
+            ends = start_solutions(runner, restricted, whole.coefficients[alive], toric=True)
+            others.append(np.zeros((ends.paths, system.variables), complex))
+            others[-1][:, stratum] = np.concatenate([ends.regular, ends.singular])
+    return main, np.concatenate(others)
+
+
+def _relevant_strata(system: System, lifted: Lifted) -> Bools | None:
+    """The forced strata, but for z = ∞ and where an excluded form vanishes; None if too many."""
+    strata = forced_strata(system)
+    if strata is None:
+        return None
+    strata = strata[strata[:, -1]]
+    for support in lifted.excluded.system.supports if lifted.excluded else ():
+        strata = strata[~(~strata[:, :-2] @ (support > 0).T).all(axis=1)]
+    return strata if len(strata) <= _MOST_STRATA else None
