@@ -4,10 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pepv_hc._arrays import Bools, Complex, Ints, Real
+from pepv_hc._arrays import Bools, Complex, Real
 from pepv_hc._beyn.balance import Balance, balance_family
 from pepv_hc._beyn.columns import Columns, require_no_pole, require_room
 from pepv_hc._beyn.probes import Probe, probed_coefficients, probed_system
+from pepv_hc._beyn.rays import Form, rescaled, spread_probe, tracked_form
 from pepv_hc._beyn.supports import lattice_index, mixed_volumes
 from pepv_hc._errors import OutsideMethodError, TrackingError
 from pepv_hc._family.family import Lifted
@@ -71,15 +72,21 @@ def _failed_assumptions(system: System, paths: int, volume: int) -> tuple[str, .
 
 @dataclass(frozen=True)
 class _TraceSum:
-    """From points (x : w) round a loop, the sums of x / w and of its length at each node."""
+    """From points (x : w) round a loop, the sums of x / w and of its length at each node.
+
+    With ``forms``, the points are tracked for the first and are wanted for the second.
+    """
 
     n: int
+    forms: tuple[Form, Form] | None
 
     def __call__(self, tracks: Complex) -> Tally:
         with np.errstate(all="ignore"):
-            x, inverse = tracks[:-1, :, : self.n], 1 / tracks[:-1, :, self.n]
-            lengths = np.sqrt(np.vecdot(x.view(float), x.view(float))) * np.abs(inverse)
-            return Tally(((inverse[:, None, :] @ x)[:, 0], lengths.sum(axis=1)))
+            x, factors = tracks[:-1, :, : self.n], 1 / tracks[:-1, :, self.n]
+            if self.forms is not None:
+                factors *= self.forms[1](x) / self.forms[0](x)
+            lengths = np.sqrt(np.vecdot(x, x).real) * np.abs(factors)
+            return Tally(((factors[:, None, :] @ x)[:, 0], lengths.sum(axis=1)))
 
 
 @dataclass(frozen=True)
@@ -101,7 +108,7 @@ class _Tracker:
     balance: Balance
     z: Complex
     route: Complex
-    starts: dict[System | None, _Start] = field(default_factory=dict)
+    starts: dict[System, _Start] = field(default_factory=dict)
 
     def column(self, probe: Probe, volume: int) -> tuple[Complex, Real, int]:
         """The trace at each node, the sum of the lengths behind it, and the number of paths."""
@@ -125,32 +132,39 @@ class _Tracker:
     def _attempt(self, probe: Probe, volume: int) -> tuple[Complex, Real, int]:
         system, n = self.lifted.family.system, self.lifted.rows
         a = probe.drawn(self.runner.rng) if probe.coefficients is None else probe.coefficients
-        points = self._at_first_node(probe, a, volume) if volume else np.zeros(0, complex)
-        if not len(points):
+        start = self._start(probe, a, volume) if volume else None
+        if start is None or not len(start.points):
             return np.zeros((len(self.z), n), complex), np.zeros(len(self.z)), 0
+        points, forms = self._at_first_node(start, a), None
+        if probe.monomial is not None:
+            wanted = Form.of(probe)
+            tracked = tracked_form(wanted, self.runner.rng)
+            forms = None if tracked is wanted else (tracked, wanted)
+            probe, a = tracked.times(a)
+            points = rescaled(probed_system(system, probe), points, Form.of(start.probe), tracked)
         route = probed_coefficients(system, probe, self.route, a)
-        probed = probed_system(system, probe)
-        values, sizes = sweep(
-            self.runner, probed, route, points, _TraceSum(n), closed=True
-        ).tally.sums
+        probed, reducer = probed_system(system, probe), _TraceSum(n, forms)
+        values, sizes = sweep(self.runner, probed, route, points, reducer, closed=True).tally.sums
         return values, sizes, len(points)
 
-    def _at_first_node(self, probe: Probe, a: Complex, volume: int) -> Complex:
-        """Line 1. Random probes share one start solve, and reach theirs from it."""
+    def _start(self, probe: Probe, a: Complex, volume: int) -> _Start:
+        """Line 1 of Algorithm 1. Random probes with the same supports share one start solve."""
+        given = probe.coefficients is not None
+        if probe.monomial is not None:
+            probe = spread_probe(probe.monomial)
+        if given:
+            return self._solve(probe, a, volume)
+        key = probed_system(self.lifted.family.system, probe)
+        if key not in self.starts:
+            self.starts[key] = self._solve(probe, a, volume)
+        return self.starts[key]
+
+    def _at_first_node(self, start: _Start, a: Complex) -> Complex:
         system = self.lifted.family.system
-        if probe.coefficients is not None:
-            start = self._solve(probe, a, volume)
-        else:
-            key = probed_system(system, probe) if probe.monomial is None else None
-            start = self.starts[key] = self.starts.get(key) or self._solve(probe, a, volume)
-        if not len(start.points):
-            return start.points
         ends = (start.f, start.a), (self.route[:1], a)
         route = np.concatenate([probed_coefficients(system, start.probe, *end) for end in ends])
         probed = probed_system(system, start.probe)
-        points = sweep(self.runner, probed, route, start.points, closed=False).ends
-        old, new = start.probe.monomial, probe.monomial
-        return points if old is None or new is None else _rescaled(probed, points, old - new)
+        return sweep(self.runner, probed, route, start.points, closed=False).ends
 
     def _solve(self, probe: Probe, a: Complex, volume: int) -> _Start:
         system = self.lifted.family.system
@@ -180,11 +194,3 @@ class _Tracker:
             axis=(0, 1)
         )
         return counted
-
-
-def _rescaled(probed: System, points: Complex, change: Ints) -> Complex:
-    """A solution (x : w) for c x^β gives the solution (x : w x^(β - γ)) for c x^γ."""
-    n = len(change)
-    points = points.copy()
-    points[:, n] *= (points[:, :n] ** change).prod(axis=1)
-    return probed.normalised(points)

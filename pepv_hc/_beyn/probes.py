@@ -53,7 +53,7 @@ def probe_degrees(lifted: Lifted) -> list[int]:
 
 
 def monomial_probes(degrees: list[int], rng: np.random.Generator) -> list[Probe]:
-    """n probes of one term a row. Rows of one degree get the same monomial, as Theorem 3.4 needs."""
+    """n probes of one term a row, the same in rows of one degree, as the paper's theorem needs."""
     n = len(degrees)
     probes = []
     for j in range(n):
@@ -61,6 +61,11 @@ def monomial_probes(degrees: list[int], rng: np.random.Generator) -> list[Probe]
         factors = np.append(j, rng.integers(n, size=max(*degrees, 1) - 1))
         probes.append(Probe(tuple(np.bincount(factors[:d], minlength=n)[None] for d in degrees)))
     return probes
+
+
+def shared_probe(support: Ints) -> Probe:
+    """The probe with this support in every row."""
+    return Probe((support,) * support.shape[1])
 
 
 def dense_probes(degrees: list[int]) -> list[Probe]:

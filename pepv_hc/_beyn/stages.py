@@ -91,7 +91,7 @@ def beyn(
     -----
     PepvWarning
         If the paper's lattice or mixed-volume assumption fails, the pencil has full rank, or a
-        value inside has a large backward error.
+        value inside has a large backward error or a vector that suits every z.
 
     Examples
     --------

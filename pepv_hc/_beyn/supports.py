@@ -6,6 +6,7 @@ import numpy as np
 
 from pepv_hc._arrays import Ints
 from pepv_hc._beyn.probes import Probe, probed_system
+from pepv_hc._beyn.rays import spread_probe
 from pepv_hc._family.system import System
 
 
@@ -17,10 +18,9 @@ def charted(system: System) -> list[Ints]:
 
 def mixed_volumes(system: System, probes: list[Probe]) -> list[int]:
     """δ for each probe: the mixed volume of f - a."""
-    # It is the same for every a = c x^β, whose solutions differ only in their scale.
-    shared = next((probe for probe in probes if probe.monomial is not None), None)
+    # It is the same for every a = c x^β, so one set of mixed cells serves them all.
     return [
-        _mixed_volume(system, shared if shared and probe.monomial is not None else probe)
+        _mixed_volume(system, probe if probe.monomial is None else spread_probe(probe.monomial))
         for probe in probes
     ]
 

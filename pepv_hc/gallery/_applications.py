@@ -30,7 +30,7 @@ def tensor_h() -> tuple[Problem, Contour]:
 
     The circle holds all 27 eigenvalues; those with a real eigenvector are the H-eigenvalues.
     """
-    return Problem.from_tensors([_kofidis_regalia(), -_cubes(3)]), Circle(0, 3.5)
+    return Problem.from_tensors([_kofidis_regalia(), -_cubes(3)]), Circle(0, 4.5)
 
 
 def gross_pitaevskii(sites: int = 4, beta: float = 3) -> tuple[Problem, Contour]:

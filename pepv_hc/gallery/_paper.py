@@ -76,7 +76,7 @@ def experiment_3() -> tuple[Problem, Contour]:
 
 
 def experiment_4() -> tuple[Problem, Contour]:
-    """Experiment 4: n = 10, with two ratios of linear forms. The circle holds 41 of 220 eigenvalues.
+    """Experiment 4: n = 10, with two ratios in x. The circle holds 41 of 220 eigenvalues.
 
     The coefficients are random Gaussian integers; the paper's own were not published.
     """

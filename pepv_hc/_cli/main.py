@@ -1,0 +1,132 @@
+"""The arguments of ``pepv-hc``, and how it ends."""
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
+from typing import Any, NoReturn
+
+from pepv_hc._backends import NAMES
+from pepv_hc._cli.console import Exit, reason, tell
+from pepv_hc._errors import PepvError, PepvWarning
+
+_STATUSES = """exit status:
+  0  done; for solve, the result is complete
+  1  an error, or a check that failed
+  2  the arguments are not valid
+  3  solve printed a result that may not be complete"""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        status = _run(arguments)
+        if sys.stdout is not None:
+            sys.stdout.flush()
+        return status
+    except KeyboardInterrupt:
+        return Exit.INTERRUPTED
+    except BrokenPipeError:
+        _drop_unwritable_output()
+        return Exit.CLOSED_PIPE
+    except (PepvError, OSError) as error:
+        _drop_unwritable_output()
+        tell("error", reason(error))
+    except MemoryError:
+        tell("error", "out of memory; try a smaller region or fewer --workers")
+    return Exit.ERROR
+
+
+def _run(arguments: Sequence[str] | None) -> int:
+    try:
+        options = _parser().parse_args(arguments)
+    except SystemExit as stop:  # After --help, --version or a mistake.
+        return int(stop.code or 0)
+    with warnings.catch_warnings():
+        # Each command reports these itself, from the result.
+        warnings.simplefilter("ignore", PepvWarning)
+        return int(import_module(f"pepv_hc._cli.{options.command}").run(options))
+
+
+def _drop_unwritable_output() -> None:
+    """Python would try to flush it again at exit, and complain."""
+    try:
+        if sys.stdout is not None:
+            sys.stdout.flush()
+    except OSError:
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        tell("error", f"{message}; see '{self.prog} --help'")
+        self.exit(Exit.USAGE)
+
+
+class _Version(argparse.Action):
+    """Looks the version up only when it is asked for, since that takes a moment."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *ignored: Any, **more: Any) -> None:
+        from importlib.metadata import version
+
+        print(f"pepv-hc {version('pepv-hc')}")
+        parser.exit()
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="pepv-hc",
+        description="Find the eigenpairs of T(x, z) x = 0 with z inside a contour.",
+        epilog=_STATUSES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, purpose: str) -> Any:
+        sub = commands.add_parser(
+            name,
+            help=purpose,
+            description=f"{purpose[0].upper()}{purpose[1:]}.",
+            epilog=_STATUSES,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
+        sub.add_argument(
+            "--backend", choices=NAMES, default=NAMES[0], help="the path tracker (%(default)s)"
+        )
+        return sub.add_argument
+
+    add = command("solve", "find every eigenpair inside the contour of a problem file")
+    add(
+        "file", metavar="FILE", help="JSON with a 'contour' and a 'matrix', 'equations' or 'system'"
+    )
+    add("--json", action="store_true", help="print one JSON object, with the eigenvectors too")
+    add("--seed", type=int, metavar="N", help="repeat a run (by default a seed is drawn)")
+    add("--plot", metavar="FILE", help="draw the eigenvalues, as .png, .pdf or .svg")
+    add("--save", metavar="FILE", help="keep the result, for pepv_hc.load_result")
+    add("--workers", type=int, metavar="N", help="threads (one for each core)")
+    add("--toric-only", action="store_true", help="leave out eigenvectors with a zero coordinate")
+    add("--checkpoint", metavar="FILE", help="keep finished work, and go on from it")
+    add("--max-paths", type=int, metavar="N", help="refuse a job of more paths")
+    add("--max-regions", type=int, metavar="N", help="examine at most this many contours")
+
+    add = command("reproduce", "run the paper's examples, and print its figures beside ours")
+    add(
+        "name",
+        nargs="?",
+        metavar="NAME",
+        help="example-1.1, section-3, or experiment-1 to experiment-4 (all of them)",
+    )
+    add("--seed", type=int, default=0, metavar="N", help="for the probes (%(default)s)")
+    add("--out", default="pepv-hc-plots", metavar="DIR", help="for the plots (%(default)s)")
+
+    command("check", "verify this install against known answers")
+    return parser
