@@ -1,0 +1,167 @@
+"""Forming, balancing and factorising T(z), dense or sparse."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.linalg.lapack import zgetrf, zgetrs
+from scipy.sparse import coo_array, csc_array, issparse
+
+from pepv_hc._arrays import EPS, Complex, Ints, Real
+from pepv_hc._family.family import MatrixFunction
+
+Matrix = Any  # An (n, n) array in column order, or a csc_array.
+
+# Sparse LU beats LAPACK only for matrices that are large and mostly zero.
+_SPARSE_FROM, _SPARSE_DENSITY = 100, 0.1
+# Triangular matrices are never quite balanced, and more sweeps would only grade their variables.
+_SWEEPS = 100
+# A tenth more or less in a scale makes no difference to the conditioning.
+_BALANCED = 1.1
+
+
+@dataclass(frozen=True)
+class Matrices:
+    """The K matrices of T on one pattern, as plain arrays that can be sent to a worker.
+
+    Attributes
+    ----------
+    table : (K, entries)
+        Column by column.
+    indices, indptr
+        The pattern, as in ``csc_array``; None if it is dense.
+    """
+
+    n: int
+    table: Complex | Real
+    indices: Ints | None = None
+    indptr: Ints | None = None
+
+    @staticmethod
+    def of(function: MatrixFunction) -> "Matrices":
+        given: tuple[Any, ...] = function.matrices
+        n = given[0].shape[0]
+        filled = max(m.nnz if issparse(m) else np.count_nonzero(m) for m in given)
+        if n < _SPARSE_FROM or filled > _SPARSE_DENSITY * n * n:
+            dense = [m.toarray() if issparse(m) else m for m in given]
+            return Matrices(n, np.array([m.ravel(order="F") for m in dense]))
+        parts = [coo_array(m) for m in given]
+        codes = np.concatenate([part.col.astype(np.int64) * n + part.row for part in parts])
+        used, places = np.unique(codes, return_inverse=True)
+        values = np.concatenate([part.data for part in parts])
+        table = np.zeros((len(parts), len(used)), values.dtype)
+        table[np.repeat(np.arange(len(parts)), [part.nnz for part in parts]), places] = values
+        starts = np.searchsorted(used, n * np.arange(n + 1))
+        return Matrices(n, table, (used % n).astype(np.intc), starts.astype(np.intc))
+
+    @cached_property
+    def moduli(self) -> "Matrices":
+        return replace(self, table=np.abs(self.table))
+
+    def combined(self, weights: Complex | Real) -> Matrix:
+        """Σ weights[k] · matrix k."""
+        if weights.dtype.kind == "c" and self.table.dtype.kind != "c":
+            # This spares a complex copy of the table.
+            pairs = np.ascontiguousarray(weights).view(float).reshape(-1, 2)
+            return self.holding((self.table.T @ pairs).view(complex).ravel())
+        return self.holding(weights @ self.table)
+
+    def holding(self, entries: Complex | Real) -> Matrix:
+        if self.indices is None:
+            return entries.reshape(self.n, self.n).T
+        return csc_array((entries, self.indices, self.indptr), shape=(self.n, self.n))
+
+
+def rescale(matrix: Matrix, rows: Real, columns: Real) -> Matrix:
+    """In place."""
+    if issparse(matrix):
+        matrix.data *= rows[matrix.indices] * np.repeat(columns, np.diff(matrix.indptr))
+    else:
+        matrix *= rows[:, None]
+        matrix *= columns
+    return matrix
+
+
+def reciprocal(sizes: Real) -> Real:
+    """With one for a size that is zero, or too small to have a reciprocal."""
+    return 1 / np.where(sizes > np.finfo(float).tiny, sizes, 1)
+
+
+def power_of_two(scales: Real) -> Real:
+    """Within a factor of two; scaling by it adds no rounding error."""
+    return np.ldexp(1.0, np.frexp(scales)[1])
+
+
+def column_scales(sizes: Matrix) -> Real:
+    """The scales of the variables in Sinkhorn's balancing of a nonnegative matrix."""
+    columns, transposed = np.ones(sizes.shape[0]), sizes.T
+    for _ in range(_SWEEPS):
+        previous, columns = columns, reciprocal(transposed @ reciprocal(sizes @ columns))
+        change = columns / previous
+        if change.max() < _BALANCED * change.min():
+            break
+    return columns / columns.max()
+
+
+class Factors:
+    """An LU factorisation of a complex matrix, which it overwrites. Both kinds release the GIL."""
+
+    def __init__(self, matrix: Matrix) -> None:
+        self._sparse: Any = None
+        self._dense: Any = None
+        if not issparse(matrix):
+            self._dense, self._pivots, info = zgetrf(matrix, overwrite_a=True)
+            self.singular = bool(info)
+            return
+        from scipy.sparse.linalg import splu
+
+        try:
+            self._sparse = splu(matrix)
+        except RuntimeError:  # How SuperLU says "exactly singular".
+            self.singular = True
+        else:
+            self.singular = False
+
+    @staticmethod
+    def regularised(matrix: Matrix) -> "Factors":
+        """Of a matrix within rounding of this balanced one, and not exactly singular."""
+        if not issparse(matrix):
+            factors = Factors(matrix.copy(order="F"))
+            small = np.flatnonzero(np.abs(factors._dense.diagonal()) < EPS / 16)
+            factors._dense[small, small], factors.singular = EPS / 16, False
+            return factors
+        from scipy.sparse import diags_array
+
+        factors = Factors(matrix)
+        if not factors.singular:
+            return factors
+        shifts = EPS * np.exp(1j * np.arange(1, matrix.shape[0] + 1) ** 1.5)
+        return Factors(csc_array(matrix + diags_array(shifts)))
+
+    def solve(self, vectors: Complex, adjoint: bool = False) -> Complex:
+        if self.singular:
+            return np.full(vectors.shape, np.nan, complex)
+        if self._sparse is not None:
+            return self._sparse.solve(vectors, "H" if adjoint else "N")
+        return zgetrs(self._dense, self._pivots, vectors, trans=2 if adjoint else 0)[0]
+
+    def log_det(self) -> complex:
+        """On any branch; NaN if the matrix is exactly singular."""
+        if self.singular:
+            return complex(np.nan, np.nan)
+        if self._sparse is None:
+            diagonal = self._dense.diagonal()
+            swaps = np.count_nonzero(self._pivots != np.arange(len(diagonal)))
+        else:
+            diagonal = self._sparse.U.diagonal()
+            swaps = _transpositions(self._sparse.perm_r[self._sparse.perm_c])
+        return complex(np.log(diagonal).sum()) + 1j * np.pi * int(swaps % 2)
+
+
+def _transpositions(permutation: Ints) -> int:
+    from scipy.sparse.csgraph import connected_components
+
+    n = len(permutation)
+    graph = csc_array((np.ones(n), permutation, np.arange(n + 1)), shape=(n, n))
+    return n - int(connected_components(graph, directed=False, return_labels=False))
