@@ -119,6 +119,12 @@ def test_a_malformed_reply_is_an_error(backend, stand_in, job, fault, message):
         job(backend)
 
 
+def test_a_start_set_short_of_the_mixed_volume_is_an_error(backend, stand_in):
+    stand_in.set_fault("short count in count_paths")
+    with pytest.raises(BackendError, match="1 start paths for a mixed volume of 2"):
+        start(backend)
+
+
 @pytest.mark.parametrize("job", [start, carry])
 def test_a_failed_path_is_marked_and_leaves_the_others(backend, stand_in, job):
     expected = job(backend).points

@@ -43,6 +43,11 @@ class HCBackend:
             return no_solutions
         recipe = ("make_plan", *stacked(supports), targets, _julia_seed(seed))
         paths = _count(SESSION.call(self.workers, "count_paths", recipe=recipe))
+        # Solutions that never had a path leave no trace, so any count but the greatest is checked.
+        if paths != system.bezout_number():
+            volume = _count(SESSION.call(self.workers, "mixed_volume", *stacked(supports)))
+            if paths != volume:
+                raise _malformed(f"{paths} start paths for a mixed volume of {volume}")
         cancelled = np.any([support.min(axis=0) > 0 for support in system.supports], axis=0)
         return PolyhedralPlan(paths, chart, recipe, cancelled & toric, int(self.workers))
 
