@@ -38,6 +38,6 @@ def require_no_pole(sizes: Real, z: Complex) -> None:
     hit = (np.isinf(sizes) | (sizes > _ON_A_POLE * np.median(sizes, axis=0))).any(axis=1)
     if hit.any():
         raise OutsideMethodError(
-            f"U(z) has a pole on the contour, at the node {z[hit.argmax()]:.6g}; enlarge the "
-            "contour a little, or use solve, which handles eigenvalues on it."
+            f"U(z) has a pole on the contour, or nearly so, at the node {z[hit.argmax()]:.6g}; "
+            "move the contour a little, or use solve, which allows eigenvalues on it."
         )

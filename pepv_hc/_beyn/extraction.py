@@ -22,7 +22,7 @@ _FAINT = 100
 _DOUBTFUL = 1e-3
 # Of a unit eigenvector's coordinates, those below the first are always taken as zero and those
 # above the second never; between them, its estimated error decides.
-_ZERO_RANGE = 1e-10, 1e-5
+_ZERO_RANGE = 1e-10, 1e-3
 # Relative to the contour. A value with a larger error is poor, which is no sign of being on it.
 _ON_CONTOUR = 1e-6
 
@@ -82,10 +82,10 @@ def _pairs(problem: Problem, samples: Traces, z: Complex, balanced: Complex) -> 
         x = np.nan_to_num(x[:, :-1] / x[:, -1:] if affine else unit_vectors(x))
         backward, conditions, errors = _assess(problem, x, z, radius)
         zero = np.clip(np.nan_to_num(10 * backward * conditions, nan=np.inf), *_ZERO_RANGE)
-    nonzero = np.abs(balanced) > zero[:, None]
+    toric = np.abs(balanced).min(axis=1) > zero
     errors = np.fmin(errors, _ON_CONTOUR * radius)
-    pairs = Pairs(z, x, np.ones(len(z), int), backward, conditions, nonzero.all(axis=1), errors)
-    return pairs, nonzero[:, -1] | (not affine)
+    pairs = Pairs(z, x, np.ones(len(z), int), backward, conditions, toric, errors)
+    return pairs, (np.abs(balanced[:, -1]) > zero) | (not affine)
 
 
 def _assess(problem: Problem, x: Complex, z: Complex, radius: float) -> tuple[Real, Real, Real]:

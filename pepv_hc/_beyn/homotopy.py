@@ -36,7 +36,7 @@ def tracked_columns(runner: Runner, lifted: Lifted, probes: list[Probe], z: Comp
     balance = balance_family(lifted.family, z)
     route = lifted.family.coefficients(np.append(z, z[0])) * balance.per_term(system)
     tracker = _Tracker(runner, lifted, balance, z, route)
-    values = np.zeros((len(z), n, len(probes)), complex)
+    values: Complex = np.zeros((len(z), n, len(probes)), complex)
     sizes, paths = np.zeros((len(z), len(probes))), 0
     for j, (probe, volume) in enumerate(zip(probes, volumes, strict=True)):
         values[:, :, j], sizes[:, j], count = tracker.column(probe, volume)
@@ -49,8 +49,8 @@ def tracked_columns(runner: Runner, lifted: Lifted, probes: list[Probe], z: Comp
         )
     require_no_pole(sizes, z)
     scales = balance.variables[:n]
-    warnings = _failed_assumptions(system, paths, sum(volumes))
-    return Columns(values * scales[:, None], sizes, scales, paths, warnings)
+    values *= scales[:, None]
+    return Columns(values, sizes, scales, paths, _failed_assumptions(system, paths, sum(volumes)))
 
 
 def _failed_assumptions(system: System, paths: int, volume: int) -> tuple[str, ...]:
@@ -183,14 +183,12 @@ class _Tracker:
 
     def _counted(self, points: Complex, z: Complex) -> Bools:
         """Which points are toric, and leave no denominator zero."""
-        counted = (np.abs(points) > _ZERO).all(axis=1)
+        counted = np.abs(points).min(axis=1) > _ZERO
         if (excluded := self.lifted.excluded) is None or not counted.any():
             return counted
         forms = excluded.system
         scaling = Balance(np.ones(len(forms.supports)), self.balance.variables).per_term(forms)
         coefficients = forms.with_unit_rows(excluded.coefficients(z) * scaling)
         own = forms.normalised(np.delete(points[counted], self.lifted.rows, axis=1))
-        counted[counted] = (np.abs(evaluate(forms, coefficients, own[None])) > _ZERO).all(
-            axis=(0, 1)
-        )
+        counted[counted] = np.abs(evaluate(forms, coefficients, own[None])).min(axis=(0, 1)) > _ZERO
         return counted

@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array, diags_array, issparse
 
-from pepv_hc._arrays import Complex, gaussian
-from pepv_hc._beyn.balance import balance_matrices
+from pepv_hc._arrays import Complex, Real, gaussian
 from pepv_hc._beyn.columns import Columns, require_no_pole, require_room
 from pepv_hc._errors import OutsideMethodError
 from pepv_hc._family.family import MatrixFunction
+from pepv_hc._solve.linear.matrices import Factors, Matrices, column_scales, reciprocal, rescale
 from pepv_hc._tracking.runner import Runner
 
 # A balanced matrix that magnifies a vector this much is singular to working precision.
@@ -20,23 +19,16 @@ _CHUNK_ENTRIES = 2**18
 
 @dataclass(frozen=True)
 class _Solves:
-    matrices: tuple[Complex | csr_array, ...]
+    """From the functions' values at some nodes, the solutions in the balanced variables."""
+
+    matrices: Matrices
+    rows: Real
+    scales: Real
     vectors: Complex
 
     def __call__(self, functions: Complex) -> tuple[Complex]:
-        return (np.array([self._solve(row) for row in functions]),)
-
-    def _solve(self, weights: Complex) -> Complex:
-        from scipy.sparse.linalg import splu
-
-        terms = (weight * matrix for weight, matrix in zip(weights, self.matrices, strict=True))
-        matrix = sum(terms, next(terms))
-        try:
-            if issparse(matrix):
-                return splu(csc_array(matrix, dtype=complex)).solve(self.vectors)
-            return np.linalg.solve(matrix, self.vectors)
-        except (np.linalg.LinAlgError, RuntimeError):  # How each says "exactly singular".
-            return np.full_like(self.vectors, np.nan)
+        balanced = (rescale(self.matrices.combined(f), self.rows, self.scales) for f in functions)
+        return (np.array([Factors(matrix).solve(self.vectors) for matrix in balanced]),)
 
 
 def linear_columns(
@@ -45,18 +37,20 @@ def linear_columns(
     """``given`` holds the user's probes as columns; without it they are random."""
     n = function.matrices[0].shape[0]
     require_room(len(z), n, n if given is None else given.shape[1])
-    balance = balance_matrices(function, z)
-    vectors = gaussian(runner.rng, n, n) if given is None else given * balance.rows[:, None]
-    rows, variables = diags_array(balance.rows), diags_array(balance.variables)
-    task = _Solves(tuple(rows @ matrix @ variables for matrix in function.matrices), vectors)
+    matrices, functions = Matrices.of(function), function.functions.values(z)
+    magnitudes = matrices.moduli.combined(np.abs(functions).mean(axis=0))
+    scales = column_scales(magnitudes)
+    rows = reciprocal(magnitudes @ scales)
+    vectors = gaussian(runner.rng, n, n) if given is None else given * rows[:, None]
+    task = _Solves(matrices, rows, scales, vectors)
 
     size = max(_CHUNK_ENTRIES // n**2, 1)
-    chunks = np.split(function.functions.values(z), range(size, len(z), size))
+    chunks = np.split(functions, range(size, len(z), size))
     runner.progress.expect(len(z))
     values, sizes = np.empty((len(z), *vectors.shape), complex), np.empty((len(z), len(vectors.T)))
     for k, (block,) in enumerate(runner.map("factorising", task, chunks, len(chunks))):
         with np.errstate(all="ignore"):
-            values[k * size : (k + 1) * size] = block * balance.variables[:, None]
+            values[k * size : (k + 1) * size] = block * scales[:, None]
             sizes[k * size : (k + 1) * size] = np.linalg.norm(block, axis=1)
 
     if not (sizes < _SINGULAR * np.linalg.norm(vectors, axis=0)).all(axis=1).any():
@@ -65,4 +59,4 @@ def linear_columns(
             "columns that depend on the others."
         )
     require_no_pole(sizes, z)
-    return Columns(values, sizes, balance.variables, vectors.shape[1])
+    return Columns(values, sizes, scales, vectors.shape[1])

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from pepv_hc._arrays import Complex
 from pepv_hc._beyn.extraction import RANK_TOLERANCE, extracted
 from pepv_hc._beyn.given import chosen_probes, chosen_vectors
-from pepv_hc._beyn.linear import linear_columns
 from pepv_hc._beyn.samples import Traces
 from pepv_hc._contours.base import Contour
 from pepv_hc._errors import InputError, OutsideMethodError, PepvWarning
@@ -257,11 +256,13 @@ def _sampled(problem: Problem, contour: Contour, nodes: int, probes: Any, **mean
     z, weights = contour._quadrature(nodes)
     with running(**means) as runner:
         if linear is not None:
+            from pepv_hc._beyn.linear import linear_columns
+
             columns = linear_columns(runner, linear, chosen_vectors(problem, probes), z)
         else:
-            chosen = chosen_probes(problem, probes, runner.rng)
             from pepv_hc._beyn.homotopy import tracked_columns
 
+            chosen = chosen_probes(problem, probes, runner.rng)
             columns = tracked_columns(runner, problem._lifted, chosen, z)
     return Traces(
         **vars(columns),

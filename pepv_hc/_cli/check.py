@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import lambertw
 
 import pepv_hc as pv
-from pepv_hc._arrays import Complex
+from pepv_hc._arrays import Complex, Real
 from pepv_hc._cli.console import Exit, tell
 from pepv_hc._reproduce.examples import RESULTANT_1_1
 from pepv_hc._reproduce.report import largest_error
@@ -26,7 +26,7 @@ class _Case:
     name: str
     problem: pv.Problem
     contour: pv.Contour
-    eigenvalues: Complex
+    eigenvalues: Complex | Real
     solvers: tuple[str, ...] = ("beyn", "solve", "solve_all")
 
 

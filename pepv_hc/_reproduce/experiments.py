@@ -96,7 +96,7 @@ def experiment_2(**means: Any) -> Report:
         "* The paper's times are from another machine, in Julia. All are for one thread.",
         _OUR_DRAW,
         f"The pencil has rank {roomy.rank} here, with the poles that leak in from outside, and "
-        "M = 5 has room for 50.",
+        "M = 5 has room for 50; beyn warns when its pencil is full.",
         *solver_warnings(beyn=roomy, solve_all=everything, solve=solved),
     ]
     draw = _plot("Experiment 2: 400 nodes, M = 8", contour, everything, roomy, reach=1.4)
@@ -111,11 +111,13 @@ def experiment_3(**means: Any) -> Report:
         int(count): pv.beyn(problem, contour, nodes=count, blocks=8, probes=PROBES_3, **means)
         for count in nodes
     }
-    spread = {
-        count: np.quantile(run.residuals[run.inside], [0, 0.5, 1]) for count, run in runs.items()
-    }
     dense = pv.traces(problem, contour, nodes=100, probes="dense", **means)
     solved = pv.solve(problem, contour, toric_only=True, **means)
+    spread = {}
+    for count, run in runs.items():
+        # Few nodes give further values inside, besides the 11 that the paper plots.
+        nearest = np.abs(run.eigenvalues - solved.eigenvalues[:, None]).argmin(axis=1)
+        spread[count] = np.quantile(run.residuals[nearest], [0, 0.5, 1])
     error = largest_error(inside(runs[250]), solved.eigenvalues)
     rows: list[Row] = [
         ("paths, monomial probes", 4, runs[100].paths),

@@ -11,7 +11,7 @@ from pepv_hc._contours.base import Contour
 def eigenvalues(
     ax: Any, *, title: str, contour: Contour, exact: Complex, extracted: Complex, reach: float
 ) -> None:
-    """The eigenvalues and the extracted values, out to ``reach`` radii from the contour's centre."""
+    """Eigenvalues and extracted values, out to ``reach`` radii from the contour's centre."""
     center, radius = contour._disc()
     outline = np.append(contour._polygon(), contour._polygon()[0])
     ax.plot(outline.real, outline.imag, color="C1", linewidth=1.2, label="contour")
@@ -33,11 +33,11 @@ def eigenvalues(
 
 
 def convergence(ax: Any, *, nodes: Ints, residuals: Real, published: dict[int, Real]) -> None:
-    """The least, median and largest of the residuals (nodes, 3), with the paper's for some nodes."""
+    """The least, median and largest residuals (nodes, 3), with the paper's for some nodes."""
     theirs = np.array(list(published.values()))
     for k, label in enumerate(("minimum", "median", "maximum")):
         ax.semilogy(nodes, residuals[:, k], color=f"C{k}", label=label)
         ax.semilogy(list(published), theirs[:, k], "o", color=f"C{k}", fillstyle="none")
     ax.plot([], [], "o", color="0.3", fillstyle="none", label="the paper's")
-    ax.set(xlabel="nodes", ylabel="residual", title="Experiment 3: residuals of the values inside")
+    ax.set(xlabel="nodes", ylabel="residual", title="Experiment 3: residuals of the 11 eigenpairs")
     ax.legend()

@@ -33,7 +33,7 @@ class Report:
         return "\n".join([self.title, *lines, *notes])
 
 
-def largest_error(found: Complex, expected: Complex) -> float:
+def largest_error(found: Complex, expected: Complex | Real) -> float:
     """The largest distance from an expected value to a found one of its own."""
     from scipy.optimize import linear_sum_assignment
 
