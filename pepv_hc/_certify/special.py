@@ -183,7 +183,6 @@ FUNCTIONS: dict[str, Function] = {
 OF_CONSTANTS: dict[str, _Rule] = {
     "abs": abs,
     "abs2": lambda z: abs(z) ** 2,
-    "norm": abs,
     "conj": acb.conjugate,
     "real": lambda z: z.real,
     "imag": lambda z: z.imag,
