@@ -1,5 +1,9 @@
 """Eigenpairs of T(x, z) x = 0 inside a contour, by homotopy continuation and moment matrices."""
 
+from pepv_hc import gallery
+from pepv_hc._beyn.counts import count_paths, mixed_volume, path_formulas
+from pepv_hc._beyn.samples import Traces, load_traces
+from pepv_hc._beyn.stages import beyn, extract, moments, traces
 from pepv_hc._certify.certificate import Certificate
 from pepv_hc._certify.certify import certify
 from pepv_hc._contours.base import Contour
@@ -22,6 +26,8 @@ from pepv_hc._result.result import Result
 from pepv_hc._solve.solve import solve
 from pepv_hc._solve_all.solve_all import solve_all
 
+__version__ = "0.1.0"
+
 __all__ = [
     "BackendError",
     "Certificate",
@@ -38,10 +44,20 @@ __all__ = [
     "Rectangle",
     "Result",
     "TooLargeError",
+    "Traces",
     "TrackingError",
+    "beyn",
     "certify",
+    "count_paths",
+    "extract",
+    "gallery",
     "load_problem",
     "load_result",
+    "load_traces",
+    "mixed_volume",
+    "moments",
+    "path_formulas",
     "solve",
     "solve_all",
+    "traces",
 ]

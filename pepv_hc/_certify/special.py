@@ -101,8 +101,27 @@ def _spherical_second(cylinder: _Rule) -> Function:
     return Function(value, lambda n, z: n / z * value(n, z) - value(n + 1, z), _negative_axis)
 
 
+def _elliptic(a: float) -> Function:
+    """K or E, which are π/2 times 2F1(a, 1/2; 1; m)."""
+    return Function(
+        lambda m: acb.pi() / 2 * m.hypgeom_2f1(a, 0.5, 1),
+        lambda m: acb.pi() * a / 4 * m.hypgeom_2f1(a + 1, 1.5, 2),
+        lambda m: (1 - m,),
+    )
+
+
+def _orthogonal(value: _Rule, alpha: float, factor: _Rule) -> Function:
+    """A polynomial whose derivative is ``factor(n)`` times C_(n-1)^(alpha+1)."""
+    return Function(
+        lambda n, z: value(z, n),
+        lambda n, z: acb(0) if n.is_zero() else factor(n) * z.gegenbauer_c(n - 1, alpha + 1),
+    )
+
+
 FUNCTIONS: dict[str, Function] = {
     "exp": Function(acb.exp, acb.exp),
+    "exp2": Function(lambda z: 2**z, lambda z: acb(2).log() * 2**z),
+    "exp10": Function(lambda z: 10**z, lambda z: acb(10).log() * 10**z),
     "expm1": Function(acb.expm1, acb.exp),
     "log": Function(acb.log, lambda z: 1 / z, _negative_axis),
     "log2": Function(
@@ -168,6 +187,14 @@ FUNCTIONS: dict[str, Function] = {
     "spherical_in": _spherical_first(1),
     "spherical_yn": _spherical_second(_bessel_y),
     "spherical_kn": _spherical_second(acb.bessel_k),
+    "spence": Function(
+        lambda z: (1 - z).polylog(2), lambda z: -(1 - z).hypgeom_2f1(1, 1, 2), _negative_axis
+    ),
+    "ellipk": _elliptic(0.5),
+    "ellipe": _elliptic(-0.5),
+    "eval_legendre": _orthogonal(lambda z, n: z.gegenbauer_c(n, 0.5), 0.5, lambda n: 1),
+    "eval_chebyt": _orthogonal(acb.chebyshev_t, 0, lambda n: n),
+    "eval_chebyu": _orthogonal(acb.chebyshev_u, 1, lambda n: 2),
     "hyp0f1": Function(lambda b, z: z.hypgeom_0f1(b), lambda b, z: z.hypgeom_0f1(b + 1) / b),
     "hyp1f1": Function(
         lambda a, b, z: z.hypgeom_1f1(a, b), lambda a, b, z: a / b * z.hypgeom_1f1(a + 1, b + 1)

@@ -51,7 +51,9 @@ def _plan(system: System) -> _Plan:
     for left, right in products.tolist():
         depths.append(1 + max(depths[left], depths[right]))
     places = [np.flatnonzero(np.equal(depths, depth)) for depth in range(1, max(depths) + 1)]
-    levels = [(p, products[p - first, 0], products[p - first, 1]) for p in places]
+    levels: list[tuple[Ints, Ints, Ints]] = [
+        (p, products[p - first, 0], products[p - first, 1]) for p in places
+    ]
     entries, starts = np.unique(entries, return_index=True)
     return _Plan(levels, len(table), terms, sources, multipliers, lowered, entries, starts)
 

@@ -98,7 +98,7 @@ class System:
         return np.repeat(rows, np.diff(self.offsets), axis=-1)
 
     def with_unit_rows(self, coefficients: Complex) -> Complex:
-        """One or more coefficient vectors, all scaled alike so that the longest rows have length 1."""
+        """Coefficient vectors, all scaled alike so that each row has length 1 at its longest."""
         squares = self.row_sums(coefficients.real**2 + coefficients.imag**2)
         lengths = np.sqrt(np.atleast_2d(squares).max(axis=0))
         factors = self.per_term(1 / np.where(lengths > 0, lengths, 1))

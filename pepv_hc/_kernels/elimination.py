@@ -1,7 +1,7 @@
 """Gaussian elimination on four systems at once."""
 
 from pepv_hc._arrays import Real
-from pepv_hc._backends.embedded.jit import part
+from pepv_hc._kernels.jit import part
 from pepv_hc._kernels.lanes import (
     LANES,
     SLOT,
@@ -17,8 +17,8 @@ from pepv_hc._kernels.lanes import (
     subtract_product,
 )
 
-# Rows are exchanged one lane at a time, which is slow, so only when the pivot's square is below this
-# share of the best. Newton's method repairs the digit or two that this can cost.
+# Rows are exchanged one lane at a time, which is slow, so only when the pivot's square is below
+# this share of the best. Newton's method repairs the digit or two that this can cost.
 _PIVOT_SHARE = 1 / 256
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from pepv_hc._arrays import Complex, Ints, Real
-from pepv_hc._backends.embedded.jit import kernel, part
 from pepv_hc._family.system import System
+from pepv_hc._kernels.jit import kernel, part
 from pepv_hc._kernels.lanes import (
     LANES,
     add_product,
@@ -111,8 +111,8 @@ def evaluate(system: System, route: Complex, points: Complex) -> Complex:
     values = np.empty((len(system.supports), *points.shape[:2]), complex)
     _evaluate(
         program,
-        np.require(route, complex, "CW"),
-        np.require(points, complex, "CW"),
+        np.require(route, complex, ["C", "W"]),
+        np.require(points, complex, ["C", "W"]),
         values,
         np.empty(len(program.sources), complex),
         workspace(program.slots),

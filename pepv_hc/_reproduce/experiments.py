@@ -108,7 +108,7 @@ def experiment_3(**means: Any) -> Report:
     problem, contour = pv.gallery.experiment_3()
     nodes = np.arange(50, 251, 10)
     runs = {
-        int(count): pv.beyn(problem, contour, nodes=count, blocks=8, probes=PROBES_3, **means)
+        int(count): pv.beyn(problem, contour, nodes=int(count), blocks=8, probes=PROBES_3, **means)
         for count in nodes
     }
     dense = pv.traces(problem, contour, nodes=100, probes="dense", **means)

@@ -1,8 +1,8 @@
 """Searching a region, and subdividing it until every part is settled.
 
 The first part is the user's contour. Later ones are discs around the boxes of a tree over it:
-circles suit the quadrature best, and being placed at random they keep clear of eigenvalues. Pairs go
-into one pool whichever disc finds them, so a part is finished as soon as the pool has its count.
+circles suit the quadrature best, and being placed at random they keep clear of eigenvalues. Pairs
+go into one pool whichever disc finds them, so a part is finished as soon as the pool has its count.
 """
 
 from dataclasses import dataclass, field

@@ -50,7 +50,7 @@ class Ends:
 
 
 def sort_ends(lifted: Lifted, whole: WholeSystem, ends: Solutions, others: Complex) -> Ends:
-    """``others`` are the ends within strata, which may be regular there and singular in the whole."""
+    """``others`` are the ends within strata, which may be regular only there."""
     family = whole.even.family
     points, z = _finite(lifted, whole, ends.regular, np.full(len(ends.regular), _ZERO))
     unsure, unsure_z = _finite(lifted, whole, others, np.full(len(others), _ZERO))

@@ -42,7 +42,7 @@ def whole_system(family: Family) -> WholeSystem:
         supports.append(np.column_stack([support[term], power, power.max() - power]))
         coefficients.append(powers[:, terms][power, term])
     system = System(tuple(supports), (*family.system.groups, 2))
-    flat = np.concatenate(coefficients)
+    flat: Complex = np.concatenate(coefficients)
     scales, factors = balancing(system, np.abs(flat))
     scale = float(scales[-2] / scales[-1])
     even = Balanced(family.rescaled(_factors(family, powers, scales[:-2], scale)), scales[:-2])

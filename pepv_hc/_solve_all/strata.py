@@ -30,7 +30,7 @@ def track_all(
     )
     others = [np.zeros((0, system.variables), complex)]
     main = start_solutions(runner, system, whole.coefficients, toric=strata is not None)
-    for stratum in () if strata is None else strata:
+    for stratum in np.zeros((0, 0), bool) if strata is None else strata:
         alive = ~system.exponents[:, ~stratum].any(axis=1)
         supports = (
             s[alive[t]][:, stratum]

@@ -15,7 +15,7 @@ from pepv_hc._tracking.points import generic_numbers, keys, repeated
 
 # Relative to the coefficients. Converged points leave 1e-13 or less.
 _RESIDUAL = 1e-10
-# Two copies of a point agree to this in their keys; distinct points seldom do, and are then compared.
+# Two copies of a point agree to this in their keys; others seldom do, and are then compared.
 _SAME_KEY = 1e-11
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from pepv_hc._arrays import Bools, Complex, Ints, Real
 from pepv_hc._family.system import System
 
-# Tracked points are good to about 1e-12, and no tracker keeps solutions much nearer than this apart.
+# Tracked points are good to about 1e-12, and no tracker keeps much nearer solutions apart.
 SAME_POINT = 1e-8
 
 

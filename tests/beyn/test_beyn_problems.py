@@ -85,9 +85,9 @@ def test_high_powers_in_a_monomial_probe():
 
 
 def test_traces_are_the_sums_of_the_solutions_for_given_probes():
-    # With x = s (1, t), the equations say that t² = z / 2 and s = a_1(1, t) / z.
+    # With x = s (1, t), the equations say that t² = z / 2, and that s is 1 or 2 / z.
     problem = pv.Problem.from_equations(["1e6 * z * x1^3", "x1 * x2^2 / 1000"])
-    x1, x2 = sympy.symbols("x1 x2")
+    x1 = sympy.Symbol("x1")
     probes = [["2e6 x2^2", "x2^2 / 1000"], sympy.Matrix([2e6 * x1**2, x1**2 / 1000])]
     with pytest.warns(pv.PepvWarning, match="lattice"):
         samples = pv.traces(problem, pv.Circle(3, 1), nodes=8, probes=probes, seed=0)

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pepv_hc._arrays import Complex, Ints, Real
-from pepv_hc._backends.embedded.jit import kernel, part
 from pepv_hc._backends.embedded.newton import Evaluator, correct, normalise, scatter
 from pepv_hc._backends.embedded.segment import CONVERGED, Caution, Lanes, follow
+from pepv_hc._kernels.jit import kernel, part
 from pepv_hc._kernels.lanes import (
     LANES,
     add_product,
@@ -36,8 +36,11 @@ from pepv_hc._kernels.polynomials import linearise, pack
 _ORDER = 10
 # Contracting by the factor allowed, Newton's method has converged by then.
 _MOST_ITERATIONS = 6
-# An iteration whose contraction shows that it leaves less error than this is the last.
-_ERROR_LEFT = 1e-14
+# A step leaves an error of its square times the curvature, which is about the inverse of the
+# distance to the next solution. Relative to that distance, the error is below the square of this.
+_LAST_STEP = 3e-7
+# A step this short is rounding error, and says nothing of the curvature.
+_ROUNDING = 1e-14
 # As in the adaptive tracker, a prediction may be this many times worse than a step aims at.
 _TOLERATED = 4.0
 
@@ -49,8 +52,8 @@ class Progress(NamedTuple):
     ----------
     differences
         The backward differences of each tile of paths.
-    steps
-        (paths,): the length of the last Newton step.
+    steps, curvatures
+        (paths,): the length of the last Newton step, and that over the square of the one before.
     ends
         (paths,): zero while the path lives.
     pending, hard
@@ -59,6 +62,7 @@ class Progress(NamedTuple):
 
     differences: Real
     steps: Real
+    curvatures: Real
     ends: Real
     pending: Ints
     hard: Ints
@@ -69,6 +73,7 @@ def empty_progress(paths: int, variables: int) -> Progress:
     return Progress(
         workspace(-(-paths // LANES) * _ORDER * variables),
         np.zeros(paths),
+        np.ones(paths),
         np.zeros(paths),
         np.zeros(paths, np.int64),
         np.zeros(paths, np.int64),
@@ -126,7 +131,7 @@ def carry(
 ) -> None:
     """Fill ``points`` (nodes, paths, variables) from its first row."""
     program, packed, point, matrix = system
-    differences, steps, ends, pending, hard, starts = progress
+    differences, steps, curvatures, ends, pending, hard, starts = progress
     nodes, paths, size = points.shape
     for node in range(1, nodes):
         pack(program, route[node], packed)
@@ -152,18 +157,19 @@ def carry(
                 for lane in range(min(LANES, count - first)):
                     path, step = pending[first + lane], lane_value(lengths, lane).real
                     scatter(point, lane, here[path])
-                    ratio = step / steps[path] if iteration else 1.0
-                    steps[path] = step
-                    if ends[path] or step < CONVERGED:
-                        continue
-                    if iteration == 0:
-                        safe = step < _TOLERATED * caution.error
+                    if iteration:
+                        safe = step < _TOLERATED * caution.contraction * steps[path]
+                        curvatures[path] = max(step - _ROUNDING, 0.0) / steps[path] ** 2
                     else:
-                        safe = ratio < _TOLERATED * caution.contraction
-                    if not safe or iteration == _MOST_ITERATIONS - 1:
+                        safe = step < _TOLERATED * caution.error
+                    steps[path] = step
+                    safe &= iteration < _MOST_ITERATIONS - 1
+                    if ends[path] or (step < CONVERGED and not safe):
+                        continue
+                    if not safe:
                         hard[difficult] = path
                         difficult += 1
-                    elif step * ratio * ratio > _ERROR_LEFT:
+                    elif step * curvatures[path] > _LAST_STEP or step > CONVERGED:
                         pending[waiting] = path
                         waiting += 1
         if difficult:

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pepv_hc._arrays import Complex, Ints, Real
-from pepv_hc._backends.embedded.jit import kernel, part
 from pepv_hc._kernels.elimination import eliminate
+from pepv_hc._kernels.jit import kernel, part
 from pepv_hc._kernels.lanes import (
     LANES,
     conjugate,

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pepv_hc._arrays import Complex, Ints, Real
-from pepv_hc._backends.embedded.jit import kernel, part
 from pepv_hc._backends.embedded.newton import Evaluator, correct, normalise, scatter
+from pepv_hc._kernels.jit import kernel, part
 from pepv_hc._kernels.lanes import (
     LANES,
     SLOT,
@@ -79,8 +79,8 @@ class Lanes(NamedTuple):
 
 
 def empty_lanes(variables: int) -> Lanes:
-    vectors = (workspace(variables) for _ in range(4))
-    return Lanes(*vectors, workspace(_WEIGHTS + 3), np.zeros(LANES, np.int64))  # type: ignore[call-arg]
+    a, b, c, d = (workspace(variables) for _ in range(4))
+    return Lanes(a, b, c, d, workspace(_WEIGHTS + 3), np.zeros(LANES, np.int64))
 
 
 @part
@@ -176,7 +176,7 @@ def _judge(
     scalars[SLOT * _STEP + lane] = s if step > 0.95 * s else step
     if s == 0:
         scalars[SLOT * _ARRIVALS + lane] += 1
-        if accepted and second < CONVERGED:
+        if accepted and (second < _NOISE or first < CONVERGED):
             return 0.0
         return -1.0 if scalars[SLOT * _ARRIVALS + lane] < _MOST_POLISHING else _SMALLEST_S
     stuck = not step > _SMALLEST_STEP * s or scalars[SLOT * _TRIES + lane] > _MOST_STEPS
@@ -193,7 +193,7 @@ def follow(
     points: Complex,
     ends: Real,
 ) -> None:
-    """Track the rows ``queue`` of ``points`` in place. ``ends`` gets the s reached: 0 is success."""
+    """Track the rows ``queue`` of ``points`` in place. ``ends`` gets the s reached, or 0."""
     groups, trial = target.program.groups, target.monomials
     size = groups[-1]
     taken = running = np.int64(0)

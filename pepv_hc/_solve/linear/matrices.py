@@ -152,7 +152,7 @@ class Factors:
             return complex(np.nan, np.nan)
         if self._sparse is None:
             diagonal = self._dense.diagonal()
-            swaps = np.count_nonzero(self._pivots != np.arange(len(diagonal)))
+            swaps = int(np.count_nonzero(self._pivots != np.arange(len(diagonal))))
         else:
             diagonal = self._sparse.U.diagonal()
             swaps = _transpositions(self._sparse.perm_r[self._sparse.perm_c])

@@ -78,7 +78,7 @@ class Curve:
 
     @classmethod
     def random(cls, family: Family, rows: int, rng: np.random.Generator) -> "Curve":
-        """Of a family whose first ``rows`` equations are T x. Constraints on λ are left as they are."""
+        """Of a family whose first ``rows`` equations are T x. Constraints on λ are not mixed."""
         system, sources, targets, draws, spread = _mixing(family.system, rows)
         # Larger multiples of h would make all the rows nearly parallel.
         factors = phases(rng, len(spread)) * rng.uniform(0.7, 1.4, len(spread)) * spread
@@ -108,7 +108,8 @@ def _mixing(system: System, rows: int) -> tuple[System, Ints, Ints, Ints, Comple
     degrees = system.degrees[:, 0]
     h, *others = sorted(range(rows), key=lambda i: (degrees[i], len(system.supports[i])))
     h_terms = np.arange(system.offsets[h], system.offsets[h + 1])
-    supports, sources, targets, draws, spread = [], [], [], [], []
+    supports, sources, targets, draws = [], [], [], []
+    spread: list[float] = []
     unions: dict[bytes, tuple[Ints, Ints]] = {}
     size = 0
     for i in [*range(rows, len(degrees)), *others, h]:

@@ -11,16 +11,20 @@ import numpy as np
 
 from pepv_hc._arrays import EPS, Complex
 from pepv_hc._family.family import Family
-from pepv_hc._family.pointwise import relative_values
+from pepv_hc._family.pointwise import monomials, values
 from pepv_hc._solve.nonlinear.refine import polish
 from pepv_hc._solve.nonlinear.zeros import Kind, Zeros, distinct
 from pepv_hc._tracking.points import generic_numbers
 
-# The highest Fourier coefficients of log h measure the error of the integrals. This is the most that
-# leaves a multiple zero seven digits of the circle's radius.
+# The highest Fourier coefficients of log h measure the error of the integrals. This is the most
+# that leaves a multiple zero seven digits of the circle's radius.
 _ROUGHEST = 1e-7
 # The power sums of a cluster that counts as one point. Newton's method splits any wider pair.
 _ONE_POINT = 1e-7
+# The residual, relative to its terms, in the middle of a pair that Newton's method cannot split.
+_ROUNDING = 1e4 * EPS
+# A coordinate that is not zero must be known at least this well for the test to mean anything.
+_FEW_DIGITS = 1e-3
 # Roots from Newton's method are those of the cycle if their mean is this near its own, in radii.
 _SAME_MEAN = 1e-3
 # A cycle that strays further, as a cosine, from its first point has no safe chart.
@@ -89,12 +93,13 @@ def enclosed(
 
     error = max(100 * roughness, 1e4 * EPS)
     point, value = family.system.normalised(mean[None, :-1]), center + radius * mean[-1:]
+    point_error, z_error = 100 * error, radius * error + EPS * abs(center)
     if (
         roughness < _ROUGHEST
         and np.abs(sums[1:]).max() < max(_ONE_POINT, 10 * error)
-        and relative_values(family, point, value, radius).max() < 100 * error
+        and _solves(family, point, value, point_error, z_error)
     ):
-        numbers = (100 * error, radius * error + EPS * abs(center), _POINT_REACH, _Z_REACH * radius)
+        numbers = (point_error, z_error, _POINT_REACH, _Z_REACH * radius)
         one = Zeros(
             point,
             value,
@@ -106,9 +111,28 @@ def enclosed(
     return unresolved
 
 
+def _solves(family: Family, point: Complex, z: Complex, point_error: float, z_error: float) -> bool:
+    """Whether the residual is no more than rounding and these errors can make it, term by term.
+
+    From far enough away any cluster looks like one point, and has a residual that is small next to
+    the equations on the circle. It is not small next to their terms at the cluster.
+    """
+    system = family.system
+    here = np.abs(family.functions.values(z))
+    moved = np.abs(family.functions.values(z + 100 * z_error) - family.functions.values(z))
+    point = np.where(np.abs(point) > point_error, point, 0)
+    exact = np.abs(monomials(system, point))
+    widened = monomials(
+        system, np.abs(point) + np.minimum(point_error, _FEW_DIGITS * np.abs(point)) + 0j
+    ).real
+    allowed = family.magnitudes(here) * (widened - exact + _ROUNDING * exact)
+    allowed += family.magnitudes(moved) * widened
+    return bool((np.abs(values(family, point, z)) <= system.row_sums(allowed)).all())
+
+
 def _logarithmic_derivative(h: Complex, winding: int) -> tuple[Complex, float, bool]:
-    """Weights of (1 / 2πi) ∮ · d log h at the samples; the size of log h's last Fourier coefficients;
-    and whether they still fall there, as they do near a singularity and not in noise.
+    """Weights of (1 / 2πi) ∮ · d log h at the samples; the size of the last Fourier
+    coefficients of log h; and whether they still fall, as near a singularity and not in noise.
     """
     count = len(h)
     angles = np.unwrap(np.angle(h)) - 2 * np.pi * winding * np.arange(count) / count

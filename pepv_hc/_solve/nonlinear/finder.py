@@ -42,7 +42,7 @@ _WIDEST_RANGE = 1e4
 _FULL = 0.85
 # Beyond these, subdividing is cheaper than going on.
 _MOST_NODES, _LARGEST_PENCIL = 512, 300
-_MOST_FAILED_ZOOMS = 3
+_MOST_FAILED_ZOOMS = 2
 # With no count, poles outside must leak less into the moments, and the pencil is sized by trial.
 _NODES_WITHOUT_COUNT, _FIRST_PENCIL = 128, 48
 
@@ -142,7 +142,7 @@ class NonlinearFinder:
         return lone > len(z) // 2 or not len(z)
 
     def _explain_twice(self, survey: Survey, nodes: int) -> Verdict:
-        """The evidence where there is no count: two random curves whose moments hold nothing else."""
+        """The evidence without a count: two random curves whose moments hold nothing else."""
         contour = survey.contour
         if trouble := self._explain(survey):
             return Verdict(trouble=trouble)
@@ -200,29 +200,33 @@ class NonlinearFinder:
 
     def _zoom(self, survey: Survey, poles: Poles, count: int | None) -> None:
         """Look closely at the poles that no pair explains, until the count is met."""
-        failures = 0
         for smallest in survey.radius * np.array(_ZOOMS):
+            failures = 0
             z = poles.values[self._unexplained(survey, poles)]
             for members in clusters(z, smallest):
                 center = complex(z[members].mean())
                 radius = max(smallest, 2 * np.abs(z[members] - center).max())
                 before = self.found(survey.contour)
-                result = zoom(survey, center, radius)
-                if result is not None:
-                    persistent = result.zeros.kinds == Kind.PERSISTENT
-                    survey.extraneous += result.zeros[persistent]
-                    self.pool.add(survey.even, result.zeros[~persistent])
-                    self.zoomed.append((result.center, result.radius))
+                held = self._look(survey, center, radius)
                 after = self.found(survey.contour)
                 if count is not None and after >= count:
                     return
-                failures += (
-                    result is None
-                    or not len(result.zeros)
-                    or (count is not None and after == before and len(members) == 1)
+                failures += not held or (
+                    count is not None and after == before and len(members) == 1
                 )
                 if failures >= _MOST_FAILED_ZOOMS:
-                    return
+                    break
+
+    def _look(self, survey: Survey, center: complex, radius: float) -> bool:
+        """Pool what is in about this disc. Return whether it holds any zero that could be told."""
+        result = zoom(survey, center, radius)
+        if result is None:
+            return False
+        persistent = result.zeros.kinds == Kind.PERSISTENT
+        survey.extraneous += result.zeros[persistent]
+        self.pool.add(survey.even, result.zeros[~persistent])
+        self.zoomed.append((result.center, result.radius))
+        return bool(len(result.zeros))
 
     def _unexplained(self, survey: Survey, poles: Poles) -> Bools:
         """Which poles inside are not at the zeros in a circle whose zeros are all known."""

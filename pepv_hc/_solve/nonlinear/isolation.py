@@ -54,7 +54,7 @@ def _stays_put(family: Family, zeros: Zeros, scale: float) -> Bools:
     cancelled = np.abs(values(family, points, z)) <= _CONTINUUM_RESIDUAL * family.system.row_sums(
         terms
     )
-    return cancelled.all(axis=1)
+    return np.all(cancelled, axis=1)
 
 
 def _moves_on(family: Family, zeros: Zeros, scale: float) -> Bools:
@@ -85,7 +85,7 @@ def on_continuum(
         _, sigma, right = np.linalg.svd(_scaled_rows(family, points, z, scale)[1])
         null = sigma <= _NULL * sigma[:, :1]
         normals = np.einsum("kj,kjv->kv", null * generic_numbers(sigma.shape[1]), right.conj())
-        result = null.any(axis=1)
+        result = np.any(null, axis=1)
         normals = normals[result] / np.linalg.norm(normals[result], axis=1, keepdims=True)
         shifted = points[result] + _distance(multiplicities[result])[:, None] * normals
         found = _gauss_newton(family, family.system.normalised(shifted), z[result], scale, normals)

@@ -9,7 +9,9 @@ from pepv_hc._solve.nonlinear.zeros import Kind, Zeros
 from pepv_hc._tracking.points import generic_numbers
 
 _ITERATIONS = 20
-# Lengths are of a step in (u, z / scale). A longer one is cut back, as it has left the linear range.
+# For those that had only just begun to converge.
+_LAST_ITERATIONS = 3
+# Lengths are of a step in (u, z / scale). A longer one has left the linear range, and is cut.
 _LONGEST_STEP = 0.4
 _CONVERGED = 1e-13
 # A step this short that does not shrink is rounding error, or the crawl towards a multiple root.
@@ -33,12 +35,17 @@ def polish(family: Family, points: Complex, z: Complex, scale: float) -> tuple[Z
     """Where each start leads, and whether that is a regular solution."""
     with np.errstate(all="ignore"):
         points, z, steps = newton_steps(family, points, z, scale, _ITERATIONS)
+        late = (steps > _CONVERGED) & (steps < _STAGNANT)
+        points[late], z[late], steps[late] = newton_steps(
+            family, points[late], z[late], scale, _LAST_ITERATIONS
+        )
         residuals, jacobians = linearised(family, points, z, scale)
         inverse = inverses(jacobians)
         noise = EPS * np.linalg.norm(jacobians, axis=2)
         terms = term_sizes(family, z, scale) * np.abs(monomials(family.system, points))
         noise[:, : len(family.system.supports)] += EPS * family.system.row_sums(terms)
-        errors = np.einsum("kij,kj->ki", np.abs(inverse), noise + np.abs(residuals))
+        noise += np.abs(residuals)
+        errors = np.einsum("kij,kj->ki", np.abs(inverse), noise)
         margins = _MARGIN * np.maximum(np.linalg.norm(errors, axis=1), steps)
 
         # The inverse turns any vector towards the weakest direction, where another root would be.
@@ -91,5 +98,9 @@ def newton_steps(
         z[active] -= scale * step[:, -1]
         stagnant = (lengths < _STAGNANT) & (lengths > 0.4 * steps[active])
         steps[active] = np.where(usable, lengths, np.inf)
-        active = active[usable & ~stagnant & (lengths > _CONVERGED)]
+        # In a region far larger than the eigenvalue, a step is short only next to the eigenvalue.
+        moving = (lengths > _CONVERGED) | (
+            scale * np.abs(step[:, -1]) > _STAGNANT * np.abs(z[active])
+        )
+        active = active[usable & ~stagnant & moving]
     return points, z, steps

@@ -74,9 +74,9 @@ def findings(lifted: Lifted, pool: Pool, record: Record, region: Contour) -> Fin
         )
     if record.singular:
         troubles.append(
-            "The problem is singular: every z is an eigenvalue, with a continuum of eigenvectors or "
-            "one that moves with z; only isolated pairs are listed. Look for a common factor of the "
-            "rows, or a row that follows from the others."
+            "The problem is singular: every z is an eigenvalue, with a continuum of eigenvectors "
+            "or one that moves with z; only isolated pairs are listed. Look for a common factor of "
+            "the rows, or a row that follows from the others."
         )
     elif record.fixed_solution is not None:
         vector = np.round(user_vectors(lifted, record.fixed_solution)[0], 4) + 0

@@ -68,7 +68,7 @@ class Numerator:
         )
 
     def sums(self, tracks: Complex, weights: Complex) -> tuple[Complex, Complex]:
-        """Over the paths, with (nodes, paths) weights: (nodes, rows, columns), and the terms' size."""
+        """With (nodes, paths) weights: the (nodes, rows, columns) sums, and their terms' size."""
         forms = evaluate(self.forms, np.tile(self.coefficients, (len(tracks), 1)), tracks)
         forms *= weights
         sizes = np.abs(forms[0]).sum(axis=1) + np.abs(forms[-1]).sum(axis=1)

@@ -36,20 +36,21 @@ class ZeroOnContourError(TrackingError):
 
 
 def aligning_phases(system: System, tracks: Complex) -> tuple[list[Complex], Bools]:
-    """For each group, the (nodes, paths) phases that make tracks continuous; and their long steps."""
-    phases, long = [], np.zeros((len(tracks) - 1, tracks.shape[1]), bool)
+    """For each group the (nodes, paths) phases that make tracks continuous; and the long steps."""
+    phases: list[Complex] = []
+    long = np.zeros((len(tracks) - 1, tracks.shape[1]), bool)
     for group in system.group_slices:
         overlaps = np.vecdot(tracks[1:, :, group], tracks[:-1, :, group])
         sizes = np.abs(overlaps)
         long |= sizes < _LEAST_OVERLAP
-        turns = np.ones(tracks.shape[:2], complex)
+        turns: Complex = np.ones(tracks.shape[:2], complex)
         np.divide(overlaps, sizes, out=turns[1:], where=sizes > 0)
-        phases.append(np.cumprod(turns, axis=0))
+        phases.append(turns.cumprod(axis=0))
     return phases, long
 
 
 def turns(values: Complex, t: Real) -> tuple[Real, Bools]:
-    """The change of phase in each step of (nodes, paths) values at t, and whether it is doubtful."""
+    """The change of phase in each step of (nodes, paths) values at t, and which are doubtful."""
     angles = np.angle(values[1:] * values[:-1].conj())
     steps = np.diff(t)[:, None]
     slopes = np.diff(values, axis=0) * (1 / steps)
@@ -89,7 +90,7 @@ class Phases:
         doubtful |= unsure
         steps, paths = np.nonzero(doubtful)
         records = np.column_stack([steps, tracks[steps, paths], tracks[steps + 1, paths]])
-        return Tally((np.sum(total + angles, where=~doubtful, keepdims=True),), paths, records)
+        return Tally((np.array([np.sum(total + angles, where=~doubtful)]),), paths, records)
 
     def quotient(self, points: Complex) -> Complex:
         """h / ℓ^D at the last node."""

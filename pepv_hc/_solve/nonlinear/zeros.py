@@ -83,7 +83,7 @@ def distinct(family: Family, zeros: Zeros) -> Ints:
 
 
 def nearness_to_excluded(lifted: Lifted, even: Balanced, points: Complex, z: Complex) -> Real:
-    """The smallest value of an excluded form, relative to its coefficients in balanced variables."""
+    """The smallest value of an excluded form, relative to its balanced coefficients."""
     if lifted.excluded is None:
         return np.full(len(z), np.inf)
     system = lifted.excluded.system

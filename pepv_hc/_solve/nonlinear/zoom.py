@@ -29,7 +29,7 @@ _NEAR_WHOLE = 0.2
 # Circles tried for one value of z, before the region is left to be subdivided.
 _MOST_CIRCLES = 24
 # Relative to the region: a larger circle is no longer local.
-_LARGEST_RADIUS = 0.5
+_LARGEST_RADIUS = 1.0
 _SHRINK, _GROW = 6.0, 3.0
 
 
@@ -79,9 +79,11 @@ class _Zoomer:
 
     def resolve(self, center: complex, radius: float, *, may_grow: bool) -> Zoom | None:
         family = self.survey.even.family
-        # A zero or a branch point on the circle spoils it, and is not on the next.
-        for factor in (1.0, 1.4, 0.4) + (0.1,) * may_grow:
-            if (read := self.read_circle(center, radius * factor)) is not None:
+        # A zero or a branch point on the circle spoils it, and is not on the next. A circle that
+        # hugs a multiple zero is spoilt by noise, or by paths that cannot be tracked.
+        for factor in (1.0, 1.4, 0.4) + (4.0, 0.1, 12.0, 36.0) * may_grow:
+            fits = radius * factor <= _LARGEST_RADIUS * self.survey.radius
+            if fits and (read := self.read_circle(center, radius * factor)) is not None:
                 radius *= factor
                 break
         else:

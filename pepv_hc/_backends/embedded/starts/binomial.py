@@ -7,7 +7,7 @@ basis of those columns, such as the Hermite form, the k fill the box under its d
 import numpy as np
 
 from pepv_hc._arrays import Complex, Ints, Real
-from pepv_hc._backends.embedded.jit import kernel
+from pepv_hc._kernels.jit import kernel
 
 # Entries are reduced modulo the determinant, and the product of two must fit in 64 bits.
 MAX_DETERMINANT = 2**31

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pepv_hc._arrays import Bools, Ints
-from pepv_hc._backends.embedded.jit import kernel
+from pepv_hc._kernels.jit import kernel
 
 
 class SparsePoints(NamedTuple):

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pepv_hc._arrays import Bools, Complex, Ints, Real
-from pepv_hc._backends.embedded.jit import kernel, part
 from pepv_hc._backends.embedded.starts.points import SparsePoints
+from pepv_hc._kernels.jit import kernel, part
 
 # A term this many e-folds below the largest is lost in rounding.
 _NEGLIGIBLE = 37.0

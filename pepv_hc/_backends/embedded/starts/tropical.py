@@ -18,8 +18,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pepv_hc._arrays import EPS, Ints
-from pepv_hc._backends.embedded.jit import kernel, part
 from pepv_hc._backends.embedded.starts.points import SparsePoints
+from pepv_hc._kernels.jit import kernel, part
 
 RUNNING, TIE, OVERFLOW = range(3)
 

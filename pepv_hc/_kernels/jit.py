@@ -9,7 +9,7 @@ from numba.core import event
 
 # Kernels release the GIL because threads share the chunks of paths. A division by zero must give
 # an infinity, which fails that path alone, and not an exception.
-_OPTIONS = {"nogil": True, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -19,9 +19,8 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def part(function: Callable[..., Any]) -> Any:
     """A function that only kernels call. It allocates nothing, so it counts no references."""
-    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, **_OPTIONS)(
-        function
-    )
+    bare: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return numba.njit(**bare, **_OPTIONS)(function)
 
 
 class _Notice(event.Listener):
