@@ -4,10 +4,10 @@ import numpy as np
 
 from pepv_hc._arrays import EPS, Complex, Real
 from pepv_hc._family.family import MatrixFunction
-from pepv_hc._solve.linear.local import Linear, Local
+from pepv_hc._solve.linear.local import Linear, Local, Triplets
 
 # Evaluating a row in floating point errs by a few roundings of its size.
-_ROUNDING = 4 * EPS
+ROUNDING = 4 * EPS
 # Singular values within this factor of the smallest belong to the same eigenvalue.
 _SAME_EIGENVALUE = 10
 
@@ -49,13 +49,23 @@ def assess_pair(local: Local, vector: Complex) -> tuple[float, float, float]:
     null = _SAME_EIGENVALUE * max(triplets.values[0], local.linear.rounding)
     triplets = local.reaching(min(null, np.sqrt(EPS)))
     count = max(int(np.sum(triplets.values <= min(null, np.sqrt(EPS)))), 1)
+    shift, turn = sensitivities(local, triplets, count)
+    return backward, condition(local, shift, turn, count), shift * (backward + ROUNDING)
+
+
+def sensitivities(local: Local, triplets: Triplets, count: int) -> tuple[float, float]:
+    """How far z and the balanced eigenspace, of this dimension, move per unit of backward error."""
     left, moved = triplets.left[:, :count], local.slope @ triplets.right[:, :count]
     # A residual of one in every row, with the worst signs, has this share along the left vectors.
     share = np.linalg.norm(left, axis=1).sum()
-    shift = share / np.linalg.svd(left.conj().T @ moved, compute_uv=False)[-1]
-    condition = np.inf
-    if count == 1 and np.isfinite(shift):
-        drift = np.linalg.norm(local.solve_beside(triplets, 1, moved))
-        turn = share / triplets.beyond(1) + shift * drift if local.linear.n > 1 else 0
-        condition = max(shift / (abs(local.z) + local.scale), turn)
-    return backward, float(condition), float(shift * (backward + _ROUNDING))
+    shift = float(share / np.linalg.svd(left.conj().T @ moved, compute_uv=False)[-1])
+    if not np.isfinite(shift):
+        return np.inf, np.inf
+    if count == local.linear.n:
+        return shift, 0.0
+    drift = np.linalg.norm(local.solve_beside(triplets, count, moved))
+    return shift, float(np.divide(share, triplets.beyond(count)) + shift * drift)
+
+
+def condition(local: Local, shift: float, turn: float, multiplicity: int) -> float:
+    return max(shift / (abs(local.z) + local.scale), turn) if multiplicity == 1 else np.inf

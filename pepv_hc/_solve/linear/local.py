@@ -38,9 +38,14 @@ class Linear:
         return self.matrices.n
 
     @property
+    def width(self) -> float:
+        """The entries in a row, on average."""
+        return self.matrices.table.shape[1] / self.n
+
+    @property
     def rounding(self) -> float:
         """What rounding leaves of T x, for a unit x and rows of unit size."""
-        return 4 * EPS * (1 + self.n**0.5)
+        return 4 * EPS * (1 + self.width**0.5)
 
 
 @dataclass(frozen=True)
@@ -64,15 +69,24 @@ def generic(rows: int, columns: int) -> Complex:
 class Local:
     """The problem at z, in the variables x / ``columns`` and with rows of size one.
 
-    The size of φ_k is |φ_k| + (|z| + scale)|φ_k'|, which does not vanish with φ_k, and ``least``
-    is added to it. Check ``finite`` before using anything else.
+    The size of φ_k is |φ_k| + (|z| + reach)|φ_k'|, which does not vanish with φ_k, and ``least``
+    is added to it. ``scale`` is the radius of the region, and the default ``reach``. Check
+    ``finite`` before using anything else.
     """
 
-    def __init__(self, linear: Linear, z: complex, scale: float, least: Real | float = 0) -> None:
+    def __init__(
+        self,
+        linear: Linear,
+        z: complex,
+        scale: float,
+        reach: float | None = None,
+        least: Real | float = 0,
+    ) -> None:
         self.linear, self.z, self.scale = linear, z, scale
-        self._values = linear.functions.values(np.array([z]))[0]
-        self._slopes = linear.functions.derivatives(np.array([z]), scale)[0]
-        weights = np.abs(self._values) + (abs(z) + scale) * np.abs(self._slopes) + least
+        self._blocks: dict[int, Triplets] = {}
+        values = linear.functions.values(np.array([z]))[0]
+        slopes = linear.functions.derivatives(np.array([z]), scale)[0]
+        weights = np.abs(values) + (abs(z) + (reach or scale)) * np.abs(slopes) + least
         self.finite = bool((weights < 1e200).all())
         if not self.finite:
             return
@@ -81,22 +95,28 @@ class Local:
         self.rows = reciprocal(sizes @ self.columns)
         sizes = rescale(sizes, self.rows, self.columns)
         self.rows *= reciprocal(np.sqrt((sizes * sizes).sum(axis=1)))
-        self.matrix = self.balanced(self._values)
-        self.slope = self.balanced(self._slopes)
+        self.matrix = self.balanced(values)
+        self.slope = self.balanced(slopes)
 
     def balanced(self, weights: Complex | Real) -> Matrix:
         return rescale(self.linear.matrices.combined(weights), self.rows, self.columns)
 
-    def strict_sizes(self) -> Real:
-        """Of the balanced rows, without the share that the size of the region gives them."""
-        weights = np.abs(self._values) + abs(self.z) * np.abs(self._slopes)
-        sizes = rescale(self.linear.matrices.moduli.combined(weights), self.rows, self.columns)
-        return np.sqrt((sizes * sizes).sum(axis=1))
+    def matrix_at(self, z: complex) -> Matrix:
+        """T at a nearby point, balanced as here."""
+        return self.balanced(self.linear.functions.values(np.array([z]))[0])
+
+    def slope_at(self, z: complex) -> Matrix:
+        return self.balanced(self.linear.functions.derivatives(np.array([z]), self.scale)[0])
 
     def smallest(self, count: int = _FIRST_BLOCK) -> Triplets:
         """At least ``count`` triplets, or all n."""
         if self.linear.n <= _FULL_SVD or 2 * count > self.linear.n:
             return self._all
+        if count not in self._blocks:
+            self._blocks[count] = self._iterated(count)
+        return self._blocks[count]
+
+    def _iterated(self, count: int) -> Triplets:
         right = generic(self.linear.n, count)
         for _ in range(2):
             left = _orthonormal(self._factors.solve(right, adjoint=True))

@@ -88,11 +88,6 @@ def reciprocal(sizes: Real) -> Real:
     return 1 / np.where(sizes > np.finfo(float).tiny, sizes, 1)
 
 
-def power_of_two(scales: Real) -> Real:
-    """Within a factor of two; scaling by it adds no rounding error."""
-    return np.ldexp(1.0, np.frexp(scales)[1])
-
-
 def column_scales(sizes: Matrix) -> Real:
     """The scales of the variables in Sinkhorn's balancing of a nonnegative matrix."""
     columns, transposed = np.ones(sizes.shape[0]), sizes.T

@@ -1,0 +1,29 @@
+"""Whether det T vanishes for every z."""
+
+import numpy as np
+
+from pepv_hc._contours.base import Contour
+from pepv_hc._solve.linear.local import Linear, Local
+from pepv_hc._solve.linear.matrices import Factors, rescale
+
+# A determinant that rounding changes by more than this share may as well be zero.
+_NOISE = 1e-2
+# T can be singular to working precision all over a region that is tiny or huge, so it is also
+# tried this many times further out and further in.
+_FACTORS = 10.0 ** np.array([0, -1, 2, -4, 5, -8, 9, -14])
+
+
+def is_singular(linear: Linear, region: Contour, rng: np.random.Generator) -> bool:
+    center, radius = region._disc()
+    for factor in _FACTORS:
+        z = center + factor * complex(region._point(rng.random(1))[0] - center)
+        local = Local(linear, z, radius)
+        if not local.finite:
+            continue
+        # Scaling changes every rounding error, and the determinant by a known factor.
+        rows, columns = rng.uniform(1, 2, (2, linear.n))
+        scaled = Factors(rescale(local.matrix_at(z), rows, columns)).log_det()
+        change = scaled - np.log(rows * columns).sum() - Factors(local.matrix_at(z)).log_det()
+        if abs(np.expm1(change)) < _NOISE:
+            return False
+    return True

@@ -1,0 +1,115 @@
+"""Eigenvalues that Newton's method leaves: the argument principle on ever smaller circles.
+
+On a circle, the negative Fourier coefficients of log det T are the power sums of the zeros inside.
+The first gives their mean, which rounding hardly moves even where it scatters the zeros themselves.
+The others show whether they are apart. If that never shows before the noise takes over, they are
+one eigenvalue.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pepv_hc._arrays import EPS, Complex
+from pepv_hc._contours.shapes import Circle
+from pepv_hc._solve.linear.samples import Samples
+from pepv_hc._solve.linear.winding import Winding, deflated_logs
+
+_FEWEST_NODES = 16
+# The noise in log det at which a circle is small enough, is aimed for, and is of no use.
+_ENOUGH_NOISE, _AIMED_NOISE, _USELESS_NOISE = 1e-6, 1e-4, 1e-2
+# Rounding the problem's own numbers splits an eigenvalue by power sums of a few times the noise.
+_SIGNIFICANT = 30.0
+# A radius shrinks by a factor between these, and no further once it is this near a useless one.
+_FASTEST, _SLOWEST = 1e-4, 0.7
+# Nodes need a few digits to tell them apart; at z = 0 the region sets the limit.
+_SMALLEST, _FINEST_SHARE = 1e3 * EPS, 1e-14
+# The zeros are within a small multiple of the k-th roots of their power sums.
+_SPREAD_MARGIN = 3.0
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """The unknown zeros in a circle.
+
+    Attributes
+    ----------
+    error
+        Of their mean.
+    noise
+        In log det on the circle.
+    contrast
+        The largest power sum about the mean, over the noise.
+    spread
+        The radius of a circle about the mean that suits them, if they are apart; else zero.
+    """
+
+    circle: Circle
+    count: int
+    mean: complex
+    error: float
+    noise: float
+    contrast: float
+    spread: float
+
+
+def zoom(
+    sampler: Callable[[Circle], Samples], circle: Circle, known: Complex, radius: float
+) -> Cluster | None:
+    """Close in on the zeros in a circle that are not ``known``; None if there are none.
+
+    ``radius`` is that of the region. Raises `NoCountError` if the first circle cannot be counted.
+    """
+    samples = sampler(circle)
+    count = Winding(samples).missing(_FEWEST_NODES, known)
+    if count <= 0:
+        return None
+    best = _measured(samples, circle, count, known)
+    if not best.noise < _USELESS_NOISE:
+        return replace(best, mean=circle.center, contrast=np.inf, spread=circle.radius)
+    too_small = max(_SMALLEST * abs(best.mean), _FINEST_SHARE * radius)
+    while not best.spread and too_small < _SLOWEST * best.circle.radius:
+        factor = np.clip((best.noise / _AIMED_NOISE) ** (1 / count), _FASTEST, _SLOWEST)
+        wanted = max(factor, 10 * best.noise) * best.circle.radius
+        if wanted <= too_small:
+            wanted = np.sqrt(too_small) * np.sqrt(best.circle.radius)
+        circle = Circle(best.mean, float(wanted))
+        new = _measured(sampler(circle), circle, count, known)
+        if not new.noise < _USELESS_NOISE:
+            too_small = wanted
+            continue
+        # Noise that falls with the radius was the trace of zeros outside.
+        enough = new.noise > max(_ENOUGH_NOISE, best.noise)
+        best = new if new.error < best.error else replace(new, mean=best.mean, error=best.error)
+        if enough:
+            break
+    return best
+
+
+def _measured(samples: Samples, circle: Circle, count: int, known: Complex) -> Cluster:
+    """The noise is large, or NaN, unless the circle has just ``count`` zeros, well inside."""
+    nodes = max(_FEWEST_NODES, 1 << (4 * count + 7).bit_length())
+    z, logs = deflated_logs(samples, np.arange(nodes) / nodes, known)
+
+    def series(about: complex) -> Complex:
+        rest = logs - count * np.log((z - about) / circle.radius)
+        return np.fft.ifft(rest.real + 1j * np.unwrap(rest.imag))
+
+    mean = circle.center - circle.radius * complex(series(circle.center)[1]) / count
+    coefficients = np.abs(series(mean))
+    band = coefficients[3 * nodes // 8 : 5 * nodes // 8 + 1]
+    noise = float(np.sqrt(nodes * np.mean(band**2)) + 4 * EPS * np.abs(logs).max() + EPS)
+    orders = np.arange(2, count + 1)
+    sums = orders * coefficients[orders]
+    contrasts = coefficients[orders] / noise
+    roots = (sums ** (1 / orders))[contrasts > _SIGNIFICANT]
+    return Cluster(
+        circle=circle,
+        count=count,
+        mean=mean,
+        error=circle.radius * noise + 2 * EPS * abs(mean),
+        noise=noise,
+        contrast=float(contrasts.max(initial=0)),
+        spread=circle.radius * min(_SPREAD_MARGIN * float(roots.max(initial=0)), 1),
+    )
