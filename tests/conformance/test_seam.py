@@ -98,6 +98,17 @@ def test_a_plan_reaches_every_regular_solution(backend, name, toric):
     assert toric or len(points) == in_all
 
 
+def test_a_plan_for_all_solutions_has_the_bezout_number_of_paths(backend):
+    # The line x3 = x4 = 0 solves all three equations, beside four isolated points.
+    terms = [row for row in dense((4,), [2]).supports[0] if row[2:].any()]
+    system = system_of((4,), terms, terms, terms)
+    coefficients = draw(system, 1)[0]
+    ends = run_all(backend, system, coefficients)
+    assert sorted(ends.status) == [Status.REGULAR] * 4 + [Status.SINGULAR] * 4
+    assert_solutions(system, coefficients, ends.points[ends.status == Status.REGULAR])
+    assert abs(ends.points[ends.status == Status.SINGULAR, 2:]).max() < 1e-3
+
+
 @pytest.mark.parametrize("care", [0, 1, 2])
 def test_coefficients_go_with_the_rows_of_the_support(backend, care):
     shuffled = system_of((2,), [(1, 2), (3, 0), (0, 3), (2, 1)])

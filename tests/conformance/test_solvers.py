@@ -133,20 +133,16 @@ def test_solve_all(backend_name, kind):
 
 
 SPOILED_PATHS = ["wrong term order", "dropped path", "duplicated path", "perturbed path"]
+SPOILED_STARTS = [
+    "short count",
+    "short count in count_paths",
+    "stray path called singular in run_plan",
+    "perturbed path called singular in run_plan",
+    "duplicate called singular in run_plan",
+]
 FAULTS = [
     *product([by_brief_solve, by_beyn], [f"{fault} in carry" for fault in SPOILED_PATHS]),
-    *product([by_brief_solve, by_beyn], ["short count"]),
-    *product(
-        [by_brief_solve, by_beyn, by_solve_all], [*SPOILED_PATHS, "short count in count_paths"]
-    ),
-    pytest.param(
-        by_solve_all,
-        "short count",
-        marks=pytest.mark.xfail(
-            reason="A sparse start set is checked only against the backend's own mixed volume.",
-            strict=True,
-        ),
-    ),
+    *product([by_brief_solve, by_beyn, by_solve_all], [*SPOILED_PATHS, *SPOILED_STARTS]),
 ]
 
 
@@ -181,5 +177,5 @@ def test_a_broken_bridge_is_an_error(stand_in, solver, fault):
 def test_no_solver_falls_back_when_juliacall_is_missing(stand_in, solver, kind):
     SESSION.stop()
     stand_in.set_fault("no juliacall")
-    with pytest.raises(pv.BackendError, match="pip install"):
+    with pytest.raises(pv.BackendError, match="pip install juliacall"):
         solver(kind, "hc")

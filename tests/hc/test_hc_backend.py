@@ -119,10 +119,29 @@ def test_a_malformed_reply_is_an_error(backend, stand_in, job, fault, message):
         job(backend)
 
 
-def test_a_start_set_short_of_the_mixed_volume_is_an_error(backend, stand_in):
-    stand_in.set_fault("short count in count_paths")
+@pytest.mark.parametrize("toric", [True, False], ids=["toric", "all"])
+def test_a_start_set_short_of_the_mixed_volume_is_an_error(backend, stand_in, toric):
+    stand_in.set_fault("short count")  # Julia's own mixed volume is short too.
     with pytest.raises(BackendError, match="1 start paths for a mixed volume of 2"):
-        start(backend)
+        backend.plan(QUADRATIC, ROUTE[1], 0, toric=toric)
+
+
+@pytest.mark.parametrize("fault", ["", "all called singular", "all called regular"])
+def test_python_decides_which_ends_are_singular(backend, stand_in, fault):
+    # A parabola, and a pair of lines of which one touches it at (0 : 0 : 1).
+    parabola, lines = np.array([(2, 0, 0), (0, 1, 1)]), np.array([(0, 2, 0), (0, 1, 1)])
+    plan = backend.plan(System((parabola, lines), (3,)), np.array([1, -1, 1, -4]), 0, toric=False)
+    stand_in.set_fault(fault)
+    ends = plan.run(np.arange(4), 0)
+    x = ends.points[:, 0] / ends.points[:, 2]
+    assert_same_values(x[ends.status == Status.REGULAR], [2, -2], 1e-10)
+    assert_same_values(x[ends.status == Status.SINGULAR], [0, 0], 1e-2)
+
+
+@pytest.mark.parametrize("path", ["stray path", "perturbed path"])
+def test_a_singular_end_that_is_near_no_singular_point_has_failed(backend, stand_in, path):
+    stand_in.set_fault(f"{path} called singular")
+    assert start(backend).status.tolist() == [Status.FAILED, Status.REGULAR]
 
 
 @pytest.mark.parametrize("job", [start, carry])

@@ -102,7 +102,7 @@ def test_first_use_says_that_it_takes_minutes(stand_in, capsys):
 @pytest.mark.parametrize(
     ("fault", "message"),
     [
-        ("no juliacall", r"pip install 'pepv-hc\[hc\]'"),
+        ("no juliacall", "pip install juliacall"),
         ("no Julia", "could not find Julia.*install Julia"),
         ("no network", "unreachable.*install Julia"),
         ("no package", "HomotopyContinuation not found.*network access"),

@@ -8,6 +8,7 @@ HomotopyContinuation.jl would cut its path off as diverging.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -35,17 +36,24 @@ def has_volume(supports: Sequence[Ints]) -> bool:
     return bool(np.linalg.matrix_rank(directions) == len(supports))
 
 
-def with_constants(supports: Sequence[Ints], coefficients: Complex) -> tuple[list[Ints], Complex]:
-    """Add a zero constant term where there is none.
+def with_vertices(system: System, coefficients: Complex) -> tuple[System, Complex]:
+    """Add, with coefficient zero, the missing terms that have one variable from each group.
 
-    A polyhedral homotopy then reaches the solutions that have zero coordinates too.
+    The mixed volume is then the Bézout number, so a polyhedral homotopy reaches the solutions that
+    have zero coordinates too. Adding constants, as Julia would, gives fewer paths wherever there is
+    a curve of solutions, and sends some of them to infinity.
     """
-    lacking = [bool(support.any(axis=1).all()) for support in supports]
-    ends = np.cumsum([len(support) for support in supports])
-    padded = [
-        np.pad(s, ((0, int(lacks)), (0, 0))) for s, lacks in zip(supports, lacking, strict=True)
-    ]
-    return padded, np.insert(coefficients, ends[lacking], 0)
+    units = np.eye(system.variables, dtype=int)
+    corners = np.array(list(product(*(units[group] for group in system.group_slices))))
+    supports, parts = [], []
+    for support, degrees, terms in zip(
+        system.supports, system.degrees, system.term_slices, strict=True
+    ):
+        vertices = np.unique(degrees @ corners, axis=0)
+        missing = vertices[~(vertices[:, None] == support).all(axis=2).any(axis=1)]
+        supports.append(np.concatenate([support, missing]))
+        parts.append(np.pad(coefficients[terms], (0, len(missing))))
+    return System(tuple(supports), system.groups), np.concatenate(parts)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,15 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from pepv_hc._arrays import EPS, Bools, Complex, Ints
-from pepv_hc._backends.hc.affine import Chart, has_volume, stacked, with_constants
+from pepv_hc._arrays import Complex, Ints
+from pepv_hc._backends.hc.affine import Chart, has_volume, stacked, with_vertices
+from pepv_hc._backends.hc.verdicts import judged
 from pepv_hc._backends.hc.worker import SESSION
 from pepv_hc._backends.seam import Paths, StartPlan, Status
 from pepv_hc._errors import BackendError, InputError
 from pepv_hc._family.system import System
-
-# A coordinate of a refined unit vector that is below this is zero but for rounding.
-ZERO_COORDINATE = 100 * EPS
 
 
 @dataclass(frozen=True)
@@ -35,21 +33,16 @@ class HCBackend:
         no_solutions = KnownPlan(np.ones((0, system.variables), dtype=complex))
         if not all(coefficients[terms].any() for terms in system.term_slices):
             return no_solutions  # With an equation 0 = 0, none is regular.
-        chart = Chart(system, seed)
-        supports, targets = chart.supports, chart.coefficients(coefficients[None])[0]
         if not toric:
-            supports, targets = with_constants(supports, targets)
-        if not has_volume(supports):
+            system, coefficients = with_vertices(system, coefficients)
+        chart = Chart(system, seed)
+        if not has_volume(chart.supports):
             return no_solutions
-        recipe = ("make_plan", *stacked(supports), targets, _julia_seed(seed))
+        targets = chart.coefficients(coefficients[None])[0]
+        recipe = ("make_plan", *stacked(chart.supports), targets, _julia_seed(seed))
         paths = _count(SESSION.call(self.workers, "count_paths", recipe=recipe))
-        # Solutions that never had a path leave no trace, so any count but the greatest is checked.
-        if paths != system.bezout_number():
-            volume = _count(SESSION.call(self.workers, "mixed_volume", *stacked(supports)))
-            if paths != volume:
-                raise _malformed(f"{paths} start paths for a mixed volume of {volume}")
-        cancelled = np.any([support.min(axis=0) > 0 for support in system.supports], axis=0)
-        return PolyhedralPlan(paths, chart, recipe, cancelled & toric, int(self.workers))
+        _require_all_paths(paths, chart)
+        return PolyhedralPlan(paths, chart, coefficients, recipe, int(self.workers))
 
     def carry(self, system: System, route: Complex, points: Complex, care: int) -> Paths:
         carried = np.repeat(points[None].astype(complex), len(route), axis=0)
@@ -91,7 +84,8 @@ class HCBackend:
         """HomotopyContinuation.jl's ``solve`` with its defaults: the baseline of the benchmarks.
 
         The system is affine and square, with an equation that is not homogeneous. The points are
-        affine too, one for each path tracked.
+        affine too, one for each path tracked. Unless ``workers`` is 1, it takes all of Julia's
+        threads, which are more than ``workers`` if an earlier call asked for more.
         """
         arguments = (*stacked(supports), coefficients.astype(np.complex128), _julia_seed(seed))
         reply = SESSION.call(self.workers, "full_solve", *arguments, int(self.workers))
@@ -114,33 +108,35 @@ class KnownPlan:
 
 @dataclass(frozen=True, eq=False)
 class PolyhedralPlan:
-    """A polyhedral homotopy, which any worker builds from the recipe and then keeps.
-
-    Attributes
-    ----------
-    cancelled
-        (variables,): which divide a whole equation, and are cancelled from it by Julia.
-    """
+    """A polyhedral homotopy, which any worker builds from the recipe and then keeps."""
 
     paths: int
     chart: Chart
+    coefficients: Complex
     recipe: tuple[Any, ...]
-    cancelled: Bools
     workers: int
 
     def run(self, indices: Ints, care: int) -> Paths:
+        system = self.chart.system
         if len(indices) == 0:
-            return Paths(np.ones((0, len(self.cancelled)), dtype=complex), np.zeros(0, dtype=int))
+            return Paths(np.ones((0, system.variables), dtype=complex), np.zeros(0, dtype=int))
         numbers = np.array(indices, dtype=np.int64)
         reply = SESSION.call(
             self.workers, "run_plan", numbers, int(care), self.workers, recipe=self.recipe
         )
         shape = (len(numbers), self.chart.variables)
         ends = _projective(self.chart, _checked(reply, shape, tuple(Status)))
-        # Where a cancelled factor vanishes too, the equation has a double zero.
-        double = (np.abs(ends.points[:, self.cancelled]) < ZERO_COORDINATE).any(axis=1)
-        ends.status[double & (ends.status == Status.REGULAR)] = Status.SINGULAR
-        return ends
+        return judged(system, self.coefficients, ends)
+
+
+def _require_all_paths(paths: int, chart: Chart) -> None:
+    """A solution that never had a path leaves no trace, so Python counts the paths too."""
+    if paths == chart.system.bezout_number():
+        return
+    from pepv_hc._backends.embedded.starts.cells import mixed_volume
+
+    if paths != (volume := mixed_volume(chart.supports)):
+        raise _malformed(f"{paths} start paths for a mixed volume of {volume}")
 
 
 def _julia_seed(seed: int) -> int:

@@ -83,7 +83,14 @@ function make_plan(exponents, counts, coefficients, seed)
     supports = split_supports(exponents, counts)
     targets = split_terms(Vector{ComplexF64}(coefficients), counts)
     Random.seed!(UInt32(seed))
-    tracker, starts = HC.polyhedral(supports, targets; only_non_zero = true, compile = false)
+    tracker, starts = HC.polyhedral(
+        supports,
+        targets;
+        only_non_zero = true,
+        compile = false,
+        # The chart is random, so a path that seems to diverge will come back.
+        endgame_options = HC.EndgameOptions(at_infinity_check = false),
+    )
     return (trackers = [tracker], starts = collect(starts))
 end
 

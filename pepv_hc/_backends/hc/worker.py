@@ -31,7 +31,7 @@ SETUP_NOTICE = (
     "pepv_hc: setting up Julia and HomotopyContinuation.jl; this happens once and takes minutes."
 )
 FAILURES = {
-    "no juliacall": "backend='hc' needs juliacall: pip install 'pepv-hc[hc]', "
+    "no juliacall": "backend='hc' needs juliacall: pip install juliacall, "
     "or use backend='embedded'.",
     "no Julia": "backend='hc' could not set up Julia with HomotopyContinuation.jl ({}): install "
     "Julia 1.10 or 1.11 and run once with network access, or use backend='embedded'.",

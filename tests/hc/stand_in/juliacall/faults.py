@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 from stand_in_control import fault, record
 
-from juliacall.tracker import FAILED
+from juliacall.tracker import FAILED, REGULAR, SINGULAR
 
 
 class ArrayValue:
@@ -82,6 +82,16 @@ def spoiled(kind, points, status):
         points[:, 0] = points[:, -1]
     elif kind == "perturbed path":
         points[0, 0] += 1e-3
+    elif kind == "stray path called singular":
+        points[:, 0], status[0] = np.exp(1j * np.arange(len(points))), SINGULAR
+    elif kind == "perturbed path called singular":
+        points[0, 0], status[0] = points[0, 0] + 1e-3, SINGULAR
+    elif kind == "duplicate called singular":
+        points[:, 0], status[0] = points[:, -1], SINGULAR
+    elif kind == "all called singular":
+        status[:] = SINGULAR
+    elif kind == "all called regular":
+        status[:] = REGULAR
     elif kind == "wrong shape":
         points, status = points[:, 1:], status[1:]
     elif kind == "wrong type":
