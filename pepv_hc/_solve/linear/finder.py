@@ -19,7 +19,7 @@ from pepv_hc._solve.linear.pool import Pool
 from pepv_hc._solve.linear.samples import Samples
 from pepv_hc._solve.linear.singular import is_singular
 from pepv_hc._solve.linear.winding import NoCountError, Winding
-from pepv_hc._solve.linear.zoom import Cluster, zoom
+from pepv_hc._solve.linear.zoom import Cluster, circle_at, zoom
 from pepv_hc._solve.pairs import Findings
 from pepv_hc._solve.regions import Verdict
 from pepv_hc._tracking.runner import Runner
@@ -31,6 +31,8 @@ _DENSE_PROBES, _SPARSE_PROBES = 48, 16
 _MOST_PROBES = 192
 # A pencil separates no more poles than this for each probe, however many nodes it has.
 _POLES_PER_PROBE = 40
+# With more missing from a full pencil, the region is crowded and no zoom will help.
+_FEW = 8
 # These bound the effort on one contour: clusters within clusters, and circles that bring nothing.
 _DEEPEST, _MOST_FAILED_ZOOMS = 4, 2
 # Zeros whose power sums are within this factor of the noise are merged if they cannot be parted.
@@ -92,7 +94,7 @@ class LinearFinder:
             self._first = self._first or poles
             left = harvest(self.linear, self.pool, poles.z, contour, self.runner.progress)
             missing = winding.missing(nodes, self.pool.around(contour))
-            if missing > 0 and (not poles.full or nodes == _MOST_NODES):
+            if missing > 0 and (not poles.full or (nodes == _MOST_NODES and missing <= _FEW)):
                 self._zoom(contour, left, self.found(contour) + missing, depth)
                 missing = winding.missing(nodes, self.pool.around(contour))
             stuck = self.found(contour) == before and not poles.full
@@ -120,26 +122,27 @@ class LinearFinder:
             failures = 0
             for circle in circles:
                 before = len(self.pool.values())
-                self._look(circle, contour._disc()[1], depth)
+                self._look(circle, contour, depth)
                 if self.found(contour) >= count:
                     return
                 failures += len(self.pool.values()) == before
                 if failures >= _MOST_FAILED_ZOOMS:
                     break
 
-    def _look(self, circle: Circle, radius: float, depth: int) -> None:
+    def _look(self, circle: Circle, contour: Contour, depth: int) -> None:
+        radius = contour._disc()[1]
         # A circle may reach beyond the region, to where T has poles.
         if singularity(self.linear.functions, circle):
             return
         try:
-            cluster = zoom(self._samples, circle, self.pool.around(circle), radius)
+            cluster = zoom(self._samples, circle, self.pool.around(contour), radius)
         except NoCountError:
             return
         if cluster is None:
             return
         before = len(self.pool.values())
         if cluster.spread and cluster.spread < radius / 2 and depth < _DEEPEST:
-            self._examine(Circle(cluster.mean, cluster.spread), depth + 1)
+            self._examine(circle_at(cluster.mean, cluster.spread), depth + 1)
         elif cluster.count == 1 and (simple := semisimple(self.linear, cluster.mean, radius)):
             self.pool.add(simple)
         if len(self.pool.values()) == before and cluster.contrast < _INSEPARABLE:

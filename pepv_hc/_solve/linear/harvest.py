@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pepv_hc._arrays import EPS, Bools, Complex
+from pepv_hc._arrays import Bools, Complex
 from pepv_hc._contours.base import Contour
 from pepv_hc._contours.shapes import Circle
 from pepv_hc._solve.clusters import clusters
 from pepv_hc._solve.linear.local import Linear
 from pepv_hc._solve.linear.newton import semisimple
 from pepv_hc._solve.linear.pool import Eigenvalue, Pool
+from pepv_hc._solve.linear.zoom import circle_at
 from pepv_hc._tracking.progress import Progress
 
 # Lengths are relative to the radius of the contour.
@@ -25,8 +26,6 @@ _MOST_FAILURES = 12
 _LOOKS = ((0.03, 1e-3), (0.2, 0.03), (np.inf, 1.0))
 # Noise scatters a pole of order m; at the m-th root of this times as far, it is small again.
 _CLEAR = 1e6
-# Nodes need a few digits to tell them apart.
-_SMALLEST = 1e4 * EPS
 
 
 def harvest(
@@ -69,12 +68,10 @@ def suspect_circles(pool: Pool, poles: Complex, contour: Contour) -> Iterator[It
         yield (_circle_about(group, least * radius, radius) for group in groups)
 
 
-def _circle_about(group: Complex, least: float, most: float) -> Circle:
+def _circle_about(group: Complex, least: float, radius: float) -> Circle:
     center = complex(group.mean())
     clear = np.abs(group - center).max() * max(3, _CLEAR ** (1 / len(group)))
-    return Circle(
-        center, float(max(min(clear, max(least, most / 4)), least, _SMALLEST * abs(center)))
-    )
+    return circle_at(center, max(min(clear, radius / 4), least))
 
 
 def _unexplained(pool: Pool, poles: Complex, radius: float) -> Bools:

@@ -105,8 +105,12 @@ class Local:
         """T at a nearby point, balanced as here."""
         return self.balanced(self.linear.functions.values(np.array([z]))[0])
 
-    def slope_at(self, z: complex) -> Matrix:
-        return self.balanced(self.linear.functions.derivatives(np.array([z]), self.scale)[0])
+    def projected(self, left: Complex, right: Complex) -> Complex:
+        """(K, k, k): leftᴴ · balanced matrix · right, for each of the matrices of T."""
+        left, right = left.conj().T * self.rows, right * self.columns[:, None]
+        matrices = self.linear.matrices
+        parts = (matrices.holding(entries) for entries in matrices.table)
+        return np.array([left @ (m @ right.real + 1j * (m @ right.imag)) for m in parts])
 
     def smallest(self, count: int = _FIRST_BLOCK) -> Triplets:
         """At least ``count`` triplets, or all n."""

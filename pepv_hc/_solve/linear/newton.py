@@ -10,6 +10,7 @@ from pepv_hc._arrays import Complex
 from pepv_hc._solve.linear.accuracy import ROUNDING, condition, sensitivities
 from pepv_hc._solve.linear.local import Linear, Local, Triplets
 from pepv_hc._solve.linear.pool import Eigenvalue
+from pepv_hc._solve.linear.reduced import Reduced
 
 # Terms are sized as if |z| were at least this share of the radius. It must be positive for z = 0,
 # and small, or a huge region would blur its eigenvalues.
@@ -29,7 +30,9 @@ _MOST_POLISHES = 6
 _MARGINS = (1e5, 50.0)
 # The slope holds while it changes by less than this share, so that no second zero is in reach.
 _STEADY = 0.5
-# It must also hold well past the point of factorisation, where the error is estimated.
+# The values must follow the slope to this share, or the zero may be one of their noise.
+_QUIET = 0.1
+# The slope must also hold well past the point of factorisation, where the error is estimated.
 _PAST = 30
 
 
@@ -69,8 +72,11 @@ def _finished(local: Local, triplets: Triplets, count: int) -> Eigenvalue | None
     # A sparse row meets few entries of a vector that is spread out.
     rounding = ROUNDING * min(1, local.linear.width**0.5 * np.linalg.norm(basis, axis=1).max())
     error = shift * (backward + rounding)
+    reduced = Reduced(local, triplets, count)
     for margin in _MARGINS:
-        if _steady(local, triplets, count, margin * error + _PAST * abs(z - local.z)):
+        noise = reduced.noise(z, margin * error)
+        steady = reduced.bend(margin * error + _PAST * abs(z - local.z)) < _STEADY
+        if steady and noise < _QUIET * margin * error:
             return Eigenvalue(
                 z=z,
                 basis=basis,
@@ -78,7 +84,7 @@ def _finished(local: Local, triplets: Triplets, count: int) -> Eigenvalue | None
                 multiplicity=count,
                 backward_error=backward,
                 condition=condition(local, shift, turn, count),
-                error=error,
+                error=max(error, noise),
                 vector_error=(1 + turn) * (backward + rounding),
                 alone=margin * error,
             )
@@ -103,13 +109,3 @@ def _polished(local: Local, triplets: Triplets, count: int) -> tuple[complex, Co
         if not gain < _SLOW or np.linalg.norm(new) < ROUNDING / 4:
             break
     return z, basis, residual
-
-
-def _steady(local: Local, triplets: Triplets, count: int, distance: float) -> bool:
-    """Whether the slope of T's Schur complement on the null space holds over this distance."""
-    left, right = triplets.left[:, :count].conj().T, triplets.right[:, :count]
-    moved = local.slope @ right
-    change = left @ (local.slope_at(local.z + distance) @ right - moved)
-    bend = 2 * distance * left @ (local.slope @ local.solve_beside(triplets, count, moved))
-    inverse = np.linalg.pinv(left @ moved, rtol=0)
-    return bool(np.linalg.norm(inverse @ change) + np.linalg.norm(inverse @ bend) < _STEADY)

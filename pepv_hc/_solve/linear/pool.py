@@ -74,9 +74,9 @@ class Pool:
         return np.repeat(z, [entry.multiplicity for entry in self.entries]) if len(z) else z
 
     def around(self, contour: Contour) -> Complex:
-        """The values inside the contour, and as far again beyond it."""
+        """The values inside the contour, and those that a circle about a point of it may reach."""
         (center, radius), z = contour._disc(), self.values()
-        return z[np.abs(z - center) < 2 * radius]
+        return z[np.abs(z - center) < 3 * radius]
 
     def multiplicity_at(self, z: complex, error: float) -> int:
         return sum(e.multiplicity for e in self.entries if _overlap(e, z, error))

@@ -16,17 +16,23 @@ from pepv_hc._contours.shapes import Circle
 from pepv_hc._solve.linear.samples import Samples
 from pepv_hc._solve.linear.winding import Winding, deflated_logs
 
+Sampler = Callable[[Circle], Samples]
+
 _FEWEST_NODES = 16
 # The noise in log det at which a circle is small enough, is aimed for, and is of no use.
-_ENOUGH_NOISE, _AIMED_NOISE, _USELESS_NOISE = 1e-6, 1e-4, 1e-2
+_ENOUGH_NOISE, _AIMED_NOISE, _USELESS_NOISE = 1e-6, 3e-5, 1e-3
 # Rounding the problem's own numbers splits an eigenvalue by power sums of a few times the noise.
 _SIGNIFICANT = 30.0
 # A radius shrinks by a factor between these, and no further once it is this near a useless one.
 _FASTEST, _SLOWEST = 1e-4, 0.7
-# Nodes need a few digits to tell them apart; at z = 0 the region sets the limit.
-_SMALLEST, _FINEST_SHARE = 1e3 * EPS, 1e-14
+# Nodes need a few digits to tell them apart, and their squares must not underflow.
+_SMALLEST, _SMALLEST_AT_ZERO = 2e3 * EPS, 1e-150
+# Nothing is gained this far below the size of the region.
+_FINEST_SHARE = 1e-14
+# A mean with this relative error is not worth another circle.
+_SHARP = 1e-13
 # The zeros are within a small multiple of the k-th roots of their power sums.
-_SPREAD_MARGIN = 3.0
+SPREAD_MARGIN = 3.0
 
 
 @dataclass(frozen=True)
@@ -54,9 +60,7 @@ class Cluster:
     spread: float
 
 
-def zoom(
-    sampler: Callable[[Circle], Samples], circle: Circle, known: Complex, radius: float
-) -> Cluster | None:
+def zoom(sampler: Sampler, circle: Circle, known: Complex, radius: float) -> Cluster | None:
     """Close in on the zeros in a circle that are not ``known``; None if there are none.
 
     ``radius`` is that of the region. Raises `NoCountError` if the first circle cannot be counted.
@@ -68,28 +72,60 @@ def zoom(
     best = _measured(samples, circle, count, known)
     if not best.noise < _USELESS_NOISE:
         return replace(best, mean=circle.center, contrast=np.inf, spread=circle.radius)
-    too_small = max(_SMALLEST * abs(best.mean), _FINEST_SHARE * radius)
+    best = _shrunk(sampler, best, known, radius)
+    return best if best.spread else _sharpened(sampler, best, known, radius)
+
+
+def circle_at(center: complex, radius: float) -> Circle:
+    """Enlarged if need be, so that its nodes can be told apart."""
+    return Circle(center, max(float(radius), _SMALLEST * abs(center), _SMALLEST_AT_ZERO))
+
+
+def _shrunk(sampler: Sampler, best: Cluster, known: Complex, radius: float) -> Cluster:
+    """On the first circle that shows the zeros apart, or else the smallest that is of use."""
+    too_small = circle_at(best.mean, _FINEST_SHARE * radius).radius
     while not best.spread and too_small < _SLOWEST * best.circle.radius:
-        factor = np.clip((best.noise / _AIMED_NOISE) ** (1 / count), _FASTEST, _SLOWEST)
+        factor = np.clip((best.noise / _AIMED_NOISE) ** (1 / best.count), _FASTEST, _SLOWEST)
         wanted = max(factor, 10 * best.noise) * best.circle.radius
         if wanted <= too_small:
             wanted = np.sqrt(too_small) * np.sqrt(best.circle.radius)
-        circle = Circle(best.mean, float(wanted))
-        new = _measured(sampler(circle), circle, count, known)
+        circle = circle_at(best.mean, wanted)
+        new = _measured(sampler(circle), circle, best.count, known)
         if not new.noise < _USELESS_NOISE:
-            too_small = wanted
+            too_small = circle.radius
             continue
         # Noise that falls with the radius was the trace of zeros outside.
         enough = new.noise > max(_ENOUGH_NOISE, best.noise)
-        best = new if new.error < best.error else replace(new, mean=best.mean, error=best.error)
+        best = _with_better_mean(new, best)
         if enough:
             break
     return best
 
 
-def _measured(samples: Samples, circle: Circle, count: int, known: Complex) -> Cluster:
+def _sharpened(sampler: Sampler, best: Cluster, known: Complex, radius: float) -> Cluster:
+    """The noise of a defective eigenvalue falls faster than the radius grows."""
+    wide = min(best.circle.radius * (best.noise / EPS) ** (1 / best.count), radius / 2)
+    for wanted in (wide, wide / 4):
+        if best.error < _SHARP * (abs(best.mean) + wide) or wanted < best.circle.radius:
+            break
+        circle = circle_at(best.mean, wanted)
+        new = _measured(sampler(circle), circle, best.count, known, 2 * _FEWEST_NODES)
+        if new.noise < _USELESS_NOISE and abs(new.mean - best.mean) < 2 * best.error:
+            best = _with_better_mean(best, new)
+    return best
+
+
+def _with_better_mean(cluster: Cluster, other: Cluster) -> Cluster:
+    if other.error < cluster.error:
+        return replace(cluster, mean=other.mean, error=other.error)
+    return cluster
+
+
+def _measured(
+    samples: Samples, circle: Circle, count: int, known: Complex, fewest: int = _FEWEST_NODES
+) -> Cluster:
     """The noise is large, or NaN, unless the circle has just ``count`` zeros, well inside."""
-    nodes = max(_FEWEST_NODES, 1 << (4 * count + 7).bit_length())
+    nodes = max(fewest, 1 << (4 * count + 7).bit_length())
     z, logs = deflated_logs(samples, np.arange(nodes) / nodes, known)
 
     def series(about: complex) -> Complex:
@@ -99,7 +135,8 @@ def _measured(samples: Samples, circle: Circle, count: int, known: Complex) -> C
     mean = circle.center - circle.radius * complex(series(circle.center)[1]) / count
     coefficients = np.abs(series(mean))
     band = coefficients[3 * nodes // 8 : 5 * nodes // 8 + 1]
-    noise = float(np.sqrt(nodes * np.mean(band**2)) + 4 * EPS * np.abs(logs).max() + EPS)
+    # A median, since zeros in a ring show in a few coefficients only.
+    noise = float(nodes**0.5 * np.median(band) + EPS * (1 + 4 * np.abs(logs).max()))
     orders = np.arange(2, count + 1)
     sums = orders * coefficients[orders]
     contrasts = coefficients[orders] / noise
@@ -111,5 +148,5 @@ def _measured(samples: Samples, circle: Circle, count: int, known: Complex) -> C
         error=circle.radius * noise + 2 * EPS * abs(mean),
         noise=noise,
         contrast=float(contrasts.max(initial=0)),
-        spread=circle.radius * min(_SPREAD_MARGIN * float(roots.max(initial=0)), 1),
+        spread=circle.radius * min(SPREAD_MARGIN * float(roots.max(initial=0)), 1),
     )
