@@ -3,12 +3,17 @@
 import numpy as np
 
 from pepv_hc._arrays import EPS, Complex, Real
-from pepv_hc._family.balance import balanced
-from pepv_hc._family.family import Lifted
+from pepv_hc._family.balance import Balanced, balanced
+from pepv_hc._family.family import Family, Lifted
 from pepv_hc._family.pointwise import inverses, linearised, term_sizes
 
 # Evaluating a row in floating point errs by a few roundings of its size.
 _ROUNDING = 4 * EPS
+
+
+@np.errstate(all="ignore")
+def balanced_at(family: Family, z: Complex, scale: float) -> Balanced:
+    return balanced(family, np.nan_to_num(term_sizes(family, z, scale), posinf=0).mean(axis=0))
 
 
 def assess(lifted: Lifted, points: Complex, z: Complex, scale: float) -> tuple[Real, Real, Real]:
@@ -21,8 +26,7 @@ def assess(lifted: Lifted, points: Complex, z: Complex, scale: float) -> tuple[R
     if not len(z):
         return np.zeros(0), np.zeros(0), np.zeros(0)
     with np.errstate(all="ignore"):
-        typical = np.nan_to_num(term_sizes(lifted.family, z, scale), posinf=0).mean(axis=0)
-        even = balanced(lifted.family, typical)
+        even = balanced_at(lifted.family, z, scale)
         system, equations = even.family.system, len(even.family.system.supports)
         residuals, jacobians = linearised(even.family, even.from_original(points), z, scale)
         lengths = np.sqrt(system.row_sums(term_sizes(even.family, z, scale) ** 2))

@@ -5,10 +5,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from pepv_hc._arrays import Complex, Ints, Real
+from pepv_hc._arrays import EPS, Bools, Complex, Ints, Real
 from pepv_hc._family.family import Family
 from pepv_hc._family.monomials import MonomialTable, derivative_terms
 from pepv_hc._family.system import System
+
+# The residual, relative to its terms, in the middle of a pair that Newton's method cannot split.
+_ROUNDING = 1e4 * EPS
 
 
 @dataclass(frozen=True)
@@ -94,6 +97,22 @@ def relative_values(family: Family, points: Complex, z: Complex, scale: float) -
     """(k, equations): each value over the length of its row, at unit points."""
     lengths = np.sqrt(family.system.row_sums(term_sizes(family, z, scale) ** 2))
     return np.abs(values(family, points, z)) / np.maximum(lengths, np.finfo(float).tiny)
+
+
+def vanishing(
+    family: Family, points: Complex, z: Complex, point_errors: Real, z_errors: Real
+) -> Bools:
+    """(k, equations): whether each value is no more than rounding and these errors can make it.
+
+    The test is term by term, with an error for each coordinate, so no scaling changes it.
+    """
+    system, here = family.system, family.functions.values(z)
+    moved = np.abs(family.functions.values(z + z_errors) - here)
+    exact = np.abs(monomials(system, points))
+    widened = monomials(system, np.abs(points) + point_errors + 0j).real
+    allowed = family.magnitudes(np.abs(here)) * (widened - exact + _ROUNDING * exact)
+    allowed += family.magnitudes(moved) * widened
+    return np.abs(values(family, points, z)) <= system.row_sums(allowed)
 
 
 def linearised(

@@ -31,7 +31,7 @@ def track_all(
     others = [np.zeros((0, system.variables), complex)]
     main = start_solutions(runner, system, whole.coefficients, toric=strata is not None)
     for stratum in np.zeros((0, 0), bool) if strata is None else strata:
-        alive = ~system.exponents[:, ~stratum].any(axis=1)
+        alive = system.exponents @ ~stratum == 0
         supports = (
             s[alive[t]][:, stratum]
             for s, t in zip(system.supports, system.term_slices, strict=True)

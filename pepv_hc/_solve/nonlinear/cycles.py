@@ -11,7 +11,7 @@ import numpy as np
 
 from pepv_hc._arrays import EPS, Complex
 from pepv_hc._family.family import Family
-from pepv_hc._family.pointwise import monomials, values
+from pepv_hc._family.pointwise import vanishing
 from pepv_hc._solve.nonlinear.refine import polish
 from pepv_hc._solve.nonlinear.zeros import Kind, Zeros, distinct
 from pepv_hc._tracking.points import generic_numbers
@@ -21,8 +21,6 @@ from pepv_hc._tracking.points import generic_numbers
 _ROUGHEST = 1e-7
 # The power sums of a cluster that counts as one point. Newton's method splits any wider pair.
 _ONE_POINT = 1e-7
-# The residual, relative to its terms, in the middle of a pair that Newton's method cannot split.
-_ROUNDING = 1e4 * EPS
 # A coordinate that is not zero must be known at least this well for the test to mean anything.
 _FEW_DIGITS = 1e-3
 # Roots from Newton's method are those of the cycle if their mean is this near its own, in radii.
@@ -41,11 +39,14 @@ class Enclosed:
     ----------
     noisy
         Whether h is so small on the circle that a larger one is needed.
+    coarse
+        Whether h is smooth, but needs more nodes.
     """
 
     zeros: Zeros | None
     z: Complex
     noisy: bool = False
+    coarse: bool = False
 
 
 def enclosed(
@@ -67,7 +68,7 @@ def enclosed(
         points[:, group] /= chart[:, None]
         h = h / chart**degree
     measure, roughness, falling = _logarithmic_derivative(h, winding)
-    noisy = roughness >= _ROUGHEST and not falling
+    rough = roughness >= _ROUGHEST
 
     data = np.column_stack([points, (z - center) / radius])
     mean = measure @ data / winding
@@ -79,7 +80,8 @@ def enclosed(
     powers = np.vander(separating, winding + 1, increasing=True).T * measure
     sums = powers.sum(axis=1)
     z_sums = measure @ np.vander(offsets[:, -1], winding + 1, increasing=True)
-    unresolved = Enclosed(None, center + radius * (mean[-1] + _roots(z_sums)), noisy)
+    roughly = center + radius * (mean[-1] + _roots(z_sums))
+    unresolved = Enclosed(None, roughly, rough and not falling, rough and falling and local)
     if not local:
         return unresolved
 
@@ -95,39 +97,31 @@ def enclosed(
     point, value = family.system.normalised(mean[None, :-1]), center + radius * mean[-1:]
     point_error, z_error = 100 * error, radius * error + EPS * abs(center)
     if (
-        roughness < _ROUGHEST
+        not rough
         and np.abs(sums[1:]).max() < max(_ONE_POINT, 10 * error)
         and _solves(family, point, value, point_error, z_error)
     ):
-        numbers = (point_error, z_error, _POINT_REACH, _Z_REACH * radius)
         one = Zeros(
             point,
             value,
             np.array([winding]),
             np.array([Kind.SINGULAR]),
-            *np.array(numbers)[:, None],
+            np.full(point.shape, point_error),
+            *np.array([[z_error], [_POINT_REACH], [_Z_REACH * radius]]),
         )
         return Enclosed(one, value)
     return unresolved
 
 
 def _solves(family: Family, point: Complex, z: Complex, point_error: float, z_error: float) -> bool:
-    """Whether the residual is no more than rounding and these errors can make it, term by term.
+    """Whether the point solves the equations term by term, within these errors.
 
     From far enough away any cluster looks like one point, and has a residual that is small next to
     the equations on the circle. It is not small next to their terms at the cluster.
     """
-    system = family.system
-    here = np.abs(family.functions.values(z))
-    moved = np.abs(family.functions.values(z + 100 * z_error) - family.functions.values(z))
     point = np.where(np.abs(point) > point_error, point, 0)
-    exact = np.abs(monomials(system, point))
-    widened = monomials(
-        system, np.abs(point) + np.minimum(point_error, _FEW_DIGITS * np.abs(point)) + 0j
-    ).real
-    allowed = family.magnitudes(here) * (widened - exact + _ROUNDING * exact)
-    allowed += family.magnitudes(moved) * widened
-    return bool((np.abs(values(family, point, z)) <= system.row_sums(allowed)).all())
+    errors = np.minimum(point_error, _FEW_DIGITS * np.abs(point))
+    return bool(vanishing(family, point, z, errors, np.array([100 * z_error])).all())
 
 
 def _logarithmic_derivative(h: Complex, winding: int) -> tuple[Complex, float, bool]:

@@ -47,8 +47,7 @@ def _distance(multiplicities: Ints) -> Real:
 
 def _stays_put(family: Family, zeros: Zeros, scale: float) -> Bools:
     """Whether the same point solves the equations at another z, term by term."""
-    errors = zeros.point_errors[:, None]
-    points = np.where(np.abs(zeros.points) > errors, zeros.points, 0)
+    points = np.where(np.abs(zeros.points) > zeros.point_errors, zeros.points, 0)
     z = zeros.z + scale * _distance(zeros.multiplicities) * generic_numbers(1)
     terms = np.abs(family.coefficients(z) * monomials(family.system, points))
     cancelled = np.abs(values(family, points, z)) <= _CONTINUUM_RESIDUAL * family.system.row_sums(

@@ -10,7 +10,7 @@ from pepv_hc._tracking.points import generic_numbers
 
 _ITERATIONS = 20
 # For those that had only just begun to converge.
-_LAST_ITERATIONS = 3
+_LAST_ITERATIONS = 8
 # Lengths are of a step in (u, z / scale). A longer one has left the linear range, and is cut.
 _LONGEST_STEP = 0.4
 _CONVERGED = 1e-13
@@ -23,6 +23,10 @@ _CONTRACTION = 0.25
 _WIDE_BASIN = 1e-6
 # Points are compared across balancings, which magnify their rounding errors.
 _LEAST_POINT_REACH = 1e-9
+# Newton's method leaves this much of a coordinate that is zero, from the errors of the others.
+_UNDERFLOW = 1e-26
+# That a term goes through as it is evaluated.
+_ROUNDINGS = 4
 
 
 def refine(family: Family, points: Complex, z: Complex, scale: float) -> Zeros:
@@ -41,15 +45,17 @@ def polish(family: Family, points: Complex, z: Complex, scale: float) -> tuple[Z
         )
         residuals, jacobians = linearised(family, points, z, scale)
         inverse = inverses(jacobians)
-        noise = EPS * np.linalg.norm(jacobians, axis=2)
+        equations = len(family.system.supports)
         terms = term_sizes(family, z, scale) * np.abs(monomials(family.system, points))
-        noise[:, : len(family.system.supports)] += EPS * family.system.row_sums(terms)
-        noise += np.abs(residuals)
+        noise = np.abs(residuals)
+        noise[:, :equations] += EPS * family.system.row_sums(terms)
+        # These are term by term, and the same in any balancing; the margins are in norm.
         errors = np.einsum("kij,kj->ki", np.abs(inverse), noise)
-        margins = _MARGIN * np.maximum(np.linalg.norm(errors, axis=1), steps)
+        noise += EPS * np.linalg.norm(jacobians, axis=2)
+        margins = np.linalg.norm(np.einsum("kij,kj->ki", np.abs(inverse), noise), axis=1)
+        margins = _MARGIN * np.maximum(margins, steps)
 
         # The inverse turns any vector towards the weakest direction, where another root would be.
-        equations = len(family.system.supports)
         inverse = inverse[:, :, :equations]
         weakest = np.einsum(
             "kij,kj->ki", inverse, noise[:, :equations] * generic_numbers(equations)
@@ -70,8 +76,8 @@ def polish(family: Family, points: Complex, z: Complex, scale: float) -> tuple[Z
         z,
         np.ones(len(z), int),
         np.full(len(z), Kind.REGULAR),
-        margins,
-        scale * errors[:, -1],
+        _MARGIN * errors[:, :-1] + _UNDERFLOW,
+        _ROUNDINGS * scale * errors[:, -1],
         np.maximum(reach, _LEAST_POINT_REACH),
         scale * reach,
     )

@@ -8,6 +8,7 @@ from pepv_hc._arrays import Complex, Real
 from pepv_hc._contours.base import Contour
 from pepv_hc._family.accuracy import assess
 from pepv_hc._family.family import Lifted
+from pepv_hc._solve.nonlinear.local import sharpen
 from pepv_hc._solve.nonlinear.survey import Survey
 from pepv_hc._solve.nonlinear.zeros import Kind, Pool
 from pepv_hc._solve.pairs import Findings, Pairs, unit_vectors
@@ -44,11 +45,14 @@ def user_vectors(lifted: Lifted, points: Complex) -> Complex:
     return x[:, :-1] / x[:, -1:] if lifted.affine else unit_vectors(x)
 
 
-def pairs_of(lifted: Lifted, pool: Pool, scale: float) -> Pairs:
+def pairs_of(lifted: Lifted, pool: Pool, scales: Real) -> Pairs:
     """The isolated solutions that are the user's."""
     wanted = ~pool.excluded & (pool.zeros.kinds <= Kind.SINGULAR)
-    zeros = pool.zeros[wanted]
-    backward, conditions, _ = assess(lifted, zeros.points, zeros.z, scale)
+    zeros, scales = pool.zeros[wanted], scales[wanted]
+    backward, conditions = np.zeros((2, len(zeros)))
+    for scale in np.unique(scales):
+        at = scales == scale
+        backward[at], conditions[at], _ = assess(lifted, zeros.points[at], zeros.z[at], scale)
     return Pairs(
         zeros.z,
         user_vectors(lifted, zeros.points),
@@ -61,6 +65,7 @@ def pairs_of(lifted: Lifted, pool: Pool, scale: float) -> Pairs:
 
 
 def findings(lifted: Lifted, pool: Pool, record: Record, region: Contour) -> Findings:
+    scales = sharpen(lifted, pool, region._disc()[1])
     zeros = pool.zeros
     troubles, remarks = [], []
     reached = region.contains(zeros.z) | (region._distance(zeros.z) <= zeros.z_errors)
@@ -85,7 +90,7 @@ def findings(lifted: Lifted, pool: Pool, record: Record, region: Contour) -> Fin
             "Solutions of that kind are not listed."
         )
     return Findings(
-        pairs=pairs_of(lifted, pool, region._disc()[1]),
+        pairs=pairs_of(lifted, pool, scales),
         spurious=np.repeat(zeros.z[pool.excluded], zeros.multiplicities[pool.excluded]),
         troubles=tuple(troubles),
         remarks=tuple(remarks),

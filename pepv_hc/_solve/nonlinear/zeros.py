@@ -8,7 +8,7 @@ import numpy as np
 from pepv_hc._arrays import Bools, Complex, Ints, Real
 from pepv_hc._family.balance import Balanced
 from pepv_hc._family.family import Family, Lifted
-from pepv_hc._family.pointwise import monomials
+from pepv_hc._family.pointwise import monomials, vanishing
 from pepv_hc._tracking.points import distances
 
 
@@ -31,7 +31,7 @@ class Zeros:
     points
         (k, variables), of unit length in balanced variables.
     point_errors, z_errors
-        Bounds on their errors.
+        (k, variables) and (k,): bounds on their errors.
     point_reach, z_reach
         Another solution within both of these is the same one.
     """
@@ -49,7 +49,7 @@ class Zeros:
     def none(cls, variables: int) -> "Zeros":
         whole, real = np.zeros(0, int), np.zeros(0)
         points = np.zeros((0, variables), complex)
-        return cls(points, points[:, 0], whole, whole, real, real, real, real)
+        return cls(points, points[:, 0], whole, whole, points.real, real, real, real)
 
     def __len__(self) -> int:
         return len(self.z)
@@ -114,11 +114,26 @@ class Pool:
     def add(self, even: Balanced, new: Zeros) -> None:
         if not len(new):
             return
-        lifted = self._lifted
-        excluded = nearness_to_excluded(lifted, even, new.points, new.z) <= new.point_errors
-        coordinates = np.abs(new.points[:, : lifted.rows - lifted.affine])
-        toric = coordinates.min(axis=1, initial=np.inf) > new.point_errors
+        excluded, toric = self._judged(even, new)
         kept = distinct(even.family, self.seen_from(even) + new)
         self.zeros = (self.zeros + replace(new, points=even.to_original(new.points)))[kept]
         self.excluded = np.concatenate([self.excluded, excluded])[kept]
         self.toric = np.concatenate([self.toric, toric])[kept]
+
+    def improve(self, which: Ints, even: Balanced, new: Zeros) -> None:
+        """Put better values of the same zeros in their place."""
+        order = np.arange(len(self.zeros))
+        order[which] = len(order) + np.arange(len(which))
+        self.excluded[which], self.toric[which] = self._judged(even, new)
+        self.zeros = (self.zeros + replace(new, points=even.to_original(new.points)))[order]
+
+    def _judged(self, even: Balanced, zeros: Zeros) -> tuple[Bools, Bools]:
+        """A zero that is excluded is dropped, so that test must hold in any balancing."""
+        lifted, errors = self._lifted, zeros.point_errors
+        excluded = np.zeros(len(zeros), bool)
+        if lifted.excluded is not None:
+            points = zeros.points * even.scales
+            hits = vanishing(lifted.excluded, points, zeros.z, errors * even.scales, zeros.z_errors)
+            excluded = np.any(hits, axis=1)
+        smallest = np.abs(zeros.points[:, : lifted.rows - lifted.affine]).min(1, initial=np.inf)
+        return excluded, smallest > errors.max(axis=1, initial=0)

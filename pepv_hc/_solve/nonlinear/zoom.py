@@ -23,6 +23,8 @@ from pepv_hc._tracking.sweep import Tally, follow, sweep
 
 # Round a circle. A zero of multiplicity m turns h by m / 10 radians in a step.
 _NODES = 64
+# For a circle that passes near a branch point, where a smaller one may be lost in noise.
+_MORE_NODES = 256
 _LARGEST_TURN = 1.5
 # Without a chart, the turns of a cycle miss a whole number by the small area that it spans.
 _NEAR_WHOLE = 0.2
@@ -88,6 +90,8 @@ class _Zoomer:
                 break
         else:
             return None
+        if any(c.coarse for c in read[1]) and not any(c.noisy for c in read[1]):
+            read = self.read_circle(center, radius, _MORE_NODES) or read
         total, cycles = read
         zeros = Zeros.none(family.system.variables)
         unclear = [cycle for cycle in cycles if cycle.zeros is None]
@@ -112,7 +116,9 @@ class _Zoomer:
         zeros = zeros[np.abs(zeros.z - center) < radius]
         return Zoom(center, radius, zeros) if zeros.multiplicities.sum() == total else None
 
-    def read_circle(self, center: complex, radius: float) -> tuple[int, list[Enclosed]] | None:
+    def read_circle(
+        self, center: complex, radius: float, nodes: int = _NODES
+    ) -> tuple[int, list[Enclosed]] | None:
         """The number of zeros inside, and what each cycle that has some encloses."""
         self.circles += 1
         if self.circles > _MOST_CIRCLES:
@@ -120,7 +126,7 @@ class _Zoomer:
         survey, section = self.survey, self.survey.curve.whole
         runner, system = survey.runner, section.system
         approach = _approach(survey.origin, center, radius, survey.radius / 8)
-        z = center + (approach[-1] - center) * np.exp(2j * np.pi * np.arange(_NODES + 1) / _NODES)
+        z = center + (approach[-1] - center) * np.exp(2j * np.pi * np.arange(nodes + 1) / nodes)
         z[0] = z[-1] = approach[-1]
         route, last = section.coefficients(z)
         runner.progress.expect(2 * len(survey.sheets))
