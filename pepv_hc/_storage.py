@@ -13,7 +13,6 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -43,18 +42,6 @@ _DAMAGE = (
     SyntaxError,
     ValueError,
 )
-
-
-@dataclass(frozen=True, eq=False)
-class Archive:
-    """What `read_archive` found. It unpacks as ``arrays, metadata``."""
-
-    arrays: dict[str, NDArray[Any]]
-    metadata: dict[str, Any]
-    version: int
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter((self.arrays, self.metadata))
 
 
 def write_archive(
@@ -93,8 +80,10 @@ def write_archive(
             scratch.unlink()
 
 
-def read_archive(path: FilePath, kind: str, newest_version: int) -> Archive:
-    """Read an archive of this kind, in any format version up to ``newest_version``."""
+def read_archive(
+    path: FilePath, kind: str, newest_version: int
+) -> tuple[dict[str, NDArray[Any]], dict[str, Any]]:
+    """The arrays and metadata of an archive of this kind, of a version up to ``newest_version``."""
     name = _quoted(_checked(path))
     foreign = InputError(f"{name} is not a {kind} file saved by pepv_hc")
     try:
@@ -124,7 +113,7 @@ def read_archive(path: FilePath, kind: str, newest_version: int) -> Archive:
         raise
     except (*_DAMAGE, KeyError) as error:
         raise InputError(f"{name} is truncated or damaged; save or copy it again") from error
-    return Archive(arrays, header["metadata"], header["version"])
+    return arrays, header["metadata"]
 
 
 @contextmanager

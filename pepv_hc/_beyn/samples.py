@@ -1,12 +1,13 @@
 """The values of U(z) on a contour, in memory and in a file."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
 from pepv_hc import _storage as storage
 from pepv_hc._arrays import Complex, Real
 from pepv_hc._contours.base import Contour
+from pepv_hc._result.frozen import freeze_arrays
 
 _KIND = "traces"
 _VERSION = 1
@@ -49,11 +50,7 @@ class Traces:
     warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        for entry in fields(self):
-            if isinstance(array := getattr(self, entry.name), np.ndarray):
-                view = array.view()
-                view.flags.writeable = False
-                object.__setattr__(self, entry.name, view)
+        freeze_arrays(self)
 
     def __repr__(self) -> str:
         nodes, n, probes = self.values.shape

@@ -6,6 +6,7 @@ import numpy as np
 
 from pepv_hc._arrays import Bools, Complex, Real
 from pepv_hc._result import text
+from pepv_hc._result.frozen import freeze_arrays
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -37,6 +38,9 @@ class Certificate:
     eigenvalue_radii: Real
     eigenvectors: Complex
     eigenvector_radii: Real
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self)
 
     def __len__(self) -> int:
         return len(self.certified)

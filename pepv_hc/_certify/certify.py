@@ -17,7 +17,7 @@ def certify(problem: Problem, result: Result, *, tolerance: float = 1e-9) -> Cer
 
     Each pair is refined and put to a Krawczyk test in ball arithmetic, on the problem exactly as
     it was given. The result's numbers serve only as starting points. This does not prove that no
-    pair is missing. It needs the extra ``certify``.
+    pair is missing. It needs python-flint.
 
     Parameters
     ----------
@@ -43,7 +43,7 @@ def certify(problem: Problem, result: Result, *, tolerance: float = 1e-9) -> Cer
     array([ True])
     """
     _check(problem, result, tolerance)
-    require("flint", "certify")
+    require("flint", "python-flint")
     from pepv_hc._certify.claims import prove
 
     source, n, count = problem._source, problem.n, len(result)

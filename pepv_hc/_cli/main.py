@@ -10,15 +10,19 @@ from contextlib import suppress
 from importlib import import_module
 from typing import Any, NoReturn
 
+from pepv_hc import __version__
 from pepv_hc._backends import NAMES
 from pepv_hc._cli.console import Exit, reason, tell
 from pepv_hc._errors import PepvError, PepvWarning
+from pepv_hc._options import MAX_PATHS
+from pepv_hc._solve.solve import MAX_REGIONS
 
 _STATUSES = """exit status:
-  0  done; for solve, the result is complete
-  1  an error, or a check that failed
-  2  the arguments are not valid
-  3  solve printed a result that may not be complete"""
+    0  done; for solve, the result is complete
+    1  an error, or a check that failed
+    2  the arguments are not valid
+    3  solve printed a result that may not be complete
+  130  stopped by Ctrl-C"""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -71,16 +75,6 @@ class _Parser(argparse.ArgumentParser):
         self.exit(Exit.USAGE)
 
 
-class _Version(argparse.Action):
-    """Looks the version up only when it is asked for, since that takes a moment."""
-
-    def __call__(self, parser: argparse.ArgumentParser, *ignored: Any, **more: Any) -> None:
-        from importlib.metadata import version
-
-        print(f"pepv-hc {version('pepv-hc')}")
-        parser.exit()
-
-
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="pepv-hc",
@@ -88,7 +82,7 @@ def _parser() -> argparse.ArgumentParser:
         epilog=_STATUSES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    parser.add_argument("--version", action="version", version=f"pepv-hc {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
 
     def command(name: str, purpose: str) -> Any:
@@ -115,8 +109,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--workers", type=int, metavar="N", help="threads (one for each core)")
     add("--toric-only", action="store_true", help="leave out eigenvectors with a zero coordinate")
     add("--checkpoint", metavar="FILE", help="keep finished work, and go on from it")
-    add("--max-paths", type=int, metavar="N", help="refuse a job of more paths")
-    add("--max-regions", type=int, metavar="N", help="examine at most this many contours")
+    add("--max-paths", type=int, metavar="N", help=f"refuse a job of more paths ({MAX_PATHS})")
+    add("--max-regions", type=int, metavar="N", help=f"the most contours to try ({MAX_REGIONS})")
 
     add = command("reproduce", "run the paper's examples, and print its figures beside ours")
     add(

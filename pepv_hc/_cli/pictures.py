@@ -13,7 +13,7 @@ _FORMATS = ("png", "pdf", "svg", "eps", "ps", "jpg", "jpeg", "tif", "tiff", "web
 
 
 def require_matplotlib() -> Any:
-    return require("matplotlib.figure", "plot")
+    return require("matplotlib.figure", "matplotlib")
 
 
 def picture_format(path: str | Path) -> str:

@@ -12,7 +12,11 @@ _POLYGON_VERTICES = 512
 
 
 class Contour(ABC):
-    """A closed curve that does not cross itself, and the region inside it."""
+    """A closed curve that does not cross itself, and the region inside it.
+
+    The common type of `Circle`, `Ellipse`, `Rectangle` and `Curve`. For a shape of your own, use
+    `Curve`; subclassing is not supported.
+    """
 
     @abstractmethod
     def contains(self, z: ArrayLike) -> Bools:

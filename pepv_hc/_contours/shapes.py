@@ -235,7 +235,8 @@ def contour_from_dict(data: Any) -> Contour:
     entries = {str(key).strip().lower().replace("centre", "center"): data[key] for key in data}
     if len(entries) < len(data):
         raise InputError("the contour has a key twice, in different spellings; remove one")
-    shape = entries.pop("shape", None)
+    if (shape := entries.pop("shape", None)) is None:
+        raise InputError('the contour has no "shape"; give "circle", "ellipse" or "rectangle"')
     name = shape.strip().lower() if isinstance(shape, str) else ""
     if name not in _SHAPES:
         raise InputError(
@@ -245,7 +246,9 @@ def contour_from_dict(data: Any) -> Contour:
     takes = f'the shape "{name}" takes "{keys[0]}" and "{keys[1]}"'
     # An unknown key, say a rotation, may be meant to change the region, so it is not ignored.
     if unknown := [key for key in entries if key not in [*keys, "note"]]:
-        raise InputError(f"the contour has the unknown key {shown(unknown[0])}: {takes}")
+        raise InputError(
+            f'the contour has the unknown key {shown(unknown[0])}: {takes}, and remarks as "note"'
+        )
     if missing := [key for key in keys if key not in entries]:
         raise InputError(f'the contour has no "{missing[0]}": {takes}')
     return _SHAPES[name](*(entries[key] for key in keys))

@@ -168,8 +168,8 @@ def _matrix_entries(matrix: Any) -> tuple[int, list[Any]]:
             )
         if len(row) != len(rows):
             raise InputError(
-                f"the matrix is not square: it has {len(rows)} rows, but row {i} has "
-                f"{len(row)} entries; give each row {len(rows)}"
+                f"the matrix is not square: its height is {len(rows)}, but row {i} has length "
+                f"{len(row)}; give as many entries in each row as there are rows"
             )
         entries += row
     return len(rows), entries

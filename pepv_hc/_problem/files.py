@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from contextlib import suppress
 from decimal import Decimal
 from difflib import get_close_matches
@@ -164,9 +165,18 @@ def _with_floats(value: Any, depth: int) -> Any:
     if isinstance(value, list):
         return [_with_floats(item, depth + 1) for item in value]
     if isinstance(value, str):
+        # A number in quotes, like the entries: "0.5", or a point such as "1 + 2i".
         with suppress(ValueError):
-            return float(value)  # A number in quotes, like the entries.
+            return float(value)
+        with suppress(ValueError):
+            return _complex(value)
     return float(Decimal(value)) if type(value) in (int, Decimal) else value
+
+
+def _complex(text: str) -> complex:
+    """With the imaginary unit as Python, Julia, MATLAB or Maple writes it."""
+    signed = "".join(part.strip() for part in re.split("([+-])", text))
+    return complex(re.sub(r"\*?(im|i|I)$", "j", signed))
 
 
 def _misspelling(wanted: list[str], data: dict[str, Any]) -> str | None:

@@ -21,7 +21,7 @@ from pepv_hc._reproduce.report import (
 
 _OUR_DRAW = "The paper's random coefficients were not published, so counts of values may differ."
 
-# Random monomials give from 2 to 10 paths in Experiment 3. These give the paper's 4.
+# Monomial probes give from 2 to 10 paths in Experiment 3. These give the paper's 4.
 PROBES_3 = [["x1^2*x2", "(1 + 2i)*x1*x2"], ["x1^2*x2", "(-0.7 + 0.4i)*x1*x2"]]
 # The least, median and largest residual in the paper's convergence plot, by number of nodes.
 _RESIDUALS_3 = {
@@ -151,6 +151,7 @@ def experiment_4(**means: Any) -> Report:
         ("  of which inside", 33, len(exact)),
         ("400 nodes, M = 5: values inside, outside", "33, 1", inside_and_outside(published)),
         ("  residuals inside", "1e-12 to 1e-08", span(published.residuals[published.inside])),
+        ("  backward errors inside", "", span(published.backward_errors[published.inside])),
         ("400 nodes, M = 18: values inside, outside", "", inside_and_outside(roomy)),
         ("  residuals inside", "", span(roomy.residuals[roomy.inside])),
         ("  distance to solve_all's", "", f"{largest_error(inside(roomy), exact):.0e}"),

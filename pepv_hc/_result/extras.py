@@ -10,12 +10,11 @@ class MissingExtraError(PepvError, ImportError):
     """An optional package is not installed."""
 
 
-def require(module: str, extra: str) -> ModuleType:
+def require(module: str, distribution: str) -> ModuleType:
+    """The module, or an error that names the ``distribution`` to install."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        package = module.partition(".")[0]
         raise MissingExtraError(
-            f"cannot import {package}, which the extra '{extra}' brings: "
-            f"pip install 'pepv-hc[{extra}]'"
+            f"this needs {distribution}, which cannot be imported; run: pip install {distribution}"
         ) from error

@@ -103,8 +103,8 @@ def residuals(result: Result, ax: Axes | None) -> Axes:
 
 def _axes(ax: Axes | None) -> Axes:
     if ax is None:
-        return require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
-    if not isinstance(ax, require("matplotlib.axes", "plot").Axes):
+        return require("matplotlib.pyplot", "matplotlib").subplots(layout="constrained")[1]
+    if not isinstance(ax, require("matplotlib.axes", "matplotlib").Axes):
         raise InputError(f"ax must be a Matplotlib Axes or None, not a {type(ax).__name__}")
     return ax
 
@@ -116,7 +116,7 @@ def _with_legend(ax: Axes) -> Axes:
         below = {
             "loc": "upper center",
             "bbox_to_anchor": (0.5, -0.13),
-            "ncols": 3,
+            "ncols": 4,
             "frameon": False,
         }
         ax.legend(fontsize="small", **(below if roomy else {"loc": "best"}))

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pepv_hc._arrays import Bools, Complex, Ints, Real
 from pepv_hc._result import plots, text
+from pepv_hc._result.frozen import freeze_arrays
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,9 +45,10 @@ class Result:
     on_contour : (k,) bool
         Whether the eigenvalue is within its own error of the contour.
     complete : bool
-        Whether there is evidence that no pair is missing.
+        Whether there is evidence that no isolated pair is missing. It is numerical, not a proof.
     count : int or None
-        The number of eigenvalues inside, with multiplicity, by the winding number of the resultant.
+        The number of eigenvalues inside, with multiplicity, by the winding number of the resultant,
+        less the solutions that were found and are not reported, such as those at infinity.
     evidence : tuple of str
         Why the result is complete.
     warnings : tuple of str
@@ -97,11 +99,7 @@ class Result:
     eigenvalue_name: str = "z"
 
     def __post_init__(self) -> None:
-        for entry in fields(self):
-            if isinstance(array := getattr(self, entry.name), np.ndarray):
-                view = array.view()
-                view.flags.writeable = False
-                object.__setattr__(self, entry.name, view)
+        freeze_arrays(self)
 
     def __len__(self) -> int:
         return len(self.eigenvalues)
@@ -124,7 +122,7 @@ class Result:
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
-            Where to draw. By default, in a new figure. Plots need the extra ``plot``.
+            Where to draw. By default, in a new figure. Plots need Matplotlib.
 
         Returns
         -------

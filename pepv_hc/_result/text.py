@@ -18,10 +18,13 @@ _END_ROWS = 10
 _DIGITS = 12
 # A small contour far from the origin gets more digits, so that this many tell its points apart.
 _LOCAL_DIGITS = 8
+# Relative to the region, an eigenvalue this small may be a rounded zero. It gets two digits.
+_NEAR_ZERO = 100 * EPS
 # Python refuses to write much longer integers in decimal.
 _DECIMAL_BITS = 2000
 
 Table = list[list[str]]
+_Disc = tuple[complex, float]
 
 
 def printable(text: str) -> str:
@@ -124,33 +127,36 @@ def _facts(result: Result) -> list[tuple[str, str]]:
 def _table(result: Result, elide: bool) -> Table:
     name = result.eigenvalue_name
     header = ["#", name, "mult.", "residual", "backward error", "condition", "notes"]
-    digits = _digits(result)
+    disc = None if result.contour is None else result.contour._disc()
     table = [header] + [
-        ["..."] + [""] * (len(header) - 1) if k is None else _row(result, k, digits)
+        ["..."] + [""] * (len(header) - 1) if k is None else _row(result, k, disc)
         for k in shown_rows(len(result), elide)
     ]
     return table if any(row[-1] for row in table[1:]) else [row[:-1] for row in table]
 
 
-def _row(result: Result, k: int, digits: int) -> list[str]:
+def _row(result: Result, k: int, disc: _Disc | None) -> list[str]:
     notes = {
         "outside": not result.inside[k],
         "on the contour": result.on_contour[k],
         "zero coordinate": not result.toric[k],
     }
+    z = result.eigenvalues[k]
     errors = result.residuals[k], result.backward_errors[k], result.conditions[k]
     return [
         str(k),
-        complex_text(result.eigenvalues[k], digits),
+        complex_text(z, _digits(z, disc)),
         str(result.multiplicities[k]),
         *(f"{error:.1e}" for error in errors),
         ", ".join(note for note, holds in notes.items() if holds),
     ]
 
 
-def _digits(result: Result) -> int:
-    if result.contour is None:
+def _digits(z: complex, disc: _Disc | None) -> int:
+    if disc is None:
         return _DIGITS
-    center, radius = result.contour._disc()
+    center, radius = disc
+    if abs(z) < _NEAR_ZERO * radius:
+        return 2
     shared = np.log10(1 + abs(center) / radius)
     return int(np.clip(shared + _LOCAL_DIGITS, _DIGITS, 1 - np.log10(EPS)))

@@ -1,5 +1,6 @@
 """Problems from outside the paper."""
 
+import numbers
 from itertools import combinations_with_replacement, permutations
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from pepv_hc._arrays import Real
 from pepv_hc._contours.base import Contour
 from pepv_hc._contours.shapes import Circle, Rectangle
+from pepv_hc._errors import InputError
 from pepv_hc._options import whole_number
 from pepv_hc._problem.problem import Problem
 
@@ -50,6 +52,8 @@ def gross_pitaevskii(sites: int = 4, beta: float = 3) -> tuple[Problem, Contour]
     -------
     problem, contour
     """
+    if not isinstance(beta, numbers.Number):
+        raise InputError(f"beta={beta!r} is not valid; give a number.")
     identity = np.eye(whole_number("sites", sites, 2))
     difference = 2 * identity - np.roll(identity, 1, axis=0) - np.roll(identity, -1, axis=0)
     tensors = [_times_norm(difference) + beta * _cubes(sites), -_times_norm(identity)]

@@ -267,5 +267,5 @@ def test_bad_arguments(monkeypatch):
     with pytest.raises(InputError, match="tolerance"):
         certify(ROOT_TWO, result, tolerance=np.nan)
     monkeypatch.setitem(sys.modules, "flint", None)
-    with pytest.raises(PepvError, match=r"pepv-hc\[certify\]"):
+    with pytest.raises(PepvError, match="pip install python-flint"):
         certify(ROOT_TWO, result)

@@ -3,11 +3,12 @@
 import json
 import os
 import re
+import signal
 import subprocess
 import sys
+import time
 import warnings
 from dataclasses import replace
-from importlib.metadata import version
 
 import numpy as np
 import pytest
@@ -129,7 +130,7 @@ def test_missing_matplotlib_is_found_before_the_work(run, solver, no_matplotlib)
     solver(never)
     status, _, (line,) = run("solve", EXAMPLE, "--plot", "picture.png")
     assert status == 1
-    assert "pepv-hc[plot]" in line
+    assert "pip install matplotlib" in line
 
 
 def test_a_file_that_fails_late_costs_no_result(run, solver, tmp_path):
@@ -148,6 +149,32 @@ def test_an_interrupt_is_quiet(run, solver):
 
     solver(interrupted)
     assert run("solve", EXAMPLE) == (130, "", [])
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+def test_ctrl_c_stops_a_real_run_quietly(tmp_path):
+    """The signal is sent when the checkpoint appears, at the start of 65536 paths."""
+    rng, names = np.random.default_rng(0), [f"x{k}" for k in range(1, 18)]
+    matrix = [
+        [" + ".join(f"({rng.normal()} + {rng.normal()} z) {x}" for x in names) for _ in names]
+        for _ in names
+    ]
+    contour = {"shape": "circle", "center": [0, 0], "radius": 0.01}
+    (tmp_path / "long.json").write_text(json.dumps({"matrix": matrix, "contour": contour}))
+    with subprocess.Popen(
+        [*COMMAND, "solve", "long.json", "--checkpoint", "work"],
+        cwd=tmp_path,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        # A test run in the background would hand down an ignored SIGINT.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        while process.poll() is None and not (tmp_path / "work").exists():
+            time.sleep(0.05)
+        process.send_signal(signal.SIGINT)
+        out, err = process.communicate()
+    assert (process.returncode, out) == (130, b"")
+    assert all(b"compiling" in line for line in err.splitlines())
 
 
 def test_a_closed_pipe_is_quiet_and_costs_no_file(tmp_path):
@@ -172,7 +199,7 @@ def test_a_terminal_without_unicode(tmp_path):
 
 
 def test_version(run):
-    assert run("--version") == (0, f"pepv-hc {version('pepv-hc')}\n", [])
+    assert run("--version") == (0, f"pepv-hc {pv.__version__}\n", [])
 
 
 def test_check_passes(run):

@@ -66,6 +66,11 @@ def test_random_dense_refuses_bad_sizes(arguments):
         pv.gallery.random_dense(*arguments)
 
 
+def test_gross_pitaevskii_refuses_a_strength_that_is_no_number():
+    with pytest.raises(pv.InputError, match="beta='3'"):
+        pv.gallery.gross_pitaevskii(beta="3")
+
+
 def test_delay():
     problem, contour = pv.gallery.delay()
     assert len(delay_roots(contour)) == 14

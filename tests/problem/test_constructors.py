@@ -54,8 +54,8 @@ def test_equations_from_sympy(checked):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        (([["z", 1]],), "not square: it has 1 rows, but row 1 has 2"),
-        (([["z", 1], [1]],), "row 2 has 1"),
+        (([["z", 1]],), "not square: its height is 1, but row 1 has length 2"),
+        (([["z", 1], [1]],), "row 2 has length 1"),
         (([],), "list of rows"),
         (("[z 1; 1 z]",), "list of rows"),
         ((["z*x1", "x2"],), "row 1 of the matrix is not a list"),

@@ -56,6 +56,12 @@ def test_ways_to_save_one_file(raw, tmp_path):
     assert isinstance(contour, Circle) and (contour.center, contour.radius) == (0.5, 2)
 
 
+@pytest.mark.parametrize("center", ["1-2.5j", "1 - 2.5i", " 1 - 25e-1im", "1 - 2.5*I"])
+def test_a_point_may_be_a_complex_number_in_quotes(center, tmp_path):
+    (path := tmp_path / "p.json").write_text(changed(contour=CIRCLE | {"center": center}))
+    assert load_problem(path)[1] == Circle(1 - 2.5j, 2)
+
+
 def changed(**changes):
     return json.dumps({k: v for k, v in (DATA | changes).items() if v is not None})
 
@@ -81,6 +87,9 @@ def changed(**changes):
         (changed(matrix=None, equation=["z"]), "did you mean 'equations'"),
         (changed(variables=None, varaibles=["u", "v"]), "did you mean 'variables'"),
         (changed(contour=None), 'needs a "contour"'),
+        (changed(contour={"center": [0, 0], "radius": 1}), 'has no "shape"'),
+        (changed(contour=CIRCLE | {"center": "1 2i"}), "center must be"),
+        (changed(contour=CIRCLE | {"radius": "2i"}), "radius"),
         (changed(contour=CIRCLE | {"radius": 0}), "radius"),
         (changed(contour=CIRCLE | {"radius": 10**400}), "radius"),
         (changed(matrix=[["λ", np.nan], [1, 1]]), "row 1, column 2: nan is not finite"),
@@ -92,7 +101,7 @@ def changed(**changes):
         (TEXT.replace("0.1", "9" * 5000), "digits"),
         (TEXT.replace("λ", "\udce9"), "line 6 is not valid UTF-8"),
     ],
-    ids=range(25),
+    ids=range(28),
 )
 def test_a_bad_file_gets_one_line(text, cause, tmp_path):
     (path := tmp_path / "p.json").write_bytes(text.encode(errors="surrogateescape"))

@@ -57,9 +57,9 @@ def test_a_name_is_not_read_as_tex(make_result):
 
 
 @pytest.mark.parametrize("name", PLOTS)
-def test_without_matplotlib_the_error_names_the_extra(varied, name, monkeypatch):
+def test_without_matplotlib_the_error_says_what_to_install(varied, name, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
-    with pytest.raises(PepvError, match=r"pepv-hc\[plot\]") as error:
+    with pytest.raises(PepvError, match="pip install matplotlib") as error:
         getattr(varied, name)()
     assert isinstance(error.value, ImportError)
 

@@ -53,6 +53,12 @@ def test_a_far_small_contour_gets_more_digits(make_result):
     assert "1000.000000000125" in str(make_result([1000 + 1.25e-10], contour=Circle(1000, 1e-8)))
 
 
+def test_a_rounded_zero_gets_few_digits(make_result):
+    values = [2.78785e-17 - 1.60817e-17j]
+    assert " 2.8e-17 - 1.6e-17j " in str(make_result(values, contour=Circle(0, 1)))
+    assert " 2.78785e-17 - " in str(make_result(values, contour=Circle(0, 1e-16)))
+
+
 def test_arrays_cannot_be_sorted_out_of_step(make_result):
     residuals = np.array([2.0, 1.0])
     result = make_result([2, 1], residuals=residuals)
