@@ -1,6 +1,7 @@
 """The values of U(z) on a contour, in memory and in a file."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -94,7 +95,9 @@ def load_traces(path: storage.FilePath) -> Traces:
     """
     arrays, metadata = storage.read_archive(path, _KIND, _VERSION)
     with storage.unpacking(path):
-        found = {name: arrays[name].astype(kind, casting="safe") for name, kind in _ARRAYS.items()}
+        found: dict[str, Any] = {
+            name: arrays[name].astype(kind, casting="safe") for name, kind in _ARRAYS.items()
+        }
         nodes, n, probes = found["values"].shape
         shapes = (nodes,), (nodes,), (nodes, n, probes), (nodes, probes), (n,)
         for (name, array), shape in zip(found.items(), shapes, strict=True):

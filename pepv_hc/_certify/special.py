@@ -118,6 +118,18 @@ def _orthogonal(value: _Rule, alpha: float, factor: _Rule) -> Function:
     )
 
 
+def _polynomial(value: _Rule, factor: _Rule) -> Function:
+    """One whose derivative is a multiple of that of one degree less, each parameter one more."""
+
+    def derivative(n: acb, *rest: acb) -> acb:
+        *others, z = rest
+        if n.is_zero():
+            return acb(0)
+        return factor(n, *others) * value(z, n - 1, *(p + 1 for p in others))
+
+    return Function(lambda *arguments: value(arguments[-1], *arguments[:-1]), derivative)
+
+
 FUNCTIONS: dict[str, Function] = {
     "exp": Function(acb.exp, acb.exp),
     "exp2": Function(lambda z: 2**z, lambda z: acb(2).log() * 2**z),
@@ -156,6 +168,10 @@ FUNCTIONS: dict[str, Function] = {
     "erfcx": Function(_erfcx, lambda z: 2 * z * _erfcx(z) - _gauss()),
     "wofz": Function(lambda z: _erfcx(-_I * z), lambda z: _I * _gauss() - 2 * z * _erfcx(-_I * z)),
     "dawsn": Function(_dawson, lambda z: 1 - 2 * z * _dawson(z)),
+    "ndtr": Function(
+        lambda z: (-z / acb(2).sqrt()).erfc() / 2,
+        lambda z: (-z * z / 2).exp() * (2 * acb.pi()).rsqrt(),
+    ),
     "fresnels": Function(acb.fresnel_s, lambda z: (z * z / 2).sin_pi()),
     "fresnelc": Function(acb.fresnel_c, lambda z: (z * z / 2).cos_pi()),
     "gamma": Function(acb.gamma, lambda z: z.gamma() * z.digamma()),
@@ -195,6 +211,13 @@ FUNCTIONS: dict[str, Function] = {
     "eval_legendre": _orthogonal(lambda z, n: z.gegenbauer_c(n, 0.5), 0.5, lambda n: 1),
     "eval_chebyt": _orthogonal(acb.chebyshev_t, 0, lambda n: n),
     "eval_chebyu": _orthogonal(acb.chebyshev_u, 1, lambda n: 2),
+    "eval_gegenbauer": _polynomial(acb.gegenbauer_c, lambda n, alpha: 2 * alpha),
+    "eval_jacobi": _polynomial(acb.jacobi_p, lambda n, a, b: (n + a + b + 1) / 2),
+    "eval_genlaguerre": _polynomial(acb.laguerre_l, lambda n, alpha: -1),
+    "eval_hermite": _polynomial(acb.hermite_h, lambda n: 2 * n),
+    "eval_laguerre": Function(
+        lambda n, z: z.laguerre_l(n), lambda n, z: FUNCTIONS["eval_genlaguerre"].derivative(n, 0, z)
+    ),
     "hyp0f1": Function(lambda b, z: z.hypgeom_0f1(b), lambda b, z: z.hypgeom_0f1(b + 1) / b),
     "hyp1f1": Function(
         lambda a, b, z: z.hypgeom_1f1(a, b), lambda a, b, z: a / b * z.hypgeom_1f1(a + 1, b + 1)

@@ -21,6 +21,16 @@ _REFUSED = {
     "jn": "jn is cylindrical in SciPy but spherical in SymPy; write besselj or spherical_jn",
     "yn": "yn is cylindrical in SciPy but spherical in SymPy; write bessely or spherical_yn",
     "airy": "airy stands for four functions; write airyai, airybi, airyaiprime or airybiprime",
+    "sici": "sici stands for two functions; write si or ci",
+    "shichi": "shichi stands for two functions; write shi or chi",
+    "fresnel": "fresnel stands for two functions; write fresnels or fresnelc",
+    **{
+        f"{letter}ve": f"{letter}ve is scaled by a modulus, which is not analytic; write {letter}v"
+        for letter in "jyi"
+    },
+    "kve": "kve is not read; write kv(v, z)*exp(z)",
+    "hankel1e": "hankel1e is not read; write hankel1(v, z)*exp(-I*z)",
+    "hankel2e": "hankel2e is not read; write hankel2(v, z)*exp(I*z)",
 }
 
 
@@ -30,12 +40,11 @@ def is_function(name: str) -> bool:
 
 def unknown_function(name: str) -> InputError:
     close = get_close_matches(name.lower()[:40], [*FUNCTIONS, *ALIASES], n=1, cutoff=0.75)
-    fix = (
-        f"did you mean {close[0]}?"
-        if close
-        else "write * for a product, or pass the function as a callable to Problem.from_tensors"
+    guess = f" (did you mean {close[0]}?)" if close else ""
+    return InputError(
+        f"unknown function {quoted(name)}{guess}; write * for a product, or pass the function as a "
+        "callable to Problem.from_tensors"
     )
-    return InputError(f"unknown function {quoted(name)}; {fix}")
 
 
 def make_call(builder: Builder, name: str, arguments: Sequence[Node]) -> Node:

@@ -18,7 +18,7 @@ from pepv_hc._problem.tree import Builder, Node
 
 # A level of brackets in text is up to three levels of a SymPy tree: sum, product and power.
 _MAX_SYMPY_DEPTH = 3 * MAX_NESTING
-_SYMPY_NAMES = {"jn": "spherical_jn", "yn": "spherical_yn"}
+_SYMPY_NAMES = {"jn": "spherical_jn", "yn": "spherical_yn", "assoc_laguerre": "eval_genlaguerre"}
 
 
 @contextmanager

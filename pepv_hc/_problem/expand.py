@@ -102,15 +102,14 @@ class Expander:
                 f"{name} is applied to a variable; entries must be polynomial or rational in x, "
                 "and only the eigenvalue may be inside a function"
             )
-        for parameter in node.children[:-1]:
+        for k, parameter in enumerate(node.children[:-1]):
             value = _constant(self._values[parameter])
             if value is None or value.imag:
                 raise InputError(f"only the last argument of {name} may be complex or depend on z")
             if abs(complex(value)) > MAX_EXPONENT:
                 raise InputError(f"a parameter of {name} is above the limit of {MAX_EXPONENT}")
-            if name.startswith(("spherical_", "eval_")) and (
-                value.integer is None or value.real < 0
-            ):
+            is_order = k == 0 and name.startswith(("spherical_", "eval_"))
+            if is_order and (value.integer is None or value.real < 0):
                 raise InputError(f"the order of {name} must be one of 0, 1, 2, ...")
         return self._function(node)
 

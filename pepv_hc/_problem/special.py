@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from pepv_hc._problem import orthogonal
+
 _Rule = Callable[..., Any]
 
 # The trapezoidal rule on a circle an eighth of the way to the nearest pole errs by 8**-18 < eps.
@@ -18,7 +20,7 @@ _CIRCLE_FRACTION = 1 / 8
 class Function:
     """f(*parameters, z). The parameters, such as a Bessel order, are real constants.
 
-    Those of ``spherical_*`` and ``eval_*`` are whole numbers. ``entire`` is True, False, or
+    The first of ``spherical_*`` and ``eval_*`` is a whole number. ``entire`` is True, False, or
     "integer" if it holds for integer parameters only.
     """
 
@@ -56,13 +58,24 @@ def _spherical(name: str, entire: bool) -> Function:
     return Function(lambda n, z: rule(int(n), z), lambda n, z: rule(int(n), z, True), entire, 1)
 
 
-def _gegenbauer(name: str, alpha: float, factor: _Rule) -> Function:
-    """A polynomial whose derivative is a multiple of the Gegenbauer polynomial one step on."""
+def _polynomial(rule: _Rule, factor: _Rule, parameters: int) -> Function:
+    """One whose derivative is a multiple of that of one degree less, each parameter one more."""
 
-    def derivative(n: float, z: Any) -> Any:
-        return factor(n) * _scipy("eval_gegenbauer")(n - 1, alpha + 1, z) if n else 0 * z
+    def derivative(n: float, *rest: Any) -> Any:
+        *others, z = rest
+        return factor(n, *others) * rule(n - 1, *(p + 1 for p in others), z) if n else 0 * z
 
-    return Function(_scipy(name), derivative, True, 1)
+    return Function(rule, derivative, True, parameters)
+
+
+def _member(family: str, parameter: float) -> Function:
+    """The polynomials of a family at one value of its parameter."""
+    return Function(
+        lambda n, z: _f(family, n, parameter, z),
+        lambda n, z: FUNCTIONS[family].derivative(n, parameter, z),
+        True,
+        1,
+    )
 
 
 def _lambert_slope(z: Any) -> Any:
@@ -117,6 +130,7 @@ FUNCTIONS: dict[str, Function] = {
     "erfcx": Function(_scipy("erfcx"), lambda z: 2 * z * _f("erfcx", z) - _GAUSS, True),
     "wofz": Function(_scipy("wofz"), lambda z: 1j * _GAUSS - 2 * z * _f("wofz", z), True),
     "dawsn": Function(_scipy("dawsn"), lambda z: 1 - 2 * z * _f("dawsn", z), True),
+    "ndtr": Function(_scipy("ndtr"), lambda z: np.exp(-z * z / 2) / np.sqrt(2 * np.pi), True),
     "fresnels": Function(_scipy("fresnel", part=0), lambda z: np.sin(np.pi * z * z / 2), True),
     "fresnelc": Function(_scipy("fresnel", part=1), lambda z: np.cos(np.pi * z * z / 2), True),
     "gamma": Function(_scipy("gamma"), lambda z: _f("gamma", z) * _f("digamma", z)),
@@ -156,9 +170,16 @@ FUNCTIONS: dict[str, Function] = {
         lambda m: np.pi / 2 * _f("hyp2f1", -0.5, 0.5, 1, m),
         lambda m: -np.pi / 8 * _f("hyp2f1", 0.5, 1.5, 2, m),
     ),
-    "eval_legendre": _gegenbauer("eval_legendre", 1 / 2, lambda n: 1),
-    "eval_chebyt": _gegenbauer("eval_chebyt", 0, lambda n: n),
-    "eval_chebyu": _gegenbauer("eval_chebyu", 1, lambda n: 2),
+    "eval_gegenbauer": _polynomial(orthogonal.gegenbauer, lambda n, a: 2 * a, 2),
+    "eval_jacobi": _polynomial(orthogonal.jacobi, lambda n, a, b: (n + a + b + 1) / 2, 3),
+    "eval_genlaguerre": _polynomial(orthogonal.laguerre, lambda n, a: -1, 2),
+    "eval_hermite": _polynomial(orthogonal.hermite, lambda n: 2 * n, 1),
+    "eval_legendre": _member("eval_gegenbauer", 1 / 2),
+    "eval_chebyu": _member("eval_gegenbauer", 1),
+    "eval_laguerre": _member("eval_genlaguerre", 0),
+    "eval_chebyt": Function(
+        orthogonal.chebyshev_t, lambda n, z: n * _f("eval_chebyu", max(n - 1, 0), z), True, 1
+    ),
     "hyp0f1": Function(_scipy("hyp0f1"), lambda b, z: _f("hyp0f1", b + 1, z) / b, True, 1),
     "hyp1f1": Function(
         _scipy("hyp1f1"), lambda a, b, z: a / b * _f("hyp1f1", a + 1, b + 1, z), True, 2
@@ -190,6 +211,10 @@ ALIASES: dict[str, tuple[Any, ...]] = {
     "legendre": ("eval_legendre",),
     "chebyshevt": ("eval_chebyt",),
     "chebyshevu": ("eval_chebyu",),
+    "gegenbauer": ("eval_gegenbauer",),
+    "hermite": ("eval_hermite",),
+    "jacobi": ("eval_jacobi",),
+    "laguerre": ("eval_laguerre",),
     "kummerm": ("hyp1f1",),
     **{f"{letter}v": (f"bessel{letter}",) for letter in "jyik"},
     "kn": ("besselk",),

@@ -75,7 +75,9 @@ def load_result(path: storage.FilePath) -> Result:
     """
     arrays, metadata = storage.read_archive(path, _KIND, _VERSION)
     with storage.unpacking(path):
-        values = {name: arrays[name].astype(kind, casting="safe") for name, kind in _ARRAYS.items()}
+        values: dict[str, Any] = {
+            name: arrays[name].astype(kind, casting="safe") for name, kind in _ARRAYS.items()
+        }
         values |= {name: _typed(metadata[name], kind, name) for name, kind in _SCALARS.items()}
         for name in _TEXTS:
             values[name] = tuple(_typed(line, str, name) for line in metadata[name])

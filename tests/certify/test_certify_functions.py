@@ -15,7 +15,7 @@ from pepv_hc._certify.special import FUNCTIONS, OF_CONSTANTS  # noqa: E402
 def parameter_sets(name):
     count = special.FUNCTIONS[name].parameters
     if name.startswith(("spherical", "eval_")):
-        return [(0,), (3,)]
+        return [(0, 0.25, 1.5)[:count], (3, 0.25, 1.5)[:count]]
     return [(2,), (0.25,)] if count == 1 else [(0.25, 1.5, 2.125)[:count]]
 
 

@@ -41,6 +41,12 @@ REFERENCE = {
     "eval_legendre": mp.legendre,
     "eval_chebyt": mp.chebyt,
     "eval_chebyu": mp.chebyu,
+    "eval_gegenbauer": mp.gegenbauer,
+    "eval_hermite": mp.hermite,
+    "eval_jacobi": mp.jacobi,
+    "eval_genlaguerre": mp.laguerre,
+    "eval_laguerre": lambda n, z: mp.laguerre(n, 0, z),
+    "ndtr": lambda z: mp.erfc(-z / mp.sqrt(2)) / 2,
 }
 
 
@@ -63,6 +69,16 @@ def test_every_function_agrees_with_mpmath(name):
     np.testing.assert_allclose(functions.derivatives(POINTS, 1)[:, 0], slopes, rtol=1e-11)
 
 
+@pytest.mark.parametrize("name", sorted(name for name in FUNCTIONS if name.startswith("eval_")))
+def test_polynomials_of_high_degree_are_accurate_between_their_zeros(name):
+    parameters = [60, 0.5, 2][: FUNCTIONS[name].parameters]
+    z = np.array([0.3 + 0.05j, 0.9 - 0.02j]) * (10 if "laguerre" in name else 1)
+    with mp.workdps(80):
+        expected = [complex(REFERENCE[name](*parameters, mp.mpc(point))) for point in z]
+    functions = functions_of(f"{name}({''.join(f'{p}, ' for p in parameters)}z)")
+    np.testing.assert_allclose(functions.values(z)[:, 0], expected, rtol=1e-12)
+
+
 def test_every_alias_names_a_function():
     for name, *implied in ALIASES.values():
         assert len(implied) <= FUNCTIONS[name].parameters
@@ -72,7 +88,8 @@ def test_sympy_functions_keep_their_meaning():
     z = sp.Symbol("z")
     entries = [sp.sinc(z), sp.jn(2, z), sp.digamma(z), sp.E1(z), sp.hyper([1, 2], [3], z / 4)]
     entries += [sp.LambertW(z), sp.Ei(z), sp.E * z**z, sp.EulerGamma * z, sp.Poly(z**2 + 1, z)]
-    expected = [[complex(e.as_expr().subs(z, p).evalf()) for e in entries] for p in POINTS]
+    entries += [sp.assoc_laguerre(2, 0.5, z, evaluate=False), sp.jacobi(2, 1, 3, z, evaluate=False)]
+    expected = [[complex(e.as_expr().doit().subs(z, p).evalf()) for e in entries] for p in POINTS]
     np.testing.assert_allclose(functions_of(*entries).values(POINTS), expected, rtol=1e-12)
 
 
