@@ -39,24 +39,26 @@ function set_care!(tracker, care)
     return nothing
 end
 
+# Kept out of the macro that spawns it, where the linter checks no names.
+function take_paths(work, tracker, next, paths)
+    while true
+        k = Threads.atomic_add!(next, 1)
+        k > paths && return nothing
+        work(tracker, k)
+    end
+end
+
 # Call `work(tracker, k)` for k = 1:paths. Each task has its own tracker. The copies stay in
 # `trackers`, beside the original, which owns the symbolic objects that they point to.
 function share_out(work, trackers, paths, tasks)
     used = min(tasks, paths)
-    if used <= 1
-        foreach(k -> work(trackers[1], k), 1:paths)
-        return nothing
-    end
+    next = Threads.Atomic{Int}(1)
+    used <= 1 && return take_paths(work, trackers[1], next, paths)
     while length(trackers) < used
         push!(trackers, deepcopy(trackers[1]))
     end
-    next = Threads.Atomic{Int}(1)
     @sync for tracker in trackers[1:used]
-        Threads.@spawn while true
-            path = Threads.atomic_add!(next, 1)
-            path > paths && break
-            work(tracker, path)
-        end
+        Threads.@spawn take_paths(work, tracker, next, paths)
     end
     return nothing
 end

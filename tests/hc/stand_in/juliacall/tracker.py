@@ -71,6 +71,7 @@ def finish(forms, start, target, x, longest=1.0):
     x, t = track(forms, start, target, x, longest)
     status = np.where(t < 1e-5, SINGULAR, FAILED)
     matrix, _ = forms.linearised(x, target, target)
+    matrix = unit(matrix + 1e-100)  # The library, too, scales the rows first.
     status[(t == 0) & (np.linalg.cond(matrix) < 1e10) & (abs(x[:, -1]) > 1e-10)] = REGULAR
     return x[:, :-1] / np.where(x[:, -1:] == 0, 1e-100, x[:, -1:]), status
 
