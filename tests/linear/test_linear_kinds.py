@@ -7,9 +7,9 @@ import pytest
 from scipy import sparse
 from scipy.linalg import block_diag
 from scipy.special import jn_zeros, lambertw
+from support import assert_same_values, with_multiplicity
 
 import pepv_hc as pv
-from support import assert_same_values, with_multiplicity
 
 UNIT = pv.Circle(0, 1)
 KINDS = {}
@@ -102,6 +102,14 @@ def huge_region_with_a_symmetric_spectrum():
 
 
 @kind
+def huge_region_with_eigenvalues_at_infinity():
+    """The leading coefficient is singular, so det T is noisy far out for another reason."""
+    blocks = [np.diag([1.0, -2, 3, 1, 1]), np.diag([1.0, 1, 1, 0, 0])]
+    left, right = np.random.default_rng(0).normal(size=(2, 5, 5))
+    return pv.Problem.from_tensors(left @ blocks @ right), pv.Circle(0, 1e12), [-1, 2, -3], 1e-11
+
+
+@kind
 def far_small_contour():
     rows = [["(z - 1000000)^2 - 0.0001", "1"], ["0", "z - 1000000.005"]]
     values = 1e6 + np.array([-0.01, 0.005, 0.01])
@@ -166,6 +174,12 @@ def several_defective_in_a_large_problem():
 @kind
 def triangular_and_defective():
     return standard(jordan(0, 4)), UNIT, [0] * 4, 1e-12
+
+
+@variants(dense=50, sparse=120)
+def long_and_short_chains_undisguised(others):
+    chains = [jordan(0.3, order) for order in (4, 2, 1)]
+    return standard(block_diag(*chains, np.diag(2.0 + np.arange(others)))), UNIT, [0.3] * 7, 1e-12
 
 
 @variants(order_2=2, order_7=7, order_20=20)
@@ -282,6 +296,15 @@ def large_and_sparse():
 
 
 @kind
+def far_from_normal():
+    """T is singular in norm all over the region, and yet its determinant is accurate."""
+    matrix = sparse.diags_array([1.0, 2.0], offsets=[-1, 1], shape=(200, 200))
+    values = 8**0.5 * np.cos(np.arange(1, 201) * np.pi / 201)
+    problem = pv.Problem.from_tensors([matrix, -sparse.eye_array(200)])
+    return problem, pv.Circle(1, 0.1), values[abs(values - 1) < 0.1], 1e-10
+
+
+@kind
 def sparse_with_symmetry():
     """The Laplacian on a square, most of whose eigenvalues are double."""
     matrix = sparse.kronsum(laplacian(20), laplacian(20))
@@ -307,6 +330,8 @@ def test_every_eigenvalue_is_found_and_counted(name):
         ("semisimple_more_than_the_probes", [1] * 70),
         ("defective_order_5", [5]),
         ("defective_mixed", [1, 1, 4]),
+        ("long_and_short_chains_undisguised_dense", [1, 1, 5]),
+        ("long_and_short_chains_undisguised_sparse", [1, 1, 5]),
         ("multiple_zero_order_7", [7]),
     ],
 )
@@ -315,7 +340,7 @@ def test_the_entries_of_a_multiple_eigenvalue_are_a_basis_of_its_eigenspace(name
     result = pv.solve(problem, contour, seed=1, workers=1)
     multiple = abs(result.eigenvalues - 0.3) < 1e-9
     assert sorted(result.multiplicities[multiple]) == multiplicities
-    assert np.linalg.cond(result.eigenvectors[:, multiple]) < 10
+    assert np.linalg.cond(result.eigenvectors[:, multiple]) == pytest.approx(1)
     assert result.residuals.max() < 1e-12
     assert np.isinf(result.conditions[multiple]).all()
     assert np.isfinite(result.conditions[~multiple]).all()

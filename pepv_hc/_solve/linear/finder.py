@@ -107,6 +107,7 @@ class LinearFinder:
                 nodes *= 2
             elif wider:
                 samples = self._samples(contour, 2 * samples.probes)
+                winding = Winding(samples)
             else:
                 return missing
 
@@ -150,5 +151,5 @@ class LinearFinder:
 
     def _merge(self, cluster: Cluster, radius: float) -> None:
         multiplicity = cluster.count + self.pool.multiplicity_at(cluster.mean, cluster.error)
-        if eigenvalue := merged(self.linear, cluster, multiplicity, radius):
+        if eigenvalue := merged(self.linear, cluster, multiplicity, radius, self.runner.rng):
             self.pool.add_counted(eigenvalue)

@@ -121,14 +121,18 @@ class Local:
         return self._blocks[count]
 
     def _iterated(self, count: int) -> Triplets:
-        right = generic(self.linear.n, count)
-        for _ in range(2):
-            left = _orthonormal(self._factors.solve(right, adjoint=True))
-            right = _orthonormal(self._factors.solve(left))
+        left, right = self._subspaces(generic(self.linear.n, count))
         # True residuals, so that no value is too small however the iteration went.
         _, values, turn = np.linalg.svd(self.matrix @ right, full_matrices=False)
         left_turn = np.linalg.svd(left.conj().T @ self.matrix, full_matrices=False)[0]
         return Triplets(values[::-1], left @ left_turn[:, ::-1], right @ turn[::-1].conj().T)
+
+    def _subspaces(self, right: Complex) -> tuple[Complex, Complex]:
+        """The left and right singular subspaces, by inverse iteration from this block."""
+        for _ in range(2):
+            left = orthonormal(self._factors.solve(right, adjoint=True))
+            right = orthonormal(self._factors.solve(left))
+        return left, right
 
     def reaching(self, tolerance: float) -> Triplets:
         """All triplets up to ``tolerance``, and the next."""
@@ -159,7 +163,7 @@ class Local:
         return Triplets(values[::-1], left[:, ::-1], right[::-1].conj().T)
 
 
-def _orthonormal(vectors: Complex) -> Complex:
+def orthonormal(vectors: Complex) -> Complex:
     # A long chain of tiny pivots overflows; any basis then serves, as its residual is measured.
     if not np.isfinite(vectors).all():
         vectors = generic(*vectors.shape)

@@ -44,8 +44,7 @@ def semisimple(linear: Linear, start: complex, radius: float) -> Eigenvalue | No
         if not local.finite:
             return None
         triplets = local.smallest()
-        left, right, least = triplets.left[:, 0].conj(), triplets.right[:, 0], triplets.values[0]
-        step = left @ (local.matrix @ right) / (left @ (local.slope @ right))
+        least, step = triplets.values[0], newton_step(local, triplets, 0)
         stalled = not abs(step) < _SLOW * last_step
         if least <= linear.rounding * (_NULL if stalled else 1):
             triplets = local.reaching(_NULL * linear.rounding)
@@ -58,6 +57,12 @@ def semisimple(linear: Linear, start: complex, radius: float) -> Eigenvalue | No
         if slow >= _MOST_SLOW_STEPS or not abs(z - start) < _LONGEST_WAY * radius:
             return None
     return None
+
+
+def newton_step(local: Local, triplets: Triplets, which: int) -> complex:
+    """What to take from z for that singular value to vanish."""
+    left, right = triplets.left[:, which].conj(), triplets.right[:, which]
+    return complex(left @ (local.matrix @ right) / (left @ (local.slope @ right)))
 
 
 def _finished(local: Local, triplets: Triplets, count: int) -> Eigenvalue | None:

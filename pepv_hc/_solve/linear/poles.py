@@ -46,7 +46,7 @@ def estimates(samples: Samples, nodes: int) -> Estimates:
         return Estimates(np.zeros(0, complex), np.zeros(0), full=False)
     blocks = blocks / largest
     blocks /= np.abs(weights) @ np.linalg.norm(blocks, axis=(1, 2))
-    noise = _LEAST_NOISE + EPS * (np.median(conditions) + 4 * abs(center) / radius)
+    noise = _LEAST_NOISE + EPS * (float(np.median(conditions)) + 4 * abs(center) / radius)
     points = (samples.contour._point(t) - center) / radius
     size = max(_FIRST_PENCIL, 2 * samples.probes)
     while True:

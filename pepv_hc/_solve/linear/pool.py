@@ -13,6 +13,8 @@ from pepv_hc._solve.pairs import Pairs, unit_vectors
 _OVERLAP = 2.0
 # The sine of the angle below which a vector is taken to lie in an eigenspace.
 _PARALLEL = 0.1
+# Beyond this, vectors that are orthogonal in the user's variables are dependent in balanced ones.
+_WIDEST_SCALING = 1e8
 
 
 @dataclass(frozen=True)
@@ -43,9 +45,7 @@ class Eigenvalue:
 
     def pairs(self) -> Pairs:
         """The first entry takes the multiplicity that the eigenvectors leave over."""
-        n, k = self.basis.shape
-        # A generic basis is the same for every seed, and toric if any eigenvector is.
-        basis = self.basis @ np.linalg.qr(self.basis.conj().T @ generic(n, k))[0]
+        basis, k = self._generic_basis(), self.basis.shape[1]
         multiplicities = np.ones(k, int)
         multiplicities[0] += self.multiplicity - k
         return Pairs(
@@ -57,6 +57,16 @@ class Eigenvalue:
             np.abs(basis).min(axis=0) > self.vector_error,
             np.full(k, self.error),
         )
+
+    def _generic_basis(self) -> Complex:
+        """The same for every seed, toric if any eigenvector is, and orthogonal for the user."""
+        space, triangle = np.linalg.qr(self.basis * self.columns[:, None])
+        if np.linalg.cond(triangle) > _WIDEST_SCALING:
+            space, triangle = self.basis, np.eye(len(triangle))
+        mixture = np.linalg.qr(space.conj().T @ generic(*space.shape))[0]
+        # Any combination of the balanced basis has its backward error.
+        basis = self.basis @ np.linalg.solve(triangle, mixture)
+        return basis / np.linalg.norm(basis, axis=0)
 
     def shares_a_vector(self, other: "Eigenvalue") -> bool:
         theirs = np.linalg.qr(other.basis * (other.columns / self.columns)[:, None])[0]

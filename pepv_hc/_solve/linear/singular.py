@@ -1,4 +1,4 @@
-"""Whether det T vanishes for every z."""
+"""Whether det T is lost in rounding: at one point, or for every z."""
 
 import numpy as np
 
@@ -18,12 +18,18 @@ def is_singular(linear: Linear, region: Contour, rng: np.random.Generator) -> bo
     for factor in _FACTORS:
         z = center + factor * complex(region._point(rng.random(1))[0] - center)
         local = Local(linear, z, radius)
-        if not local.finite:
-            continue
-        # Scaling changes every rounding error, and the determinant by a known factor.
-        rows, columns = rng.uniform(1, 2, (2, linear.n))
-        scaled = Factors(rescale(local.matrix_at(z), rows, columns)).log_det()
-        change = scaled - np.log(rows * columns).sum() - Factors(local.matrix_at(z)).log_det()
-        if abs(np.expm1(change)) < _NOISE:
+        if local.finite and determinant_noise(local, rng) < _NOISE:
             return False
     return True
+
+
+def determinant_noise(local: Local, rng: np.random.Generator) -> float:
+    """The share of det T that is rounding error, from two ways to compute it."""
+    n, values = local.linear.n, local.linear.functions.values(np.array([local.z]))[0]
+    # Scaling changes every rounding error, and the determinant by a known factor.
+    common, (rows, columns) = rng.uniform(1, 2), rng.uniform(1, 2, (2, n))
+    scaled = Factors(rescale(local.balanced(common * values), rows, columns)).log_det()
+    change = (
+        scaled - np.log(common * rows * columns).sum() - Factors(local.balanced(values)).log_det()
+    )
+    return float(np.nan_to_num(abs(np.expm1(change)), nan=np.inf))

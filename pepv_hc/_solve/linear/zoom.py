@@ -21,6 +21,8 @@ Sampler = Callable[[Circle], Samples]
 _FEWEST_NODES = 16
 # The noise in log det at which a circle is small enough, is aimed for, and is of no use.
 _ENOUGH_NOISE, _AIMED_NOISE, _USELESS_NOISE = 1e-6, 3e-5, 1e-3
+# Noise that does not grow like this as the circle shrinks has another cause than these zeros.
+_GROWTH = 10.0
 # Rounding the problem's own numbers splits an eigenvalue by power sums of a few times the noise.
 _SIGNIFICANT = 30.0
 # A radius shrinks by a factor between these, and no further once it is this near a useless one.
@@ -94,8 +96,7 @@ def _shrunk(sampler: Sampler, best: Cluster, known: Complex, radius: float) -> C
         if not new.noise < _USELESS_NOISE:
             too_small = circle.radius
             continue
-        # Noise that falls with the radius was the trace of zeros outside.
-        enough = new.noise > max(_ENOUGH_NOISE, best.noise)
+        enough = new.noise > max(_ENOUGH_NOISE, _GROWTH * best.noise)
         best = _with_better_mean(new, best)
         if enough:
             break
