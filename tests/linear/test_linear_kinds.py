@@ -344,3 +344,11 @@ def test_the_entries_of_a_multiple_eigenvalue_are_a_basis_of_its_eigenspace(name
     assert result.residuals.max() < 1e-12
     assert np.isinf(result.conditions[multiple]).all()
     assert np.isfinite(result.conditions[~multiple]).all()
+
+
+def test_noise_of_another_cause_merges_no_eigenvalues():
+    """Whether a circle is too noisy is a matter of chance here, so one seed shows little."""
+    problem, contour, expected, tolerance = KINDS["huge_region_with_eigenvalues_at_infinity"]()
+    for seed in range(10):
+        result = pv.solve(problem, contour, seed=seed, workers=1)
+        assert_same_values(with_multiplicity(result), expected, tolerance)

@@ -20,6 +20,8 @@ _NULL = 30
 _LARGEST_BACKWARD_ERROR = 1e-11
 # Zeros that seem apart are one only if this share of det T between them is rounding error.
 _LOST = 1e-4
+# If T changes by this share of its size within the error of the mean, the mean places nothing.
+_VAGUE = 0.1
 # Eigenvectors looked for at first.
 _FIRST_BLOCK = 8
 # Enough to resolve the functions on a small circle, so that what is left is noise.
@@ -78,6 +80,8 @@ def merged(
     backward = float(np.linalg.norm(local.matrix @ basis, axis=1).max())
     # The error of the mean takes the place of the first-order bound, which is infinite.
     moved = cluster.error * np.linalg.norm(local.slope @ basis)
+    if not moved < _VAGUE:
+        return None
     vector_error = (backward + ROUNDING + moved) / max(triplets.beyond(count), null)
     simple = multiplicity == 1
     return Eigenvalue(
@@ -112,4 +116,6 @@ def _noise(linear: Linear, cluster: Cluster) -> Real:
     """In each function. One that cancels inside, like cos z - 1, is far larger than its value."""
     values = linear.functions.values(cluster.circle._point(np.arange(_NODES) / _NODES))
     # An analytic function has no negative frequencies. These hold a quarter of the noise's energy.
-    return np.linalg.norm(np.fft.ifft(values, axis=0)[1 : _NODES // 4], axis=0) * 2
+    noise = 2 * np.linalg.norm(np.fft.ifft(values, axis=0)[1 : _NODES // 4], axis=0)
+    # Plain rounding of the values on the circle says nothing about its centre.
+    return np.where(noise > _NULL * EPS * np.abs(values).max(axis=0), noise, 0)

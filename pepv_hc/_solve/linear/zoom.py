@@ -31,6 +31,8 @@ _FASTEST, _SLOWEST = 1e-4, 0.7
 _SMALLEST, _SMALLEST_AT_ZERO = 2e3 * EPS, 1e-150
 # Nothing is gained this far below the size of the region.
 _FINEST_SHARE = 1e-14
+# Of the circle on which a mean would be exact; the smaller ones keep clear of other zeros.
+_WIDE_SHARES = 0.25 ** np.arange(7)
 # A mean with this relative error is not worth another circle.
 _SHARP = 1e-13
 # The zeros are within a small multiple of the k-th roots of their power sums.
@@ -106,13 +108,17 @@ def _shrunk(sampler: Sampler, best: Cluster, known: Complex, radius: float) -> C
 def _sharpened(sampler: Sampler, best: Cluster, known: Complex, radius: float) -> Cluster:
     """The noise of a defective eigenvalue falls faster than the radius grows."""
     wide = min(best.circle.radius * (best.noise / EPS) ** (1 / best.count), radius / 2)
-    for wanted in (wide, wide / 4):
+    last_noise = np.inf
+    for wanted in wide * _WIDE_SHARES:
         if best.error < _SHARP * (abs(best.mean) + wide) or wanted < best.circle.radius:
             break
         circle = circle_at(best.mean, wanted)
         new = _measured(sampler(circle), circle, best.count, known, 2 * _FEWEST_NODES)
         if new.noise < _USELESS_NOISE and abs(new.mean - best.mean) < 2 * best.error:
             best = _with_better_mean(best, new)
+            if new.noise > last_noise:
+                break
+            last_noise = new.noise
     return best
 
 
