@@ -80,7 +80,7 @@ def merged(
     backward = float(np.linalg.norm(local.matrix @ basis, axis=1).max())
     # The error of the mean takes the place of the first-order bound, which is infinite.
     moved = cluster.error * np.linalg.norm(local.slope @ basis)
-    if not moved < _VAGUE:
+    if not (moved < _VAGUE and backward <= _LARGEST_BACKWARD_ERROR):
         return None
     vector_error = (backward + ROUNDING + moved) / max(triplets.beyond(count), null)
     simple = multiplicity == 1
