@@ -31,15 +31,16 @@ def chosen_workers(workers: int | None) -> int:
 def require_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise InputError(
-            f"problem is a {type(problem).__name__}; build it with Problem.from_matrix or another "
-            "constructor, or unpack it from `problem, contour = load_problem(path)`."
+            f"problem is of type {type(problem).__name__}; build it with Problem.from_matrix or "
+            "the like, or unpack it from `problem, contour = load_problem(path)`."
         )
 
 
 def require_contour(contour: object) -> None:
     if not isinstance(contour, Contour):
         raise InputError(
-            f"contour is a {type(contour).__name__}; give a Circle, Ellipse, Rectangle or Curve."
+            f"contour is of type {type(contour).__name__}; give a Circle, Ellipse, Rectangle or "
+            "Curve."
         )
 
 

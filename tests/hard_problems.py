@@ -6,9 +6,9 @@ Each function returns (problem, contour, eigenvalues repeated by multiplicity, t
 import itertools
 
 import numpy as np
+from support import case_path, reference
 
 import pepv_hc as pv
-from support import case_path, reference
 
 HARD = {}
 
@@ -210,3 +210,25 @@ def system_in_a_huge_region():
 def system_with_a_huge_solution():
     problem = pv.Problem.from_system(["x*(z - 1) - 1", "(z - 1 - 1e-7)*(z + 1)"], ["x"], "z")
     return problem, pv.Circle(0, 2), [1 + 1e-7, -1], 1e-12
+
+
+@hard
+def region_that_hugs_a_multiple_eigenvalue():
+    return with_roots("(z - 1)^6"), pv.Circle(1, 1e-3), [1] * 6, 1e-7
+
+
+@hard
+def region_that_hugs_a_multiple_eigenvector():
+    problem = equations(
+        "x2^3 - (z - 0.5)*x1^3", "x3^3 - (z - 0.5)*x1^2*x2", "x2^2*x3 - 2*(z - 0.5)*x1^3"
+    )
+    # With x1 = 1 and z - 1/2 = x2³: x2² (x3 - 2 x2) = 0 and x3³ = x2⁴, of multiplicity 6 + 3 at 0.
+    return problem, pv.Circle(0.5, 1e-9), [0.5] * 9, 1e-9
+
+
+@hard
+def simple_eigenvalue_beside_a_multiple_one_without_a_count():
+    problem = equations(
+        "x1*(x1 - x2)*(x1 + x2)", "x1*((z - 1)^4*(x1 + x2) + (z - 1.0004)*(x1 - x2))"
+    )
+    return problem, pv.Circle(1, 1e-3), [1] * 4 + [1.0004], 1e-7

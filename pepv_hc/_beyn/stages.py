@@ -13,12 +13,12 @@ from pepv_hc._beyn.extraction import RANK_TOLERANCE, extracted
 from pepv_hc._beyn.given import chosen_probes, chosen_vectors
 from pepv_hc._beyn.samples import Traces
 from pepv_hc._contours.base import Contour
-from pepv_hc._errors import InputError, OutsideMethodError, PepvWarning
+from pepv_hc._errors import InputError, PepvWarning
 from pepv_hc._moments.hankel import moment_matrices
 from pepv_hc._options import MAX_PATHS, require_contour, require_problem, whole_number
 from pepv_hc._problem.problem import Problem
 from pepv_hc._result.result import Result
-from pepv_hc._solve.analytic import singularity
+from pepv_hc._solve.analytic import require_analytic
 from pepv_hc._tracking.runner import running
 
 _NODES = 256
@@ -248,11 +248,7 @@ def _sampled(problem: Problem, contour: Contour, nodes: int, probes: Any, **mean
     require_problem(problem)
     require_contour(contour)
     linear = problem._linear
-    if complaint := singularity((linear or problem._lifted.family).functions, contour):
-        raise OutsideMethodError(
-            f"{complaint}; T must be analytic in the region, so choose a contour that leaves the "
-            "singularity out, or multiply the rows by the denominator of a pole."
-        )
+    require_analytic((linear or problem._lifted.family).functions, contour)
     z, weights = contour._quadrature(nodes)
     with running(**means) as runner:
         if linear is not None:

@@ -39,6 +39,21 @@ def forced_strata(system: System) -> Bools | None:
     return np.unpackbits(octets, axis=1, count=system.variables, bitorder="little").view(bool)
 
 
+def is_saturated(system: System) -> bool:
+    """Whether the mixed volume of a square system is known to be its Bézout number."""
+    strata = forced_strata(system)
+    return strata is not None and not len(strata)
+
+
+def on_forced_stratum(system: System, nonzero: Bools) -> Bools:
+    """Which of these patterns (k, variables) of nonzero coordinates are of a forced stratum."""
+    result = np.zeros(len(nonzero), bool)
+    for k in np.flatnonzero(~nonzero.all(axis=1)):
+        surviving = np.count_nonzero(system.row_sums(1 * (system.exponents @ ~nonzero[k] == 0)))
+        result[k] = surviving + len(system.groups) <= nonzero[k].sum()
+    return result
+
+
 def _has_every_corner(system: System) -> bool:
     """Whether there are enough equations, and none vanishes at any coordinate point."""
     if len(system.supports) < system.dimension:

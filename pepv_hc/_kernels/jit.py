@@ -31,7 +31,7 @@ class _Notice(event.Listener):
         if module.startswith("pepv_hc.") and not self.shown:
             self.shown = True
             print(
-                "pepv_hc: compiling the path tracker; this happens once and takes under a minute.",
+                "pepv_hc: compiling kernels for this machine, once each; it takes under a minute.",
                 file=sys.stderr,
                 flush=True,
             )

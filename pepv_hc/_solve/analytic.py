@@ -4,6 +4,7 @@ import numpy as np
 
 from pepv_hc._arrays import EPS, Complex
 from pepv_hc._contours.base import Contour
+from pepv_hc._errors import OutsideMethodError
 from pepv_hc._family.family import Functions
 
 _GAUSS_POINTS = 16
@@ -18,6 +19,14 @@ _RESOLVED = 1e-7
 _DEEPEST = 34
 # More panels than this at once means noise everywhere, not a few singular points.
 _MOST_PANELS = 4096
+
+
+def require_analytic(functions: Functions, contour: Contour) -> None:
+    if complaint := singularity(functions, contour):
+        raise OutsideMethodError(
+            f"{complaint}; T must be analytic and finite in the region, so choose a contour that "
+            "leaves that place out or, for a pole, multiply the rows by its denominator."
+        )
 
 
 def singularity(functions: Functions, contour: Contour) -> str | None:

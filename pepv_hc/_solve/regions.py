@@ -23,6 +23,8 @@ _SMALLEST_DISC = 1e6 * EPS
 _FINEST_SHARE = 1e-14
 # Failures in a row of a part and of those it was cut from; more will not get better.
 _MOST_FAILURES = 5
+# A cramped region is enlarged by this factor, this often at most.
+_GROWTH, _MOST_GROWTHS = 5.0, 8
 
 
 @dataclass(frozen=True)
@@ -39,12 +41,15 @@ class Verdict:
         Why not, as a clause.
     failed
         Whether the trouble is bad luck that a nearby contour may escape, not too large a region.
+    cramped
+        Whether the contour hugs a multiple eigenvalue, so that a larger one may do better.
     """
 
     count: int | None = None
     settled: bool = False
     trouble: str = ""
     failed: bool = False
+    cramped: bool = False
 
 
 class Finder(Protocol):
@@ -132,6 +137,17 @@ class _Search:
         self.subdivision.append(disc)
         return self.finder.examine(disc)
 
+    def enlarged(self, verdict: Verdict) -> Verdict:
+        """The verdict of a larger disc if the region is cramped and one is settled; or this one."""
+        center, radius = self.region._disc()
+        larger = verdict
+        for _ in range(min(_MOST_GROWTHS, self.budget - 1)):
+            if larger.settled or not larger.cramped:
+                break
+            radius *= _GROWTH
+            larger = self.examine(self.disc(center, radius))
+        return larger if larger.settled else verdict
+
     def pursue(
         self,
         box: _Box,
@@ -146,7 +162,8 @@ class _Search:
             return
         if verdict.count is not None:
             above = [*above, (contour, verdict.count)]
-        failures = failures + 1 if verdict.failed else 0
+        failed = verdict.failed or verdict.cramped
+        failures = failures + 1 if failed else 0
         smallest = max(_SMALLEST_DISC * abs(box.center), _FINEST_SHARE * self.region._disc()[1])
         if failures >= _MOST_FAILURES or box.radius < smallest:
             self.troubles.append(f"near {box.center:.6g}, {verdict.trouble}")
@@ -157,7 +174,7 @@ class _Search:
                 continue
             if self.matched(above):
                 break
-            hopeless = len(self.troubles) > troubles and verdict.failed
+            hopeless = len(self.troubles) > troubles and failed
             if len(self.subdivision) + 1 >= self.budget or hopeless:
                 if not hopeless:
                     self.troubles.append(
@@ -183,10 +200,11 @@ def search(
 ) -> Outcome:
     """Have the finder pool every pair in the region, examining at most ``budget`` contours."""
     state = _Search(finder, functions, region, rng, budget)
-    verdict = first = finder.examine(region)
+    first = finder.examine(region)
     contour = region
     center, radius = region._disc()
-    if verdict.failed and budget > 1:
+    verdict = state.enlarged(first)
+    if verdict.failed and len(state.subdivision) + 1 < budget:
         # Most often an eigenvalue on the contour, which a slightly larger one avoids.
         contour = state.disc(center, radius)
         verdict = state.examine(contour)

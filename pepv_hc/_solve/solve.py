@@ -7,12 +7,11 @@ import numpy as np
 
 from pepv_hc._arrays import Bools
 from pepv_hc._contours.base import Contour
-from pepv_hc._errors import OutsideMethodError
 from pepv_hc._family.family import Functions
 from pepv_hc._options import MAX_PATHS, require_contour, require_problem, whole_number
 from pepv_hc._problem.problem import Problem
 from pepv_hc._result.result import Result
-from pepv_hc._solve.analytic import singularity
+from pepv_hc._solve.analytic import require_analytic
 from pepv_hc._solve.pairs import Findings, result_of
 from pepv_hc._solve.regions import Finder, Outcome, search
 from pepv_hc._tracking.runner import Runner, running
@@ -94,11 +93,7 @@ def solve(
     require_problem(problem)
     require_contour(contour)
     max_regions = whole_number("max_regions", max_regions, 1)
-    if complaint := singularity(_functions(problem), contour):
-        raise OutsideMethodError(
-            f"{complaint}; T must be analytic in the region, so choose a contour that leaves the "
-            "singularity out, or multiply the rows by the denominator of a pole."
-        )
+    require_analytic(_functions(problem), contour)
     with running(
         seed=seed,
         backend=backend,

@@ -1,14 +1,18 @@
 """`solve_all`: every eigenpair of a problem that is polynomial in z."""
 
 from concurrent.futures import Executor
+from itertools import compress
 
 from pepv_hc._options import MAX_PATHS, require_problem
 from pepv_hc._problem.problem import Problem
 from pepv_hc._result.result import Result
 from pepv_hc._solve.pairs import Pairs, result_of
-from pepv_hc._solve.solve import MAX_REGIONS, examine_region
+from pepv_hc._solve.solve import examine_region
 from pepv_hc._solve_all.polynomial import whole_system
 from pepv_hc._tracking.runner import running
+
+# A small disc that this many contours do not settle will not be settled by more.
+_REGIONS = 40
 
 
 def solve_all(
@@ -70,10 +74,11 @@ def solve_all(
         lifted = problem._lifted
         whole = whole_system(lifted.family)
         runner.progress.expect(whole.system.bezout_number())
-        ends = sort_ends(lifted, whole, *track_all(runner, lifted, whole, toric_only=toric_only))
+        main, others, loose = track_all(runner, lifted, whole, toric_only=toric_only)
+        ends = sort_ends(lifted, whole, main, others)
         pairs = ends.pairs
         for disc in ends.discs:
-            findings, _, doubts = examine_region(problem, disc, runner, MAX_REGIONS)
+            findings, _, doubts = examine_region(problem, disc, runner, _REGIONS)
             inside = findings.pairs[disc.contains(findings.pairs.eigenvalues)]
             pairs = Pairs.joined([pairs[~disc.contains(pairs.eigenvalues)], inside])
             troubles += doubts
@@ -82,6 +87,12 @@ def solve_all(
     evidence = f"all {ends.paths} paths are accounted for"
     if ends.elsewhere:
         evidence += f"; {ends.elsewhere} end at infinity or at points that are no eigenpairs"
+    if loose:
+        names = ", ".join(compress(problem.variables, loose[0]))
+        remarks.append(
+            f"Where only {names} are nonzero, too few equations remain, so there may be a "
+            "continuum of eigenvectors. Only isolated pairs are listed."
+        )
     return result_of(
         problem,
         pairs[pairs.toric] if toric_only else pairs,

@@ -22,13 +22,16 @@ _MOST_STRATA = 4096
 
 def track_all(
     runner: Runner, lifted: Lifted, whole: WholeSystem, *, toric_only: bool
-) -> tuple[Solutions, Complex]:
-    """The ends of the paths from the torus, and those of the paths within other strata."""
+) -> tuple[Solutions, Complex, list[Bools]]:
+    """The ends of the paths from the torus; those within other strata; and the patterns of x on
+    which there are too few equations for any solution to be isolated, other than single points.
+    """
     system = whole.system
     strata = (
         np.zeros((0, system.variables), bool) if toric_only else _relevant_strata(system, lifted)
     )
     others = [np.zeros((0, system.variables), complex)]
+    loose: list[Bools] = []
     main = start_solutions(runner, system, whole.coefficients, toric=strata is not None)
     for stratum in np.zeros((0, 0), bool) if strata is None else strata:
         alive = system.exponents @ ~stratum == 0
@@ -42,7 +45,9 @@ def track_all(
             ends = start_solutions(runner, restricted, whole.coefficients[alive], toric=True)
             others.append(np.zeros((ends.paths, system.variables), complex))
             others[-1][:, stratum] = np.concatenate([ends.regular, ends.singular])
-    return main, np.concatenate(others)
+        elif groups[0] > 1:
+            loose.append(stratum[: lifted.rows - lifted.affine])
+    return main, np.concatenate(others), loose
 
 
 def _relevant_strata(system: System, lifted: Lifted) -> Bools | None:

@@ -10,6 +10,7 @@ import hashlib
 import io
 import os
 import sqlite3
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -53,8 +54,14 @@ class Checkpoint:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"checkpoint={path!r} is not valid; give the path of a file.")
         self._path = os.path.abspath(path)
+        self._lock = threading.Lock()
+        # SQLite would take a file of one byte for an empty database, and overwrite it.
+        if os.path.isfile(self._path) and os.path.getsize(self._path) == 1:
+            raise InputError(f"{self._path} is not a pepv_hc checkpoint; give another path.")
         with self._plain_errors():
-            self._database = sqlite3.connect(self._path, isolation_level=None)
+            self._database = sqlite3.connect(
+                self._path, isolation_level=None, check_same_thread=False
+            )
         try:
             with self._plain_errors():
                 self.seed = self._claim(job, seed)
@@ -111,7 +118,8 @@ class Checkpoint:
     @contextmanager
     def _plain_errors(self) -> Iterator[None]:
         try:
-            yield
+            with self._lock:
+                yield
         except sqlite3.Error as error:
             raise InputError(
                 f"{self._path} cannot be used as a checkpoint ({error}); give the path of a new "

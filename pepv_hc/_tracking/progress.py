@@ -1,6 +1,7 @@
 """One progress bar for a whole run."""
 
 import sys
+import threading
 import time
 from typing import Any
 
@@ -16,16 +17,20 @@ class Progress:
         self._began = time.monotonic()
         self._bar: Any = None
         self._done = self._total = 0
+        self._lock = threading.Lock()
 
     def expect(self, work: int) -> None:
         """Announce that this much work lies ahead, in place of what was announced before."""
         self._total = self._done + work
 
     def advance(self, work: int, stage: str) -> None:
-        self._done += work
-        self._total = max(self._total, self._done)
-        if not self._shown or time.monotonic() - self._began < _PATIENCE:
-            return
+        with self._lock:
+            self._done += work
+            self._total = max(self._total, self._done)
+            if self._shown and time.monotonic() - self._began >= _PATIENCE:
+                self._draw(stage)
+
+    def _draw(self, stage: str) -> None:
         if self._bar is None:
             from tqdm import tqdm
 

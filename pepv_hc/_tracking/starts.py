@@ -8,7 +8,7 @@ import numpy as np
 from pepv_hc._arrays import Bools, Complex, Ints
 from pepv_hc._backends.seam import StartPlan, Status
 from pepv_hc._errors import TrackingError
-from pepv_hc._family.strata import forced_strata
+from pepv_hc._family.strata import forced_strata, is_saturated, on_forced_stratum
 from pepv_hc._family.system import System
 from pepv_hc._options import require_affordable
 from pepv_hc._tracking.audit import Audit, require_shape
@@ -18,6 +18,8 @@ from pepv_hc._tracking.runner import Runner
 
 # A random homotopy fails by bad luck seldom; three failures mean that the system is at fault.
 _HOMOTOPIES = 3
+# Newton's method leaves far less than this of a coordinate that is zero by structure.
+_ZERO = 1e-14
 
 
 @dataclass(frozen=True)
@@ -106,12 +108,10 @@ def start_solutions(
 
 
 def _require_enough(paths: int, system: System, *, toric: bool) -> None:
-    if paths != system.bezout_number():
-        strata = forced_strata(system) if toric else np.zeros(0)
-        if strata is not None and not len(strata):
-            raise TrackingError(
-                f"the backend offers {paths} start paths where {system.bezout_number()} are due"
-            )
+    if paths != system.bezout_number() and (not toric or is_saturated(system)):
+        raise TrackingError(
+            f"the backend offers {paths} start paths where {system.bezout_number()} are due"
+        )
 
 
 def _run(
@@ -136,6 +136,10 @@ def _run(
             points[chunk], status[chunk] = ends, codes
         singular = (status == Status.SINGULAR) & np.isfinite(points[:, 0])
         failed = ~singular & (status != Status.REGULAR)
+        if plan.paths < system.bezout_number():
+            # A regular solution there stays there when the coefficients move, so a path from the
+            # torus that ends on it has jumped, and no duplicate shows it.
+            failed |= (status == Status.REGULAR) & on_forced_stratum(system, np.abs(points) > _ZERO)
         points[failed] = np.nan
         regular = np.where(singular[:, None], np.nan, points) if singular.any() else points
         lost = failed | repeated(system, regular)

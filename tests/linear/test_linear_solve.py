@@ -184,6 +184,14 @@ def test_workers_an_executor_and_a_checkpoint_change_nothing(tmp_path):
         assert_identical(first, pv.solve(problem, contour, seed=4, **options))
 
 
-def test_the_finder_needs_no_numba():
-    code = "import sys, pepv_hc._solve.linear.finder; sys.exit('numba' in sys.modules)"
+def test_a_linear_problem_needs_no_numba():
+    code = "import sys, pepv_hc as p; p.solve(*p.gallery.delay()); exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("radius", [1e20, 1e30])
+def test_a_radius_that_stands_for_everywhere(radius):
+    problem = pv.Problem.from_tensors([np.diag([1, 2, 3]), -np.eye(3)])
+    assert_same_values(
+        pv.solve(problem, pv.Circle(0, radius), seed=0).eigenvalues, [1, 2, 3], 1e-12
+    )

@@ -144,6 +144,8 @@ class LinearFinder:
         before = len(self.pool.values())
         if cluster.spread and cluster.spread < radius / 2 and depth < _DEEPEST:
             self._examine(circle_at(cluster.mean, cluster.spread), depth + 1)
+        elif cluster.limited and radius > 1 and depth < _DEEPEST:
+            self._examine(cluster.circle, depth + 1)
         elif cluster.count == 1 and (simple := semisimple(self.linear, cluster.mean, radius)):
             self.pool.add(simple)
         if len(self.pool.values()) == before and cluster.contrast < _INSEPARABLE:

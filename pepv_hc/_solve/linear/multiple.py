@@ -9,7 +9,7 @@ from pepv_hc._arrays import EPS, Complex, Real
 from pepv_hc._solve.linear.accuracy import ROUNDING, condition, sensitivities
 from pepv_hc._solve.linear.local import Linear, Local, Triplets, orthonormal
 from pepv_hc._solve.linear.matrices import Factors
-from pepv_hc._solve.linear.newton import REACH, newton_step
+from pepv_hc._solve.linear.newton import newton_step, reach
 from pepv_hc._solve.linear.pool import Eigenvalue
 from pepv_hc._solve.linear.singular import determinant_noise
 from pepv_hc._solve.linear.zoom import SPREAD_MARGIN, Cluster
@@ -57,7 +57,7 @@ def merged(
     noise = 0 if cluster.spread else _noise(linear, cluster) / EPS
 
     def at(z: complex) -> Local:
-        return _Damped(linear, z, radius, REACH * radius, noise)
+        return _Damped(linear, z, radius, reach(radius), noise)
 
     # A row that is a multiple of z has no small residual anywhere but at zero itself.
     local = at(cluster.mean if abs(cluster.mean) > cluster.error else 0j)

@@ -14,7 +14,7 @@ from pepv_hc._solve.linear.reduced import Reduced
 
 # Terms are sized as if |z| were at least this share of the radius. It must be positive for z = 0,
 # and small, or a huge region would blur its eigenvalues.
-REACH = 1e-8
+_REACH = 1e-8
 # In radii: an estimate that is further than this from an eigenvalue was not of that one.
 _LONGEST_WAY = 0.25
 _MOST_STEPS = 12
@@ -36,11 +36,16 @@ _QUIET = 0.1
 _PAST = 30
 
 
+def reach(radius: float) -> float:
+    """The least |z| by which terms are sized. People write "everywhere" as a radius of 1e30."""
+    return min(_REACH * radius, 1.0)
+
+
 def semisimple(linear: Linear, start: complex, radius: float) -> Eigenvalue | None:
     """The eigenvalue that Newton's method reaches. ``radius`` is that of the region."""
     z, last_step, slow = start, np.inf, 0
     for _ in range(_MOST_STEPS):
-        local = Local(linear, z, radius, REACH * radius)
+        local = Local(linear, z, radius, reach(radius))
         if not local.finite:
             return None
         triplets = local.smallest()

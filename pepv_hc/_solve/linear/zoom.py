@@ -53,6 +53,8 @@ class Cluster:
         The largest power sum about the mean, over the noise.
     spread
         The radius of a circle about the mean that suits them, if they are apart; else zero.
+    limited
+        Whether only the size of the region kept the circle from shrinking further.
     """
 
     circle: Circle
@@ -62,6 +64,7 @@ class Cluster:
     noise: float
     contrast: float
     spread: float
+    limited: bool = False
 
 
 def zoom(sampler: Sampler, circle: Circle, known: Complex, radius: float) -> Cluster | None:
@@ -101,8 +104,9 @@ def _shrunk(sampler: Sampler, best: Cluster, known: Complex, radius: float) -> C
         enough = new.noise > max(_ENOUGH_NOISE, _GROWTH * best.noise)
         best = _with_better_mean(new, best)
         if enough:
-            break
-    return best
+            return best
+    floor = _FINEST_SHARE * radius
+    return replace(best, limited=too_small == floor and not best.spread)
 
 
 def _sharpened(sampler: Sampler, best: Cluster, known: Complex, radius: float) -> Cluster:

@@ -1,6 +1,8 @@
 """Settling one contour: extract, refine and zoom until the count, or the other evidence, is met."""
 
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -15,7 +17,7 @@ from pepv_hc._solve.clusters import clusters
 from pepv_hc._solve.nonlinear.curve import sheet_system
 from pepv_hc._solve.nonlinear.refine import refine
 from pepv_hc._solve.nonlinear.report import Record, findings
-from pepv_hc._solve.nonlinear.resolution import resolution
+from pepv_hc._solve.nonlinear.resolution import resolution, roomy
 from pepv_hc._solve.nonlinear.survey import Survey
 from pepv_hc._solve.nonlinear.zeros import Kind, Pool
 from pepv_hc._solve.nonlinear.zoom import zoom
@@ -38,6 +40,8 @@ _PLACED = 1e-4
 _SIGNIFICANT = 100.0
 # If the trace is this much larger somewhere than it mostly is, it may drown a pole elsewhere.
 _WIDEST_RANGE = 1e4
+# A trace this loud all round has lost digits to rounding; and this loud, it may drown any pole.
+_CRAMPED, _DROWNING = 1e3, 1e6
 # A pencil with more of its singular values above the noise is full: the rest are no gap.
 _FULL = 0.85
 # Beyond these, subdividing is cheaper than going on.
@@ -47,6 +51,10 @@ _MOST_FAILED_ZOOMS = 2
 _NODES_WITHOUT_COUNT, _FIRST_PENCIL = 128, 48
 
 _CROWDED = "there are more eigenvalues than the pencil can separate"
+
+
+class _CrampedError(TrackingError):
+    """The contour is too near a multiple eigenvalue for all its sheets to be found."""
 
 
 @dataclass
@@ -73,41 +81,57 @@ class NonlinearFinder:
         resolved = resolution(self.lifted.family, contour)
         if resolved is None:
             return Verdict(trouble="T varies too much along the contour")
-        count = None
+        survey = None
         try:
-            survey = self._survey(contour, *resolved)
-            count = self._count(survey)
-            if count is not None and not self._has_continuum(contour):
-                verdict = self._meet_count(survey, count)
-                if not self._has_continuum(contour):
-                    return verdict
-            return self._explain_twice(survey, resolved[1])
+            survey = self._survey(contour, *resolved, counting=True)
+            verdict = self._settle(survey, resolved[1])
+        except _CrampedError as error:
+            return Verdict(trouble=str(error), failed=True, cramped=True)
         except TrackingError as error:
-            return Verdict(count, trouble=str(error), failed=True)
+            verdict = Verdict(survey.count if survey else None, trouble=str(error), failed=True)
+        return replace(verdict, cramped=survey is not None and survey.loudness > _CRAMPED)
 
-    def _survey(self, contour: Contour, even: Balanced, nodes: int) -> Survey:
-        survey = Survey(self.runner, self.lifted, even, contour, nodes)
-        if not len(survey.sheets):
-            if self.record.paths or self._survey_again(contour, even, nodes):
-                raise TrackingError("the equations are dependent to working precision")
+    def _settle(self, survey: Survey, nodes: int) -> Verdict:
+        if survey.failure:
+            self._extract(survey, _FIRST_PENCIL)  # Kept, should nothing better come.
+            raise survey.failure
+        if survey.count is not None and not self._has_continuum(survey.contour):
+            verdict = self._meet_count(survey, survey.count)
+            if not self._has_continuum(survey.contour):
+                return verdict
+        return self._explain_twice(survey, nodes)
+
+    def _survey(self, contour: Contour, even: Balanced, nodes: int, *, counting: bool) -> Survey:
+        make = partial(Survey, self.runner, self.lifted, even, contour, nodes, counting=counting)
+        survey = make()
+        self.record.nodes += nodes
+        if not self.record.paths:
+            self.record.learn_from(self._typical(survey))
+        if len(survey.sheets) > self.record.paths:
+            self.record.learn_from(survey)
+        if not self.record.paths and not len(make().sheets):
             raise OutsideMethodError(
                 "The problem is singular in this region, to working precision: its equations are "
                 "dependent, so no solution is isolated. Remove a repeated row or a common factor."
             )
-        self.record.add(survey)
+        if len(survey.sheets) < max(self.record.paths, 1):
+            raise _CrampedError("sheets cannot be told from solutions that exist for every z")
         return survey
 
-    def _survey_again(self, contour: Contour, even: Balanced, nodes: int) -> int:
-        return len(Survey(self.runner, self.lifted, even, contour, nodes).sheets)
+    def _typical(self, survey: Survey) -> Survey:
+        """Next to a multiple eigenvalue, sheets pass for solutions for every z; so look further."""
+        if not survey.persistent.paths or self._roomy == survey.contour:
+            return survey
+        with suppress(TrackingError):
+            if resolved := resolution(self.lifted.family, self._roomy):
+                even, nodes = resolved
+                wide = Survey(self.runner, self.lifted, even, self._roomy, nodes, counting=False)
+                return wide if len(wide.sheets) >= len(survey.sheets) else survey
+        return survey
 
-    def _count(self, survey: Survey) -> int | None:
-        try:
-            return survey.count()
-        except TrackingError:
-            self._extract(
-                survey, _FIRST_PENCIL
-            )  # What it shows is kept, should nothing better come.
-            raise
+    @cached_property
+    def _roomy(self) -> Contour:
+        return roomy(self.lifted.family, self.region)
 
     def _has_continuum(self, contour: Contour) -> bool:
         """The resultant vanishes there to an order that the sheets do not show."""
@@ -147,10 +171,12 @@ class NonlinearFinder:
         if trouble := self._explain(survey):
             return Verdict(trouble=trouble)
         found = self.found(contour)
-        second = self._survey(contour, survey.even, max(nodes, _NODES_WITHOUT_COUNT))
+        second = self._survey(
+            contour, survey.even, max(nodes, _NODES_WITHOUT_COUNT), counting=False
+        )
         if trouble := self._explain(second):
             return Verdict(trouble=trouble)
-        if len(second.sheets) != len(survey.sheets) or self.found(contour) != found:
+        if len(second.sheets) > len(survey.sheets) or self.found(contour) != found:
             return Verdict(trouble="two random curves disagree", failed=True)
         return Verdict(settled=True)
 
@@ -178,9 +204,9 @@ class NonlinearFinder:
                 self._double(survey)
             else:
                 return _CROWDED
-        return (
-            "the trace varies too much along the contour" if survey.spread > _WIDEST_RANGE else ""
-        )
+        if survey.loudness > _DROWNING:
+            return "the equations all but vanish along the whole contour"
+        return "the trace varies too much on the contour" if survey.spread > _WIDEST_RANGE else ""
 
     def _double(self, survey: Survey) -> None:
         self.record.nodes += survey.nodes
@@ -219,7 +245,7 @@ class NonlinearFinder:
 
     def _look(self, survey: Survey, center: complex, radius: float) -> bool:
         """Pool what is in about this disc. Return whether it holds any zero that could be told."""
-        result = zoom(survey, center, radius)
+        result = zoom(survey, center, radius, self._roomy._disc()[1])
         if result is None:
             return False
         persistent = result.zeros.kinds == Kind.PERSISTENT

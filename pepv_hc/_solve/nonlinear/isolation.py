@@ -26,13 +26,14 @@ _PERSISTENT_RESIDUAL = 20 * EPS
 _NULL = 1e-4
 
 
-def kinds(family: Family, zeros: Zeros, scale: float) -> Ints:
-    """The `Kind` of each of these singular solutions."""
+def kinds(family: Family, zeros: Zeros, scale: float, may_persist: bool) -> Ints:
+    """The `Kind` of each of these singular solutions. Where there is a count, none persists."""
     result = np.full(len(zeros), Kind.SINGULAR)
-    with np.errstate(all="ignore"):
-        result[_stays_put(family, zeros, scale)] = Kind.PERSISTENT
-        rest = np.flatnonzero(result == Kind.SINGULAR)
-        result[rest[_moves_on(family, zeros[rest], scale)]] = Kind.PERSISTENT
+    if may_persist:
+        with np.errstate(all="ignore"):
+            result[_stays_put(family, zeros, scale)] = Kind.PERSISTENT
+            rest = np.flatnonzero(result == Kind.SINGULAR)
+            result[rest[_moves_on(family, zeros[rest], scale)]] = Kind.PERSISTENT
     rest = np.flatnonzero(result == Kind.SINGULAR)
     left = zeros[rest]
     result[rest[on_continuum(family, left.points, left.z, left.multiplicities, scale)]] = (

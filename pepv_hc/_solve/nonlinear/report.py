@@ -31,12 +31,13 @@ class Record:
     singular: bool = False
     fixed_solution: Complex | None = None
 
-    def add(self, survey: Survey) -> None:
-        self.paths = max(self.paths, len(survey.sheets))
-        self.nodes += survey.nodes
-        self.singular |= survey.persistent.singular
+    def learn_from(self, survey: Survey) -> None:
+        """Take from one survey what is the same over every contour."""
+        self.paths, self.singular = len(survey.sheets), survey.persistent.singular
         if len(survey.persistent.fixed):
             self.fixed_solution = survey.even.to_original(survey.persistent.fixed[:1])
+        else:
+            self.fixed_solution = None
 
 
 def user_vectors(lifted: Lifted, points: Complex) -> Complex:
@@ -79,9 +80,9 @@ def findings(lifted: Lifted, pool: Pool, record: Record, region: Contour) -> Fin
         )
     if record.singular:
         troubles.append(
-            "The problem is singular: every z is an eigenvalue, with a continuum of eigenvectors "
-            "or one that moves with z; only isolated pairs are listed. Look for a common factor of "
-            "the rows, or a row that follows from the others."
+            "The problem is singular to working precision: every z is an eigenvalue, with a "
+            "continuum of eigenvectors or one that moves with z; only isolated pairs are listed. "
+            "Look for a common factor of the rows, or a row that follows from the others."
         )
     elif record.fixed_solution is not None:
         vector = np.round(user_vectors(lifted, record.fixed_solution)[0], 4) + 0

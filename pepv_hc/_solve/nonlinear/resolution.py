@@ -3,8 +3,10 @@
 import numpy as np
 
 from pepv_hc._contours.base import Contour
+from pepv_hc._contours.shapes import Circle
 from pepv_hc._family.balance import Balanced, balanced
 from pepv_hc._family.family import Family
+from pepv_hc._solve.analytic import singularity
 
 _FEWEST_NODES, _MOST_NODES = 64, 1024
 # How far a row may stray from the chord between two nodes, relative to its largest size.
@@ -13,6 +15,11 @@ _STRAY = 0.03
 _BETWEEN = 0.382
 # If the rows drift apart by more along the contour, the multiples of h drown the other rows.
 _WIDEST_DRIFT = 1e5
+# On a roomy contour some row changes by the first share of itself, and each function of z makes up
+# the second share of some row.
+_CHANGE, _SHARE = 0.3, 1e-3
+# A roomy disc is looked for among these multiples of the radius.
+_GROWTHS = 3.0 ** np.arange(1, 26)
 
 
 def resolution(family: Family, contour: Contour) -> tuple[Balanced, int] | None:
@@ -39,3 +46,31 @@ def resolution(family: Family, contour: Contour) -> tuple[Balanced, int] | None:
             return even, nodes
         nodes *= 2
     return None
+
+
+def roomy(family: Family, contour: Contour) -> Contour:
+    """The contour, or the disc about it, on which the way that T depends on z is plainest."""
+    center, radius = contour._disc()
+    best = _room(family, contour)
+    for disc in (Circle(center, radius * growth) for growth in _GROWTHS):
+        if best >= 1 or singularity(family.functions, disc):
+            break
+        room = _room(family, disc)
+        if room < best:
+            break
+        contour, best = disc, room
+    return contour
+
+
+def _room(family: Family, contour: Contour) -> float:
+    """One or more on a roomy contour."""
+    resolved = resolution(family, contour)
+    if resolved is None:
+        return 0.0
+    family, z = resolved[0].family, contour._point(np.arange(1, 8) / 7.3)
+    sums, rows = family.system.row_sums, family.coefficients(z)
+    parts = sums(family.magnitudes(np.diag(np.abs(family.functions.values(z)).max(axis=0))))
+    sizes = np.maximum(parts.sum(axis=0), np.finfo(float).tiny)
+    change = (sums(np.abs(rows - rows[0])) / sizes).max()
+    shares = (parts / sizes).max(axis=1)
+    return float(min(change / _CHANGE, shares[shares > 0].min(initial=1) / _SHARE))

@@ -39,10 +39,13 @@ class Persistent:
         (k, variables): isolated ones that are the same for every z.
     singular
         Whether there are any that move with z, or form a continuum.
+    paths
+        The start paths that ended on a solution for every z, toric or not.
     """
 
     fixed: Complex
     singular: bool
+    paths: int
 
 
 def doubts(residuals: Real) -> Real:
@@ -95,7 +98,7 @@ def find_sheets(
     ends = start_solutions(runner, section.system, route[0], toric=True, excused=excused)
     idle = solve_f(ends.regular)
     if not idle.any() and not len(ends.singular):
-        return ends.regular, Persistent(ends.singular, False)
+        return ends.regular, Persistent(ends.singular, False, 0)
 
     points = np.concatenate([ends.regular[idle], ends.singular])
     z, errors = limits(points)
@@ -109,6 +112,5 @@ def find_sheets(
     fixed = stay_solutions(even.family, points, z, scale, elsewhere)
     tried = np.flatnonzero(fixed & toric)[-_ENDS_TRIED:]
     continuum = on_continuum(even.family, points[tried], z[tried], np.full(len(tried), 2), scale)
-    return ends.regular[~idle], Persistent(
-        points[fixed & toric], bool(continuum.any() or not fixed.all())
-    )
+    singular = bool(continuum.any() or not fixed.all())
+    return ends.regular[~idle], Persistent(points[fixed & toric], singular, len(relevant))

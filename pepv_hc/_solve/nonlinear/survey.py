@@ -1,14 +1,17 @@
 """One random curve over one contour: its sheets, samples of their trace, and the count."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from pepv_hc._arrays import EPS, Real
 from pepv_hc._contours.base import Contour
+from pepv_hc._errors import TrackingError
 from pepv_hc._family.balance import Balanced
 from pepv_hc._family.family import Lifted
 from pepv_hc._family.pointwise import inverses, linearised
+from pepv_hc._family.strata import is_saturated
 from pepv_hc._moments.pencil import Poles, sampled_poles
 from pepv_hc._solve.nonlinear.count import count_below, lower_sections
 from pepv_hc._solve.nonlinear.curve import Curve
@@ -25,6 +28,8 @@ _NOISE = 1e-11
 _COARSER = 2
 # Poles further than this many radii from the centre leave no mark on the moments.
 _NEARBY = 3.0
+# With fewer sheets the time goes to Python, which threads do not share.
+_WORTH_A_THREAD = 256
 
 
 class Survey:
@@ -39,38 +44,60 @@ class Survey:
     extraneous
         Where sheets are known to run into solutions that exist for every z. Unlike eigenvalues,
         most such places depend on the curve.
+    count
+        The zeros of the resultant inside. None if it is not asked for, if the resultant vanishes
+        for every z, or if there is a ``failure``.
+    failure
+        What kept the count from being made. The samples are good all the same.
     """
 
     def __init__(
-        self, runner: Runner, lifted: Lifted, even: Balanced, contour: Contour, nodes: int
+        self,
+        runner: Runner,
+        lifted: Lifted,
+        even: Balanced,
+        contour: Contour,
+        nodes: int,
+        *,
+        counting: bool,
     ) -> None:
         self.runner, self.even, self.contour = runner, even, contour
         self.center, self.radius = contour._disc()
         self.curve = Curve.random(even.family, lifted.rows, runner.rng)
-        self._first_nodes = nodes
+        self.extraneous = Zeros.none(even.family.system.variables)
+        self.count: int | None = None
+        self.failure: TrackingError | None = None
         self._offset = -runner.rng.uniform(0.3, 0.7) / nodes
         self.origin = complex(contour._point(np.array([self._offset]))[0])
-        self._sections = lower_sections(self.curve)
+
         section = self.curve.whole
         bezout = section.system.bezout_number()
-        runner.progress.expect(
-            2 * (bezout + sum(s.system.bezout_number() for s, _ in self._sections))
-        )
-        self.sheets, self.persistent = find_sheets(
-            runner, lifted, even, section, self.origin, contour
-        )
-        self.extraneous = Zeros.none(even.family.system.variables)
-        self._countable = len(self.sheets) == bezout
-        kinds = [False]
-        if not self._countable and np.ptp(even.family.system.degrees[: lifted.rows, 0]) == 0:
-            kinds.append(True)
-        self.numerators = tuple(
-            Numerator.random(even.family, contour, runner.rng, plain=p) for p in kinds
-        )
-        if len(self.sheets):
-            self._t = self._loop(np.arange(nodes) / nodes)
-            self._tally = self._sample(self._t, phases=self._countable)
-            self._sums = [part[1:-1] for part in self._tally.sums[: 2 * len(kinds)]]
+        sections = lower_sections(self.curve) if counting else []
+        runner.progress.expect(2 * (bezout + sum(s.system.bezout_number() for s, _ in sections)))
+        coarse = self._loop(np.arange(0, nodes, _COARSER) / nodes)
+        work = partial(count_below, sections=sections, contour=contour, t=coarse)
+        early = counting and bezout >= _WORTH_A_THREAD and is_saturated(section.system)
+        with runner.aside(work, now=early) as below:
+            self.sheets, self.persistent = find_sheets(
+                runner, lifted, even, section, self.origin, contour
+            )
+            full = len(self.sheets) == bezout
+            plain = not full and np.ptp(even.family.system.degrees[: lifted.rows, 0]) == 0
+            self.numerators = tuple(
+                Numerator.random(even.family, contour, runner.rng, plain=kind)
+                for kind in ([False, True] if plain else [False])
+            )
+            if not len(self.sheets):
+                return
+            t = self._loop(np.arange(nodes) / nodes)
+            tally = self._sample(t, phases=counting and full)
+            self._sums = [part[1:-1] for part in tally.sums[: 2 * len(self.numerators)]]
+            if counting and full:
+                try:
+                    top, rest = winding_number(runner, section, contour, t, tally), below()
+                    self.count = None if rest is None else top + rest
+                except TrackingError as error:
+                    self.failure = error
 
     @property
     def nodes(self) -> int:
@@ -82,20 +109,14 @@ class Survey:
         return float(self._sums[-1].max() / np.quantile(self._sums[-1], 0.1))
 
     @property
+    def loudness(self) -> float:
+        """The usual size of the last trace's terms; about one unless h is small all round."""
+        return float(np.median(self._sums[-1])) / np.sqrt(len(self.sheets))
+
+    @property
     def threshold(self) -> float:
         """The singular values and weights of `poles` that noise can make."""
         return max(_NOISE, 1e3 * EPS * abs(self.center) / self.radius)
-
-    def count(self) -> int | None:
-        """The zeros of the resultant inside; None where the resultant vanishes for every z."""
-        if not self._countable:
-            return None
-        top = winding_number(self.runner, self.curve.whole, self.contour, self._t, self._tally)
-        nodes = self._first_nodes // _COARSER
-        below = count_below(
-            self.runner, self._sections, self.contour, self._loop(np.arange(nodes) / nodes)
-        )
-        return None if below is None else top + below
 
     def double(self) -> None:
         """Add the midpoints of the nodes."""

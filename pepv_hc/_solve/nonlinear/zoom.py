@@ -62,15 +62,19 @@ class _Turns:
         return Tally((), np.arange(tracks.shape[1]), records.astype(complex))
 
 
-def zoom(survey: Survey, center: complex, radius: float) -> Zoom | None:
-    """The solutions in about this disc, or None if they cannot be told."""
+def zoom(survey: Survey, center: complex, radius: float, scale: float) -> Zoom | None:
+    """The solutions in about this disc, or None if they cannot be told.
+
+    ``scale`` is a distance in z over which T changes by much.
+    """
     result = _Zoomer(survey).resolve(center, radius, may_grow=True)
     if result is None:
         return None
     zeros = result.zeros
     singular = zeros.kinds != Kind.REGULAR
     found = zeros.kinds.copy()
-    found[singular] = kinds(survey.even.family, zeros[singular], max(survey.radius, result.radius))
+    scale = max(scale, result.radius)
+    found[singular] = kinds(survey.even.family, zeros[singular], scale, survey.count is None)
     return replace(result, zeros=replace(zeros, kinds=found))
 
 

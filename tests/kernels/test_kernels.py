@@ -1,0 +1,69 @@
+"""Each kernel against its plain NumPy counterpart."""
+
+import numpy as np
+import pytest
+
+from pepv_hc._arrays import gaussian
+from pepv_hc._backends.embedded import newton
+from pepv_hc._family.system import System
+from pepv_hc._kernels.lanes import LANES
+from pepv_hc._kernels.polynomials import evaluate
+from pepv_hc._kernels.program import jacobian_program
+
+SHAPES = [((2,), 1), ((3,), 7), ((6,), 3), ((11,), 2), ((4, 3), 2)]
+
+
+def random_system(rng, groups, degree):
+    """Square and sparse. Runs of equations share a support, which exercises every block size."""
+    supports = []
+    while len(supports) < sum(groups) - len(groups):
+        parts = [rng.multinomial(degree, np.ones(size) / size, 40) for size in groups]
+        supports += [np.unique(np.hstack(parts), axis=0)] * rng.integers(1, 6)
+    return System(tuple(supports[: sum(groups) - len(groups)]), groups)
+
+
+def plain_values(system, coefficients, points):
+    terms = coefficients * np.prod(points[..., None, :] ** system.exponents, axis=-1)
+    return np.stack([terms[..., s].sum(axis=-1) for s in system.term_slices], axis=-1)
+
+
+def plain_newton(system, coefficients, point):
+    terms = coefficients * np.prod(point**system.exponents, axis=-1)
+    rows = [terms[s] @ system.exponents[s] / point for s in system.term_slices]
+    for group in system.group_slices:
+        rows.append(np.zeros_like(point))
+        rows[-1][group] = point[group].conj()
+    values = np.append(plain_values(system, coefficients, point), np.zeros(len(system.groups)))
+    step = np.linalg.solve(rows, values)
+    return system.normalised(point - step), np.linalg.norm(step)
+
+
+@pytest.mark.parametrize(("groups", "degree"), SHAPES)
+@pytest.mark.parametrize("paths", [1, 4, 7])
+def test_values(groups, degree, paths):
+    rng = np.random.default_rng(0)
+    system = random_system(rng, groups, degree)
+    route = gaussian(rng, 3, system.offsets[-1])
+    points = system.normalised(gaussian(rng, 3, paths, system.variables))
+    expected = np.moveaxis(plain_values(system, route[:, None], points), -1, 0)
+    assert np.abs(evaluate(system, route, points) - expected).max() < 1e-14
+
+
+@pytest.mark.parametrize(("groups", "degree"), SHAPES)
+@pytest.mark.parametrize("row_orders", [0, 8])
+def test_newton_step(groups, degree, row_orders):
+    """Rows of very different sizes make the elimination exchange them."""
+    rng = np.random.default_rng(0)
+    system = random_system(rng, groups, degree)
+    scales = 10 ** rng.uniform(-row_orders, row_orders, len(system.supports))
+    coefficients = gaussian(rng, system.offsets[-1])
+    points = system.normalised(gaussian(rng, 9, system.variables))
+    expected, lengths = zip(*(plain_newton(system, coefficients, p) for p in points), strict=True)
+
+    steps, conditions = np.zeros((2, len(points)))
+    evaluator = newton.evaluator(jacobian_program(system))
+    probe, starts = gaussian(rng, system.variables), np.zeros(LANES, np.int64)
+    scaled = coefficients * system.per_term(scales)
+    newton.polish(evaluator, scaled, points, probe, steps, conditions, starts)
+    assert np.abs(points - expected).max() < 1e-9
+    assert np.allclose(steps, lengths, rtol=1e-9)
