@@ -1,6 +1,6 @@
 """Is `solve` ever wrong in silence? The reference cases, with random seeds, discs and scales.
 
-python -m benchmarks.sweep [--runs 2000] [--first 0]
+python -m benchmarks.sweep [--runs N] [--first K]
 """
 
 import argparse
@@ -11,12 +11,16 @@ import warnings
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from multiprocessing import get_context
 
 import numpy as np
 
 import pepv_hc as pv
+from benchmarks.measure import Table
 from tests.support import CASE_NAMES, assert_same_values, case_path, reference, with_multiplicity
 
+RUNS = 2800
+KINDS = ("right", "incomplete", "error", "wrong")
 # Rows, variables and z are each scaled by up to this many orders of magnitude, either way.
 ROW_ORDERS, VARIABLE_ORDERS, Z_ORDERS = 8, 4, 6
 
@@ -96,7 +100,7 @@ def _stretched(contour: pv.Contour, factor: float) -> pv.Contour:
 
 
 def verdict(number: int) -> tuple[str, str]:
-    """ "right", "incomplete", "error" or "wrong", and a description."""
+    """One of `KINDS`, and a description."""
     case = trial(number)
     label = f"trial {number} ({case.name})"
     try:
@@ -115,9 +119,9 @@ def verdict(number: int) -> tuple[str, str]:
     return "right", label
 
 
-def run(first: int, runs: int, processes: int | None = None) -> Counter:
+def run(first: int, runs: int) -> Counter:
     counts: Counter = Counter()
-    with ProcessPoolExecutor(processes) as pool:
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         for kind, description in pool.map(verdict, range(first, first + runs), chunksize=7):
             counts[kind] += 1
             if kind != "right":
@@ -125,9 +129,14 @@ def run(first: int, runs: int, processes: int | None = None) -> Counter:
     return counts
 
 
+def summary() -> Table:
+    counts = run(0, RUNS)
+    return Table(["Runs", *KINDS], [[RUNS, *(counts[kind] for kind in KINDS)]])
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=2000)
+    parser.add_argument("--runs", type=int, default=RUNS)
     parser.add_argument("--first", type=int, default=0, help="the number of the first trial")
     options = parser.parse_args()
     began = time.perf_counter()

@@ -5,6 +5,7 @@ vectors are explicit. LLVM lowers them to whatever the host has. In memory a val
 of a float array: four real parts, then four imaginary parts. Nothing here checks an index.
 """
 
+import ctypes
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -43,7 +44,7 @@ class _LanesModel(models.PrimitiveModel):
 def workspace(slots: int) -> Real:
     """Zeroed slots that start on a cache line."""
     raw = np.zeros(SLOT * (slots + 1))
-    skip = (-raw.ctypes.data % 64) // raw.itemsize
+    skip = (-ctypes.addressof(ctypes.c_char.from_buffer(raw)) % 64) // raw.itemsize
     return raw[skip : skip + SLOT * slots]
 
 

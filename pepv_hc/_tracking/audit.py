@@ -34,7 +34,9 @@ class Audit:
         combination, merge = _merged(system)
         lengths = np.sqrt(system.row_sums(route.real**2 + route.imag**2))
         weights = generic_numbers(len(system.supports)) / np.where(lengths > 0, lengths, 1)
-        return cls(combination, np.ascontiguousarray((route * system.per_term(weights)) @ merge))
+        return cls(
+            combination, np.ascontiguousarray((merge @ (route * system.per_term(weights)).T).T)
+        )
 
     def solved(self, tracks: Complex) -> Bools:
         """Which paths of (nodes, paths, variables) are unit solutions at every node."""
@@ -56,8 +58,8 @@ def _merged(system: System) -> tuple[System, csr_array]:
     for equations, piece in zip(system.equations_by_support, pieces, strict=False):
         for equation in equations:
             columns[system.term_slices[equation]] = piece
-    merge = csr_array((np.ones(len(columns)), columns, np.arange(len(columns) + 1)))
-    return System((union,), system.groups), merge
+    merge = csr_array((np.ones(len(columns), complex), columns, np.arange(len(columns) + 1)))
+    return System((union,), system.groups), merge.T.tocsr()
 
 
 def collided(system: System, tracks: Complex) -> Bools:

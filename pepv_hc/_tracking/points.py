@@ -1,5 +1,7 @@
 """Comparing sets of points of a product of projective spaces."""
 
+from functools import cache
+
 import numpy as np
 
 from pepv_hc._arrays import Bools, Complex, Ints, Real
@@ -9,9 +11,12 @@ from pepv_hc._family.system import System
 SAME_POINT = 1e-8
 
 
+@cache
 def generic_numbers(count: int) -> Complex:
     """Numbers of modulus one that stand in no simple relation, the same in every run."""
-    return np.exp(1j * np.sqrt(2) * np.arange(1, count + 1) ** 2.5)
+    numbers = np.exp(1j * np.sqrt(2) * np.arange(1, count + 1) ** 2.5)
+    numbers.setflags(write=False)
+    return numbers
 
 
 def distances(system: System, a: Complex, b: Complex) -> Real:

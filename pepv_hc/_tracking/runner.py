@@ -23,13 +23,15 @@ from pepv_hc._tracking.checkpoint import Arrays, Checkpoint, digest
 from pepv_hc._tracking.progress import Progress
 
 # Smaller chunks spend their time in Python; larger ones keep Ctrl-C waiting.
-_SMALLEST_CHUNK, _LARGEST_CHUNK = 128, 1024
+_SMALLEST_CHUNK, _LARGEST_CHUNK = 256, 1024
 # Enough chunks to keep the workers of one machine evenly busy.
 _CHUNKS = 32
 # Chunks sent ahead to an executor of unknown size. Their results are what the memory holds.
 _EXECUTOR_WINDOW = 256
 # How often, in seconds, work that is set aside looks whether it is still wanted.
 _POLL = 0.2
+# Bytes; just under the most to which glibc raises its thresholds by itself.
+_WARM_HEAP = 30 * 2**20
 
 _T = TypeVar("_T")
 
@@ -157,5 +159,7 @@ def running(
         stack.callback(bar.close)
         # The workers are the parallelism. Threads inside BLAS would compete with them.
         stack.enter_context(_blas().limit(limits=1, user_api="blas"))
+        # Freeing one large block makes glibc keep freed pages, which spares each chunk its faults.
+        np.empty(_WARM_HEAP, np.uint8)
         rng = np.random.default_rng(seed)
         yield Runner(tracker, seed, rng, max_paths, bar, executor, threads, count, store)

@@ -1,24 +1,25 @@
 """Settling one contour: extract, refine and zoom until the count, or the other evidence, is met."""
 
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
 
 import numpy as np
 
 from pepv_hc._arrays import Bools, Complex
 from pepv_hc._contours.base import Contour
-from pepv_hc._errors import OutsideMethodError, TrackingError
+from pepv_hc._errors import TrackingError
 from pepv_hc._family.balance import Balanced
 from pepv_hc._family.family import Lifted
 from pepv_hc._family.pointwise import linearised
 from pepv_hc._moments.pencil import Poles
 from pepv_hc._solve.clusters import clusters
-from pepv_hc._solve.nonlinear.curve import sheet_system
+from pepv_hc._solve.nonlinear.count import counting, is_large
+from pepv_hc._solve.nonlinear.curve import Curve, sheet_system
 from pepv_hc._solve.nonlinear.refine import refine
 from pepv_hc._solve.nonlinear.report import Record, findings
-from pepv_hc._solve.nonlinear.resolution import resolution, roomy
+from pepv_hc._solve.nonlinear.resolution import resolution
 from pepv_hc._solve.nonlinear.survey import Survey
+from pepv_hc._solve.nonlinear.surveyor import CrampedError, Surveyor
 from pepv_hc._solve.nonlinear.zeros import Kind, Pool
 from pepv_hc._solve.nonlinear.zoom import zoom
 from pepv_hc._solve.pairs import Findings
@@ -49,12 +50,10 @@ _MOST_NODES, _LARGEST_PENCIL = 512, 300
 _MOST_FAILED_ZOOMS = 2
 # With no count, poles outside must leak less into the moments, and the pencil is sized by trial.
 _NODES_WITHOUT_COUNT, _FIRST_PENCIL = 128, 48
+# Tried on a large problem while the count is still running. It suits a few dozen eigenvalues.
+_EARLY_PENCIL = 100
 
 _CROWDED = "there are more eigenvalues than the pencil can separate"
-
-
-class _CrampedError(TrackingError):
-    """The contour is too near a multiple eigenvalue for all its sheets to be found."""
 
 
 @dataclass
@@ -67,6 +66,7 @@ class NonlinearFinder:
 
     def __post_init__(self) -> None:
         self.pool = Pool(self.lifted)
+        self.surveyor = Surveyor(self.lifted, self.region, self.runner, self.record)
         system = sheet_system(self.lifted.family.system, self.lifted.rows)
         require_affordable_system(system, self.runner.max_paths, toric=True)
 
@@ -81,57 +81,37 @@ class NonlinearFinder:
         resolved = resolution(self.lifted.family, contour)
         if resolved is None:
             return Verdict(trouble="T varies too much along the contour")
+        even, nodes = resolved
+        curve = Curve.random(even.family, self.lifted.rows, self.runner.rng)
         survey = None
         try:
-            survey = self._survey(contour, *resolved, counting=True)
-            verdict = self._settle(survey, resolved[1])
-        except _CrampedError as error:
+            with counting(self.runner, curve, contour, nodes) as below:
+                survey = self.surveyor.survey(even, contour, nodes, curve)
+                self._count(survey, below)
+            verdict = self._settle(survey)
+        except CrampedError as error:
             return Verdict(trouble=str(error), failed=True, cramped=True)
         except TrackingError as error:
             verdict = Verdict(survey.count if survey else None, trouble=str(error), failed=True)
         return replace(verdict, cramped=survey is not None and survey.loudness > _CRAMPED)
 
-    def _settle(self, survey: Survey, nodes: int) -> Verdict:
-        if survey.failure:
+    def _count(self, survey: Survey, below: Callable[[], int | None]) -> None:
+        if is_large(survey.curve):
+            self._extract(survey, _EARLY_PENCIL)
+        try:
+            if survey.countable:
+                top, rest = survey.winding(), below()
+                survey.count = None if rest is None else top + rest
+        except TrackingError:
             self._extract(survey, _FIRST_PENCIL)  # Kept, should nothing better come.
-            raise survey.failure
+            raise
+
+    def _settle(self, survey: Survey) -> Verdict:
         if survey.count is not None and not self._has_continuum(survey.contour):
             verdict = self._meet_count(survey, survey.count)
             if not self._has_continuum(survey.contour):
                 return verdict
-        return self._explain_twice(survey, nodes)
-
-    def _survey(self, contour: Contour, even: Balanced, nodes: int, *, counting: bool) -> Survey:
-        make = partial(Survey, self.runner, self.lifted, even, contour, nodes, counting=counting)
-        survey = make()
-        self.record.nodes += nodes
-        if not self.record.paths:
-            self.record.learn_from(self._typical(survey))
-        if len(survey.sheets) > self.record.paths:
-            self.record.learn_from(survey)
-        if not self.record.paths and not len(make().sheets):
-            raise OutsideMethodError(
-                "The problem is singular in this region, to working precision: its equations are "
-                "dependent, so no solution is isolated. Remove a repeated row or a common factor."
-            )
-        if len(survey.sheets) < max(self.record.paths, 1):
-            raise _CrampedError("sheets cannot be told from solutions that exist for every z")
-        return survey
-
-    def _typical(self, survey: Survey) -> Survey:
-        """Next to a multiple eigenvalue, sheets pass for solutions for every z; so look further."""
-        if not survey.persistent.paths or self._roomy == survey.contour:
-            return survey
-        with suppress(TrackingError):
-            if resolved := resolution(self.lifted.family, self._roomy):
-                even, nodes = resolved
-                wide = Survey(self.runner, self.lifted, even, self._roomy, nodes, counting=False)
-                return wide if len(wide.sheets) >= len(survey.sheets) else survey
-        return survey
-
-    @cached_property
-    def _roomy(self) -> Contour:
-        return roomy(self.lifted.family, self.region)
+        return self._explain_twice(survey)
 
     def _has_continuum(self, contour: Contour) -> bool:
         """The resultant vanishes there to an order that the sheets do not show."""
@@ -165,15 +145,14 @@ class NonlinearFinder:
         lone = sum(len(members) == 1 for members in clusters(z, _PLACED * survey.radius))
         return lone > len(z) // 2 or not len(z)
 
-    def _explain_twice(self, survey: Survey, nodes: int) -> Verdict:
+    def _explain_twice(self, survey: Survey) -> Verdict:
         """The evidence without a count: two random curves whose moments hold nothing else."""
         contour = survey.contour
         if trouble := self._explain(survey):
             return Verdict(trouble=trouble)
         found = self.found(contour)
-        second = self._survey(
-            contour, survey.even, max(nodes, _NODES_WITHOUT_COUNT), counting=False
-        )
+        nodes = max(survey.first_nodes, _NODES_WITHOUT_COUNT)
+        second = self.surveyor.survey(survey.even, contour, nodes)
         if trouble := self._explain(second):
             return Verdict(trouble=trouble)
         if len(second.sheets) > len(survey.sheets) or self.found(contour) != found:
@@ -245,7 +224,7 @@ class NonlinearFinder:
 
     def _look(self, survey: Survey, center: complex, radius: float) -> bool:
         """Pool what is in about this disc. Return whether it holds any zero that could be told."""
-        result = zoom(survey, center, radius, self._roomy._disc()[1])
+        result = zoom(survey, center, radius, self.surveyor.roomy._disc()[1])
         if result is None:
             return False
         persistent = result.zeros.kinds == Kind.PERSISTENT

@@ -1,35 +1,27 @@
-"""One random curve over one contour: its sheets, samples of their trace, and the count."""
+"""One random curve over one contour: its sheets, and samples of their trace."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from pepv_hc._arrays import EPS, Real
 from pepv_hc._contours.base import Contour
-from pepv_hc._errors import TrackingError
 from pepv_hc._family.balance import Balanced
 from pepv_hc._family.family import Lifted
 from pepv_hc._family.pointwise import inverses, linearised
-from pepv_hc._family.strata import is_saturated
 from pepv_hc._moments.pencil import Poles, sampled_poles
-from pepv_hc._solve.nonlinear.count import count_below, lower_sections
 from pepv_hc._solve.nonlinear.curve import Curve
 from pepv_hc._solve.nonlinear.sheets import find_sheets
 from pepv_hc._solve.nonlinear.trace import Numerator, Traces
-from pepv_hc._solve.nonlinear.winding import Phases, ZeroOnContourError, winding_number
+from pepv_hc._solve.nonlinear.winding import Phases, ZeroOnContourError, random_loop, winding_number
 from pepv_hc._solve.nonlinear.zeros import Kind, Zeros
 from pepv_hc._tracking.runner import Runner
 from pepv_hc._tracking.sweep import Tally, sweep
 
 # The error of the samples, relative to the sum of the moduli of their terms, with room to spare.
 _NOISE = 1e-11
-# The lower sections need only phases, which ask less of the nodes than moments do.
-_COARSER = 2
 # Poles further than this many radii from the centre leave no mark on the moments.
 _NEARBY = 3.0
-# With fewer sheets the time goes to Python, which threads do not share.
-_WORTH_A_THREAD = 256
 
 
 class Survey:
@@ -45,10 +37,7 @@ class Survey:
         Where sheets are known to run into solutions that exist for every z. Unlike eigenvalues,
         most such places depend on the curve.
     count
-        The zeros of the resultant inside. None if it is not asked for, if the resultant vanishes
-        for every z, or if there is a ``failure``.
-    failure
-        What kept the count from being made. The samples are good all the same.
+        The zeros of the resultant inside, once they have been counted.
     """
 
     def __init__(
@@ -56,48 +45,29 @@ class Survey:
         runner: Runner,
         lifted: Lifted,
         even: Balanced,
+        curve: Curve,
         contour: Contour,
         nodes: int,
-        *,
-        counting: bool,
     ) -> None:
-        self.runner, self.even, self.contour = runner, even, contour
+        self.runner, self.even, self.curve, self.contour = runner, even, curve, contour
         self.center, self.radius = contour._disc()
-        self.curve = Curve.random(even.family, lifted.rows, runner.rng)
         self.extraneous = Zeros.none(even.family.system.variables)
+        self.first_nodes = nodes
         self.count: int | None = None
-        self.failure: TrackingError | None = None
-        self._offset = -runner.rng.uniform(0.3, 0.7) / nodes
-        self.origin = complex(contour._point(np.array([self._offset]))[0])
-
-        section = self.curve.whole
-        bezout = section.system.bezout_number()
-        sections = lower_sections(self.curve) if counting else []
-        runner.progress.expect(2 * (bezout + sum(s.system.bezout_number() for s, _ in sections)))
-        coarse = self._loop(np.arange(0, nodes, _COARSER) / nodes)
-        work = partial(count_below, sections=sections, contour=contour, t=coarse)
-        early = counting and bezout >= _WORTH_A_THREAD and is_saturated(section.system)
-        with runner.aside(work, now=early) as below:
-            self.sheets, self.persistent = find_sheets(
-                runner, lifted, even, section, self.origin, contour
-            )
-            full = len(self.sheets) == bezout
-            plain = not full and np.ptp(even.family.system.degrees[: lifted.rows, 0]) == 0
-            self.numerators = tuple(
-                Numerator.random(even.family, contour, runner.rng, plain=kind)
-                for kind in ([False, True] if plain else [False])
-            )
-            if not len(self.sheets):
-                return
-            t = self._loop(np.arange(nodes) / nodes)
-            tally = self._sample(t, phases=counting and full)
-            self._sums = [part[1:-1] for part in tally.sums[: 2 * len(self.numerators)]]
-            if counting and full:
-                try:
-                    top, rest = winding_number(runner, section, contour, t, tally), below()
-                    self.count = None if rest is None else top + rest
-                except TrackingError as error:
-                    self.failure = error
+        self._t = random_loop(runner.rng, nodes)
+        self.origin = complex(contour._point(self._t[:1])[0])
+        self.sheets, self.persistent = find_sheets(
+            runner, lifted, even, curve.whole, self.origin, contour
+        )
+        self.countable = len(self.sheets) == curve.whole.system.bezout_number()
+        plain = not self.countable and np.ptp(even.family.system.degrees[: lifted.rows, 0]) == 0
+        self.numerators = tuple(
+            Numerator.random(even.family, contour, runner.rng, plain=kind)
+            for kind in ([False, True] if plain else [False])
+        )
+        if len(self.sheets):
+            self._tally = self._sample(self._t, phases=self.countable)
+            self._sums = [part[1:-1] for part in self._tally.sums[: 2 * len(self.numerators)]]
 
     @property
     def nodes(self) -> int:
@@ -118,12 +88,17 @@ class Survey:
         """The singular values and weights of `poles` that noise can make."""
         return max(_NOISE, 1e3 * EPS * abs(self.center) / self.radius)
 
+    def winding(self) -> int:
+        """The sheets' own share of the count, if the survey is ``countable``."""
+        return winding_number(self.runner, self.curve.whole, self.contour, self._t, self._tally)
+
     def double(self) -> None:
         """Add the midpoints of the nodes."""
         self.runner.progress.expect(len(self.sheets))
-        midpoints = (np.arange(self.nodes) + 0.5) / self.nodes
-        wrapped = int(np.sum(midpoints > 1 + self._offset))
-        sums = self._sample(self._loop(np.roll(midpoints, wrapped)), phases=False).sums
+        first, midpoints = self._t[0], (np.arange(self.nodes) + 0.5) / self.nodes
+        wrapped = int(np.sum(midpoints > 1 + first))
+        inner = first + (np.roll(midpoints, wrapped) - first) % 1
+        sums = self._sample(np.concatenate([[first], inner, [first + 1]]), phases=False).sums
         new = (np.roll(part[1:-1], -wrapped, axis=0) for part in sums)
         pairs = zip(self._sums, new, strict=True)
         self._sums = [np.stack(pair, axis=1).reshape(-1, *pair[0].shape[1:]) for pair in pairs]
@@ -153,11 +128,6 @@ class Survey:
             (z - self.center) / self.radius, weights, samples, size, self.threshold
         )
         return replace(poles, values=self.center + self.radius * poles.values)
-
-    def _loop(self, t: Real) -> Real:
-        """From the origin through these parameters and back."""
-        inner = self._offset + (t - self._offset) % 1
-        return np.concatenate([[self._offset], inner, [self._offset + 1]])
 
     def _sample(self, t: Real, *, phases: bool) -> Tally:
         section = self.curve.whole

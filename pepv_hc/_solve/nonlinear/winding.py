@@ -35,6 +35,12 @@ class ZeroOnContourError(TrackingError):
     """A phase cannot be followed, because the function all but vanishes on the contour."""
 
 
+def random_loop(rng: np.random.Generator, nodes: int) -> Real:
+    """The parameters of the nodes, and on either side a random origin: a node may be special."""
+    origin = -rng.uniform(0.3, 0.7) / nodes
+    return np.concatenate([[origin], np.arange(nodes) / nodes, [origin + 1]])
+
+
 def aligning_phases(system: System, tracks: Complex) -> tuple[list[Complex], Bools]:
     """For each group the (nodes, paths) phases that make tracks continuous; and the long steps."""
     phases: list[Complex] = []

@@ -42,7 +42,9 @@ class _Factors:
         A digit is less than its equation's degree, and selects a form and a root of unity.
         """
         form, turns = np.divmod(digits, self.power)
-        rows = self.forms[equations, form]
+        # With one group and one degree, the points differ only in their roots of unity.
+        alike = 1 if not (form.any() or (equations != equations[:1]).any()) else len(form)
+        rows = self.forms[equations[:alike], form[:alike]]
         y = np.linalg.solve(rows[..., 1:], -rows[..., :1])[..., 0]
         x = np.exp((np.log(y) + 2j * np.pi * turns) / self.power)
         return np.concatenate([np.ones((len(x), 1)), x], axis=1)
@@ -81,6 +83,10 @@ class ProductStart:
     def _choices(self, indices: Ints) -> tuple[Ints, Ints]:
         """For each solution and equation: the group whose factor vanishes, and which root."""
         degrees = self.system.degrees
+        if len(self.factors) == 1 and len(degrees):
+            places = np.cumprod([1, *degrees[:0:-1, 0]])[::-1]
+            digits = indices[:, None] // places % degrees[:, 0]
+            return np.zeros_like(digits), digits
         groups = np.full((len(indices), len(degrees)), -1)
         digits = np.zeros_like(groups)
         rest = indices.copy()
