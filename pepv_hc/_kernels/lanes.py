@@ -44,7 +44,7 @@ class _LanesModel(models.PrimitiveModel):
 def workspace(slots: int) -> Real:
     """Zeroed slots that start on a cache line."""
     raw = np.zeros(SLOT * (slots + 1))
-    skip = (-ctypes.addressof(ctypes.c_char.from_buffer(raw)) % 64) // raw.itemsize
+    skip = (-ctypes.addressof(ctypes.c_char.from_buffer(raw.data)) % 64) // raw.itemsize
     return raw[skip : skip + SLOT * slots]
 
 

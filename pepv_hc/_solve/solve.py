@@ -2,19 +2,21 @@
 
 import os
 from concurrent.futures import Executor
+from dataclasses import replace
 
 import numpy as np
 
 from pepv_hc._arrays import Bools
 from pepv_hc._contours.base import Contour
-from pepv_hc._family.family import Functions
 from pepv_hc._options import MAX_PATHS, require_contour, require_problem, whole_number
 from pepv_hc._problem.problem import Problem
 from pepv_hc._result.result import Result
 from pepv_hc._solve.analytic import require_analytic
+from pepv_hc._solve.examine import examine_region, functions_of
+from pepv_hc._solve.fallback import by_full_solve
 from pepv_hc._solve.pairs import Findings, result_of
-from pepv_hc._solve.regions import Finder, Outcome, search
-from pepv_hc._tracking.runner import Runner, running
+from pepv_hc._solve.regions import Outcome
+from pepv_hc._tracking.runner import running
 
 # Enough for tens of thousands of eigenvalues, and under a minute on a small problem.
 MAX_REGIONS = 1000
@@ -93,7 +95,7 @@ def solve(
     require_problem(problem)
     require_contour(contour)
     max_regions = whole_number("max_regions", max_regions, 1)
-    require_analytic(_functions(problem), contour)
+    require_analytic(functions_of(problem), contour)
     with running(
         seed=seed,
         backend=backend,
@@ -105,6 +107,14 @@ def solve(
         job=lambda: _fingerprint(problem, contour),
     ) as runner:
         findings, outcome, troubles = examine_region(problem, contour, runner, max_regions)
+        spare = len(outcome.subdivision) + 1 < max_regions
+        if (
+            troubles
+            and spare
+            and (whole := by_full_solve(problem, contour, runner, findings, outcome))
+        ):
+            findings, troubles = whole, ()
+            outcome = replace(outcome, counted=outcome.count is not None, troubles=())
 
     inside = contour.contains(findings.pairs.eigenvalues)
     wanted = (inside | findings.pairs.on(contour)) & (findings.pairs.toric | (not toric_only))
@@ -125,30 +135,6 @@ def solve(
         rank=findings.rank,
         subdivision=outcome.subdivision,
     )
-
-
-def examine_region(
-    problem: Problem, contour: Contour, runner: Runner, max_regions: int
-) -> tuple[Findings, Outcome, tuple[str, ...]]:
-    """Search the region. The last item is the reasons, if any, why pairs may be missing."""
-    finder = _finder(problem, contour, runner)
-    outcome = search(finder, _functions(problem), contour, runner.rng, max_regions)
-    findings = finder.findings()
-    return findings, outcome, findings.troubles + _advice(outcome)
-
-
-def _functions(problem: Problem) -> Functions:
-    return (problem._linear or problem._lifted.family).functions
-
-
-def _finder(problem: Problem, contour: Contour, runner: Runner) -> Finder:
-    if problem._linear is not None:
-        from pepv_hc._solve.linear.finder import LinearFinder
-
-        return LinearFinder(problem._linear, contour, runner)
-    from pepv_hc._solve.nonlinear.finder import NonlinearFinder
-
-    return NonlinearFinder(problem._lifted, contour, runner)
 
 
 def _fingerprint(problem: Problem, contour: Contour) -> tuple[object, ...]:
@@ -180,13 +166,3 @@ def _evidence(outcome: Outcome, findings: Findings) -> tuple[str, ...]:
         "the contour" if outcome.count is not None else "each of the discs that cover the region"
     )
     return (f"the winding number of the resultant on {where} equals the number found",)
-
-
-def _advice(outcome: Outcome) -> tuple[str, ...]:
-    if not outcome.troubles:
-        return ()
-    more = f" (and {len(outcome.troubles) - 1} more)" if len(outcome.troubles) > 1 else ""
-    return (
-        f"Eigenpairs may be missing: {outcome.troubles[0]}{more}. Try a smaller region, another "
-        "seed or a larger max_regions.",
-    )

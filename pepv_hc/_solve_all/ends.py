@@ -24,7 +24,7 @@ _ZERO = 1e-12
 # Relative to |z| + scale: Newton's method moves a regular end by less.
 _UNMOVED = 1e-9
 # Likewise, how far from its limit a singular end may have stopped.
-_SCATTER = 0.02
+_SCATTER = 0.04
 # Pairs are refined in batches of about this many terms, which bounds the memory.
 _BATCH_ENTRIES = 2**20
 

@@ -45,7 +45,7 @@ def track_all(
             ends = start_solutions(runner, restricted, whole.coefficients[alive], toric=True)
             others.append(np.zeros((ends.paths, system.variables), complex))
             others[-1][:, stratum] = np.concatenate([ends.regular, ends.singular])
-        elif groups[0] > 1:
+        elif groups[0] > 1 and all(len(support) > 1 for support in restricted.supports):
             loose.append(stratum[: lifted.rows - lifted.affine])
     return main, np.concatenate(others), loose
 

@@ -23,6 +23,7 @@ def test_reference_case(name):
     "name",
     [
         "defective_of_order_3",
+        "defective_of_order_8",
         "more_eigenvectors_than_variables",
         "zero_coordinates",
         "a_solution_for_every_z",
@@ -58,3 +59,9 @@ def test_a_possible_continuum_is_mentioned():
     with pytest.warns(pv.PepvWarning, match="only x1, x2 are nonzero"):
         result = pv.solve_all(problem, seed=0)
     assert_same_values(result.eigenvalues**3, [-1, -1, -1], 1e-10)
+
+
+def test_paths_that_stop_in_a_wide_ring_round_their_root():
+    problem = equations("x1^12 - (z - 1)*x2^12", "(z - 1)*(x1 + x2)^2")
+    found = with_multiplicity(pv.solve_all(problem, seed=0))
+    assert_same_values(found, [1] * 12 + [2] * 2, 1e-7)

@@ -97,3 +97,13 @@ def test_a_seed_fixes_the_result_for_any_number_of_workers():
         again = pv.solve(problem, contour, seed=first.seed, workers=workers)
         assert np.array_equal(again.eigenvalues, first.eigenvalues)
         assert np.array_equal(again.eigenvectors, first.eigenvectors)
+
+
+def test_cyclic_6_whose_sheets_run_to_infinity():
+    names = ["a", "b", "c", "d", "e", "z"]
+    rows = [" + ".join("*".join((names * 2)[i : i + k]) for i in range(6)) for k in range(1, 6)]
+    problem = pv.Problem.from_system([*rows, "a*b*c*d*e*z - 1"], names[:-1], "z")
+    everything = pv.solve_all(problem, seed=0).eigenvalues
+    assert len(everything) == 156
+    contour = pv.Circle(1, 0.4)
+    assert_right(pv.solve(problem, contour, seed=0), everything[contour.contains(everything)], 1e-9)

@@ -81,7 +81,9 @@ def enclosed(
     sums = powers.sum(axis=1)
     z_sums = measure @ np.vander(offsets[:, -1], winding + 1, increasing=True)
     roughly = center + radius * (mean[-1] + _roots(z_sums))
-    unresolved = Enclosed(None, roughly, rough and not falling, rough and falling and local)
+    # At a zero of order m the sheet may move like z^m, and its m-th power then aliases.
+    coarse = falling if rough else 2 * winding**2 > len(h)
+    unresolved = Enclosed(None, roughly, rough and not falling, coarse and local)
     if not local:
         return unresolved
 

@@ -1,0 +1,42 @@
+"""Searching a region by the route that suits the problem."""
+
+from pepv_hc._contours.base import Contour
+from pepv_hc._family.family import Functions
+from pepv_hc._problem.problem import Problem
+from pepv_hc._solve.pairs import Findings
+from pepv_hc._solve.regions import Finder, Outcome, search
+from pepv_hc._tracking.runner import Runner
+
+
+def examine_region(
+    problem: Problem, contour: Contour, runner: Runner, max_regions: int
+) -> tuple[Findings, Outcome, tuple[str, ...]]:
+    """Search the region. The last item is the reasons, if any, why pairs may be missing."""
+    finder = _finder(problem, contour, runner)
+    outcome = search(finder, functions_of(problem), contour, runner.rng, max_regions)
+    findings = finder.findings()
+    return findings, outcome, findings.troubles + _advice(outcome)
+
+
+def functions_of(problem: Problem) -> Functions:
+    return (problem._linear or problem._lifted.family).functions
+
+
+def _finder(problem: Problem, contour: Contour, runner: Runner) -> Finder:
+    if problem._linear is not None:
+        from pepv_hc._solve.linear.finder import LinearFinder
+
+        return LinearFinder(problem._linear, contour, runner)
+    from pepv_hc._solve.nonlinear.finder import NonlinearFinder
+
+    return NonlinearFinder(problem._lifted, contour, runner)
+
+
+def _advice(outcome: Outcome) -> tuple[str, ...]:
+    if not outcome.troubles:
+        return ()
+    more = f" (and {len(outcome.troubles) - 1} more)" if len(outcome.troubles) > 1 else ""
+    return (
+        f"Eigenpairs may be missing: {outcome.troubles[0]}{more}. Try a smaller region, another "
+        "seed or a larger max_regions.",
+    )

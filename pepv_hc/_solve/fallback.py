@@ -1,0 +1,48 @@
+"""The last resort of `solve`: a full solve, where there is one and it is not much dearer.
+
+It gets past what contours find hardest, sheets that run into solutions at infinity to a high order.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pepv_hc._contours.base import Contour
+from pepv_hc._errors import TooLargeError, TrackingError
+from pepv_hc._problem.problem import Problem
+from pepv_hc._solve.pairs import Findings
+from pepv_hc._solve.regions import Outcome
+from pepv_hc._solve_all.everything import everything
+from pepv_hc._tracking.runner import Runner
+
+# Paths for each sheet. A search that has failed has tracked each sheet about as often.
+_AFFORDABLE = 100
+# Relative to the radius: the two solves must agree to this on the pairs that both have.
+_AGREEMENT = 1e-6
+
+
+def by_full_solve(
+    problem: Problem, contour: Contour, runner: Runner, findings: Findings, outcome: Outcome
+) -> Findings | None:
+    """Complete findings that bear out those of the search, or None."""
+    if findings.troubles or not findings.paths:
+        return None
+    if problem._lifted.family.functions.taylor(0.0) is None:
+        return None
+    limited = replace(runner, max_paths=min(runner.max_paths, _AFFORDABLE * findings.paths))
+    try:
+        whole = everything(problem, limited, toric_only=False, region=contour)
+    except (TooLargeError, TrackingError):
+        return None
+    old, new = (p[contour.contains(p.eigenvalues)] for p in (findings.pairs, whole.pairs))
+    gaps = np.abs(old.eigenvalues[:, None] - whole.pairs.eigenvalues).min(axis=1, initial=np.inf)
+    counted = new.multiplicities.sum() + contour.contains(findings.spurious).sum()
+    if (
+        whole.troubles
+        or whole.loose
+        or (gaps > _AGREEMENT * contour._disc()[1] + old.errors).any()
+        or outcome.count not in (None, counted)
+    ):
+        return None
+    evidence = (f"contours did not settle it, but in a full solve {whole.evidence}",)
+    return replace(findings, pairs=whole.pairs, evidence=evidence)
