@@ -21,6 +21,8 @@ from pepv_hc._tracking.starts import Solutions
 
 # A regular end is good to about this in each coordinate, so what is smaller is zero.
 _ZERO = 1e-12
+# A backward error below this is as good as Newton's method can make it.
+_ROUNDING = 2 * EPS
 # Relative to |z| + scale: Newton's method moves a regular end by less.
 _UNMOVED = 1e-9
 # Likewise, how far from its limit a singular end may have stopped.
@@ -82,23 +84,27 @@ def _finite(
 
 
 def _refined(lifted: Lifted, whole: WholeSystem, points: Complex, z: Complex) -> Pairs:
-    """One Newton step on the functions as written removes the error of having expanded them."""
+    """A Newton step on the functions as written removes any error of having expanded them."""
     parts = []
     for batch in np.array_split(
         np.arange(len(z)), len(z) * len(whole.coefficients) // _BATCH_ENTRIES + 1
     ):
-        refined, values, _ = newton_steps(
-            whole.even.family, points[batch], z[batch], whole.scale, 1
-        )
-        coordinates = np.abs(refined[:, : lifted.rows - lifted.affine])
-        originals = whole.even.to_original(refined)
-        backward, conditions, errors = assess(lifted, originals, values, whole.scale)
-        toric = coordinates.min(axis=1, initial=np.inf) > _ZERO
-        vectors = user_vectors(lifted, originals)
-        parts.append(
-            Pairs(values, vectors, np.ones(len(batch), int), backward, conditions, toric, errors)
-        )
+        pairs = _assessed(lifted, whole, points[batch], z[batch])
+        rough = ~(pairs.backward_errors < _ROUNDING)
+        parts.append(pairs[~rough])
+        if rough.any():
+            again = batch[rough]
+            better = newton_steps(whole.even.family, points[again], z[again], whole.scale, 1)
+            parts.append(_assessed(lifted, whole, *better[:2]))
     return Pairs.joined(parts)
+
+
+def _assessed(lifted: Lifted, whole: WholeSystem, points: Complex, z: Complex) -> Pairs:
+    originals = whole.even.to_original(points)
+    backward, conditions, errors = assess(lifted, originals, z, whole.scale)
+    toric = np.abs(points[:, : lifted.rows - lifted.affine]).min(axis=1, initial=np.inf) > _ZERO
+    vectors = user_vectors(lifted, originals)
+    return Pairs(z, vectors, np.ones(len(z), int), backward, conditions, toric, errors)
 
 
 def _discs(z: Complex, whole: WholeSystem) -> list[Circle]:
