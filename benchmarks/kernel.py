@@ -54,18 +54,12 @@ def workload(n: int, paths: int = PATHS) -> Callable[[], None]:
 
 def kernel_rate() -> Table:
     a, b, c = map(np.asfortranarray, gaussian(np.random.default_rng(0), 3, ORDER, ORDER))
-    rows = []
+    steps, peak, rows = {}, 0.0, []
     for n in (10, 12, 14, 16):
-        seconds = fastest(workload(n), 100) / PATHS
-        peak = 8 * ORDER**3 / fastest(lambda: zgemm(1, a, b, c=c, overwrite_c=True), 5)
-        rate = useful_flops(n) / seconds
-        rows.append(
-            [
-                n,
-                f"{seconds * 1e6:.2f} µs",
-                f"{rate / 1e9:.1f}",
-                f"{peak / 1e9:.1f}",
-                f"{rate / peak:.0%}",
-            ]
-        )
+        steps[n] = fastest(workload(n), 500) / PATHS
+        peak = max(peak, 8 * ORDER**3 / fastest(lambda: zgemm(1, a, b, c=c, overwrite_c=True), 10))
+    for n, step in steps.items():
+        rate = useful_flops(n) / step
+        rates = [f"{rate / 1e9:.1f}", f"{peak / 1e9:.1f}", f"{rate / peak:.0%}"]
+        rows.append([n, f"{step * 1e6:.2f} µs", *rates])
     return Table(["n", "Step, per path", "Kernel, Gflop/s", "ZGEMM, Gflop/s", "Share"], rows)

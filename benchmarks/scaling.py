@@ -144,8 +144,8 @@ def startup() -> Table:
         ["Example 1.1, first run", command("solve", case)],
         ["Example 1.1, later runs", command("solve", case)],
         [
-            "Experiment 4, first run with a polyhedral start",
-            command("solve", case.with_stem("paper_experiment_4")),
+            "Then a sparse problem, which compiles the polyhedral start",
+            command("solve", case.with_stem("hard_sparse")),
         ],
     ]
     cache.cleanup()
