@@ -8,7 +8,7 @@ from pepv_hc._contours.base import Contour
 from pepv_hc._errors import InputError, TooLargeError
 from pepv_hc._problem.problem import Problem
 
-# About ten minutes of work at twenty variables; more is asked for by mistake more often than not.
+# Just over what twenty variables need; more is asked for by mistake more often than not.
 MAX_PATHS = 1_000_000
 
 
