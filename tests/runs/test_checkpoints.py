@@ -5,8 +5,7 @@ import signal
 import sqlite3
 import subprocess
 import sys
-import time
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -16,13 +15,24 @@ import pepv_hc as pv
 from pepv_hc._backends.embedded.backend import EmbeddedBackend
 
 STORED = Path(__file__).parent / "checkpoint_v1.sqlite"
-JOB = "pv.gallery.random_dense(13, seed=0)"
+# It signals itself once half of the 8192 paths of its loops have been begun.
+STOPPED_RUN = """
+import os, signal, sys
+import pepv_hc as pv
+from pepv_hc._backends.embedded.backend import EmbeddedBackend
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job inherits it ignored.
+carry, sizes, signals = EmbeddedBackend.carry, [], [getattr(signal, sys.argv[2])]
 
-def chunks(path):
-    with suppress(sqlite3.Error), closing(sqlite3.connect(f"file:{path}?mode=ro", uri=True)) as db:
-        return db.execute("SELECT count(*) FROM chunks").fetchone()[0]
-    return 0
+def interrupted(self, system, route, points, care):
+    sizes.append(len(points))
+    if sum(sizes) > 4096 and signals:
+        os.kill(os.getpid(), signals.pop())
+    return carry(self, system, route, points, care)
+
+EmbeddedBackend.carry = interrupted
+pv.solve(*pv.gallery.random_dense(13), workers=2, checkpoint=sys.argv[1])
+"""
 
 
 @pytest.fixture
@@ -42,19 +52,10 @@ def carried(monkeypatch):
 @pytest.mark.parametrize("name", ["SIGKILL", "SIGINT"])
 def test_a_stopped_run_goes_on(tmp_path, carried, name):
     path = tmp_path / "run.sqlite"
-    # A process in the background of a shell script inherits an ignored SIGINT.
-    script = f"""if True:
-        import signal, pepv_hc as pv
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        pv.solve(*{JOB}, workers=2, checkpoint={str(path)!r})
-    """
-    with subprocess.Popen([sys.executable, "-c", script], stderr=subprocess.DEVNULL) as process:
-        while chunks(path) < 90 and process.poll() is None:
-            time.sleep(0.01)
-        process.send_signal(getattr(signal, name))
-    assert process.returncode == -getattr(signal, name)
+    command = [sys.executable, "-c", STOPPED_RUN, path, name]
+    assert subprocess.run(command, capture_output=True).returncode == -getattr(signal, name)
 
-    problem, contour = eval(JOB)
+    problem, contour = pv.gallery.random_dense(13)
     resumed = pv.solve(problem, contour, checkpoint=path)
     rest = sum(carried)
     whole = pv.solve(problem, contour, seed=resumed.seed)

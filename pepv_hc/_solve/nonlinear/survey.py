@@ -65,6 +65,8 @@ class Survey:
             Numerator.random(even.family, contour, runner.rng, plain=kind)
             for kind in ([False, True] if plain else [False])
         )
+        if not self.countable:
+            runner.progress.expect(len(self.sheets))
         if len(self.sheets):
             self._tally = self._sample(self._t, phases=self.countable)
             self._sums = [part[1:-1] for part in self._tally.sums[: 2 * len(self.numerators)]]
