@@ -45,12 +45,26 @@ def is_saturated(system: System) -> bool:
     return strata is not None and not len(strata)
 
 
+def restricted(system: System, stratum: Bools) -> tuple[System, Bools]:
+    """The equations that remain on a stratum, in its variables; and which terms they have."""
+    alive = system.exponents @ ~stratum == 0
+    rows = zip(system.supports, system.term_slices, strict=True)
+    supports = tuple(support[alive[t]][:, stratum] for support, t in rows if alive[t].any())
+    groups = tuple(int(stratum[group].sum()) for group in system.group_slices)
+    return System(supports, groups), alive
+
+
+def may_have_toric_solutions(system: System) -> bool:
+    """A single term rules them out."""
+    return all(len(support) > 1 for support in system.supports)
+
+
 def on_forced_stratum(system: System, nonzero: Bools) -> Bools:
     """Which of these patterns (k, variables) of nonzero coordinates are of a forced stratum."""
     result = np.zeros(len(nonzero), bool)
     for k in np.flatnonzero(~nonzero.all(axis=1)):
-        surviving = np.count_nonzero(system.row_sums(1 * (system.exponents @ ~nonzero[k] == 0)))
-        result[k] = surviving + len(system.groups) <= nonzero[k].sum()
+        rest = restricted(system, nonzero[k])[0]
+        result[k] = len(rest.supports) <= rest.dimension
     return result
 
 

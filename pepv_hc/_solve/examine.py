@@ -1,5 +1,7 @@
 """Searching a region by the route that suits the problem."""
 
+from collections.abc import Callable
+
 from pepv_hc._contours.base import Contour
 from pepv_hc._family.family import Functions
 from pepv_hc._problem.problem import Problem
@@ -9,12 +11,26 @@ from pepv_hc._tracking.runner import Runner
 
 
 def examine_region(
-    problem: Problem, contour: Contour, runner: Runner, max_regions: int
+    problem: Problem,
+    contour: Contour,
+    runner: Runner,
+    max_regions: int,
+    shortcut: Callable[[Findings], Findings | None] | None = None,
 ) -> tuple[Findings, Outcome, tuple[str, ...]]:
-    """Search the region. The last item is the reasons, if any, why pairs may be missing."""
+    """Search the region. The last item is the reasons, if any, why pairs may be missing.
+
+    ``shortcut`` may make complete findings from those of a first contour that has no count.
+    """
     finder = _finder(problem, contour, runner)
-    outcome = search(finder, functions_of(problem), contour, runner.rng, max_regions)
-    findings = finder.findings()
+    whole = None
+
+    def cut_short() -> bool:
+        nonlocal whole
+        whole = shortcut(finder.findings()) if shortcut else None
+        return whole is not None
+
+    outcome = search(finder, functions_of(problem), contour, runner.rng, max_regions, cut_short)
+    findings = whole or finder.findings()
     return findings, outcome, findings.troubles + _advice(outcome)
 
 

@@ -1,4 +1,4 @@
-"""The last resort of `solve`: a full solve, where there is one and it is not much dearer.
+"""Where contours do not settle a region: a full solve, if there is one and it is not much dearer.
 
 It gets past what contours find hardest, sheets that run into solutions at infinity to a high order.
 """
@@ -11,27 +11,39 @@ from pepv_hc._contours.base import Contour
 from pepv_hc._errors import TooLargeError, TrackingError
 from pepv_hc._problem.problem import Problem
 from pepv_hc._solve.pairs import Findings
-from pepv_hc._solve.regions import Outcome
 from pepv_hc._solve_all.everything import everything
 from pepv_hc._tracking.runner import Runner
 
-# Paths for each sheet. A search that has failed has tracked each sheet about as often.
-_AFFORDABLE = 100
+# Paths for each sheet: about what one subdivision costs, and what a search that failed has spent.
+_CHEAP, _AFFORDABLE = 10, 100
 # Relative to the radius: the two solves must agree to this on the pairs that both have.
 _AGREEMENT = 1e-6
 
 
 def by_full_solve(
-    problem: Problem, contour: Contour, runner: Runner, findings: Findings, outcome: Outcome
+    problem: Problem,
+    contour: Contour,
+    runner: Runner,
+    findings: Findings,
+    count: int | None = None,
+    *,
+    last_resort: bool,
 ) -> Findings | None:
-    """Complete findings that bear out those of the search, or None."""
+    """Complete findings that bear out those of the search, or None.
+
+    Before the last resort, only a solve whose every path ends at a regular pair will do. That
+    attains the bound from the supports, so nothing rests on telling infinity from a large solution.
+    """
     if findings.troubles or not findings.paths:
         return None
     if problem._lifted.family.functions.taylor(0.0) is None:
         return None
-    limited = replace(runner, max_paths=min(runner.max_paths, _AFFORDABLE * findings.paths))
+    most = findings.paths * (_AFFORDABLE if last_resort else _CHEAP)
+    limited = replace(runner, max_paths=min(runner.max_paths, most))
     try:
-        whole = everything(problem, limited, toric_only=False, region=contour)
+        whole = everything(
+            problem, limited, toric_only=False, region=contour, regular_only=not last_resort
+        )
     except (TooLargeError, TrackingError):
         return None
     old, new = (p[contour.contains(p.eigenvalues)] for p in (findings.pairs, whole.pairs))
@@ -41,7 +53,7 @@ def by_full_solve(
         whole.troubles
         or whole.loose
         or (gaps > _AGREEMENT * contour._disc()[1] + old.errors).any()
-        or outcome.count not in (None, counted)
+        or count not in (None, counted)
     ):
         return None
     evidence = (f"contours did not settle it, but in a full solve {whole.evidence}",)

@@ -5,6 +5,7 @@ circles suit the quadrature best, and being placed at random they keep clear of 
 go into one pool whichever disc finds them, so a part is finished as soon as the pool has its count.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -196,11 +197,21 @@ class _Search:
 
 
 def search(
-    finder: Finder, functions: Functions, region: Contour, rng: np.random.Generator, budget: int
+    finder: Finder,
+    functions: Functions,
+    region: Contour,
+    rng: np.random.Generator,
+    budget: int,
+    shortcut: Callable[[], bool],
 ) -> Outcome:
-    """Have the finder pool every pair in the region, examining at most ``budget`` contours."""
+    """Have the finder pool every pair in the region, examining at most ``budget`` contours.
+
+    If the region itself is neither settled nor counted, a true ``shortcut()`` ends the search.
+    """
     state = _Search(finder, functions, region, rng, budget)
     first = finder.examine(region)
+    if not first.settled and first.count is None and budget > 1 and shortcut():
+        return Outcome(None, False, (), ())
     contour = region
     center, radius = region._disc()
     verdict = state.enlarged(first)

@@ -3,6 +3,7 @@
 import os
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -106,13 +107,12 @@ def solve(
         checkpoint=checkpoint,
         job=lambda: _fingerprint(problem, contour),
     ) as runner:
-        findings, outcome, troubles = examine_region(problem, contour, runner, max_regions)
+        full_solve = partial(by_full_solve, problem, contour, runner)
+        findings, outcome, troubles = examine_region(
+            problem, contour, runner, max_regions, partial(full_solve, last_resort=False)
+        )
         spare = len(outcome.subdivision) + 1 < max_regions
-        if (
-            troubles
-            and spare
-            and (whole := by_full_solve(problem, contour, runner, findings, outcome))
-        ):
+        if troubles and spare and (whole := full_solve(findings, outcome.count, last_resort=True)):
             findings, troubles = whole, ()
             outcome = replace(outcome, counted=outcome.count is not None, troubles=())
 

@@ -5,6 +5,7 @@ from itertools import compress
 
 from pepv_hc._contours.base import Contour
 from pepv_hc._contours.shapes import Circle
+from pepv_hc._errors import TrackingError
 from pepv_hc._problem.problem import Problem
 from pepv_hc._solve.examine import examine_region
 from pepv_hc._solve.pairs import Pairs
@@ -36,9 +37,17 @@ class Everything:
 
 
 def everything(
-    problem: Problem, runner: Runner, *, toric_only: bool, region: Contour | None = None
+    problem: Problem,
+    runner: Runner,
+    *,
+    toric_only: bool,
+    region: Contour | None = None,
+    regular_only: bool = False,
 ) -> Everything:
-    """With a ``region``, multiple eigenvalues far from it are left out."""
+    """With a ``region``, multiple eigenvalues far from it are left out.
+
+    With ``regular_only``, a path that does not end at a regular pair raises `TrackingError`.
+    """
     from pepv_hc._solve_all.ends import sort_ends
     from pepv_hc._solve_all.strata import track_all
 
@@ -48,6 +57,8 @@ def everything(
     main, others, loose = track_all(runner, lifted, whole, toric_only=toric_only)
     ends = sort_ends(lifted, whole, main, others)
     pairs = ends.pairs
+    if regular_only and len(pairs.eigenvalues) < ends.paths:
+        raise TrackingError("not every path ends at a regular pair")
     troubles: list[str] = []
     remarks: list[str] = []
     examined: list[Circle] = []

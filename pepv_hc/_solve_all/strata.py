@@ -10,7 +10,7 @@ import numpy as np
 
 from pepv_hc._arrays import Bools, Complex
 from pepv_hc._family.family import Lifted
-from pepv_hc._family.strata import forced_strata
+from pepv_hc._family.strata import forced_strata, may_have_toric_solutions, restricted
 from pepv_hc._family.system import System
 from pepv_hc._solve_all.polynomial import WholeSystem
 from pepv_hc._tracking.runner import Runner
@@ -34,18 +34,12 @@ def track_all(
     loose: list[Bools] = []
     main = start_solutions(runner, system, whole.coefficients, toric=strata is not None)
     for stratum in np.zeros((0, 0), bool) if strata is None else strata:
-        alive = system.exponents @ ~stratum == 0
-        supports = (
-            s[alive[t]][:, stratum]
-            for s, t in zip(system.supports, system.term_slices, strict=True)
-        )
-        groups = tuple(int(stratum[group].sum()) for group in system.group_slices)
-        restricted = System(tuple(support for support in supports if len(support)), groups)
-        if len(restricted.supports) == restricted.dimension:
-            ends = start_solutions(runner, restricted, whole.coefficients[alive], toric=True)
+        rest, alive = restricted(system, stratum)
+        if len(rest.supports) == rest.dimension:
+            ends = start_solutions(runner, rest, whole.coefficients[alive], toric=True)
             others.append(np.zeros((ends.paths, system.variables), complex))
             others[-1][:, stratum] = np.concatenate([ends.regular, ends.singular])
-        elif groups[0] > 1 and all(len(support) > 1 for support in restricted.supports):
+        elif rest.groups[0] > 1 and may_have_toric_solutions(rest):
             loose.append(stratum[: lifted.rows - lifted.affine])
     return main, np.concatenate(others), loose
 

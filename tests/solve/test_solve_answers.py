@@ -107,3 +107,11 @@ def test_cyclic_6_whose_sheets_run_to_infinity():
     assert len(everything) == 156
     contour = pv.Circle(1, 0.4)
     assert_right(pv.solve(problem, contour, seed=0), everything[contour.contains(everything)], 1e-9)
+
+
+def test_a_sparse_system_of_high_degree_needs_no_subdivision():
+    rows = ["x^2*y^2*z^2 + 5*x*y - x^2*z + 1", "2*x*y^2*z - 3*x^2 + y*z^2 + 2", "x*y^2 - 4*y*z + 1"]
+    problem, contour = pv.Problem.from_system(rows, ["x", "y"]), pv.Circle(0, 3)
+    result, everything = pv.solve(problem, contour, seed=0), pv.solve_all(problem, seed=0)
+    assert_right(result, everything.eigenvalues[contour.contains(everything.eigenvalues)], 1e-9)
+    assert not result.subdivision

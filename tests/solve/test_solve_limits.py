@@ -121,3 +121,13 @@ def test_swapped_arguments_are_named():
         pv.solve(contour, problem)
     with pytest.raises(pv.InputError, match="give a Circle"):
         pv.solve(problem, (0, 1))
+
+
+def test_a_curve_of_solutions_in_a_coordinate_plane_is_mentioned_and_left_out():
+    problem = pv.Problem.from_system(
+        ["x*(z - 0.5)", "4*y*z^2 - 1 + x", "x*(x + 2*y - 3)"], ["x", "y"]
+    )
+    with pytest.warns(pv.PepvWarning, match="curve of solutions"):
+        result = pv.solve(problem, pv.Circle(0.1, 2), seed=0)
+    assert result.complete
+    assert np.allclose([*result.eigenvalues, *result.eigenvectors.ravel()], [0.5, -1, 2])

@@ -18,6 +18,8 @@ _ITERATIONS = 60
 # The distance is chosen so that an isolated solution leaves a residual of about this.
 _ISOLATED_RESIDUAL = 1e-7
 _NEAREST, _FARTHEST = 0.05, 0.5
+# A solution that moves fast with z is followed over these shares of that distance too.
+_SHARES = (1, 1 / 8, 1 / 64)
 # At the solution's own z, whose error is in the residual.
 _CONTINUUM_RESIDUAL = 1e-12
 # At another z, which is exact.
@@ -32,8 +34,11 @@ def kinds(family: Family, zeros: Zeros, scale: float, may_persist: bool) -> Ints
     if may_persist:
         with np.errstate(all="ignore"):
             result[_stays_put(family, zeros, scale)] = Kind.PERSISTENT
-            rest = np.flatnonzero(result == Kind.SINGULAR)
-            result[rest[_moves_on(family, zeros[rest], scale)]] = Kind.PERSISTENT
+            for share in _SHARES:
+                offsets = share * _distance(zeros.multiplicities)
+                telling = (offsets**zeros.multiplicities > _ISOLATED_RESIDUAL / 10) | (share == 1)
+                rest = np.flatnonzero((result == Kind.SINGULAR) & telling)
+                result[rest[_moves_on(family, zeros[rest], offsets[rest], scale)]] = Kind.PERSISTENT
     rest = np.flatnonzero(result == Kind.SINGULAR)
     left = zeros[rest]
     result[rest[on_continuum(family, left.points, left.z, left.multiplicities, scale)]] = (
@@ -57,9 +62,8 @@ def _stays_put(family: Family, zeros: Zeros, scale: float) -> Bools:
     return np.all(cancelled, axis=1)
 
 
-def _moves_on(family: Family, zeros: Zeros, scale: float) -> Bools:
+def _moves_on(family: Family, zeros: Zeros, offsets: Real, scale: float) -> Bools:
     """Whether there is a solution at another z, which comes back to this one as z does."""
-    offsets = _distance(zeros.multiplicities)
     nudge = generic_numbers(family.system.variables) / np.sqrt(family.system.variables)
     points = family.system.normalised(zeros.points + 0.1 * offsets[:, None] * nudge)
     shift = scale * offsets * generic_numbers(1)

@@ -8,6 +8,7 @@ from pepv_hc._arrays import Complex, Real
 from pepv_hc._contours.base import Contour
 from pepv_hc._family.accuracy import assess
 from pepv_hc._family.family import Lifted
+from pepv_hc._family.strata import forced_strata, may_have_toric_solutions, restricted
 from pepv_hc._solve.nonlinear.local import sharpen
 from pepv_hc._solve.nonlinear.survey import Survey
 from pepv_hc._solve.nonlinear.zeros import Kind, Pool
@@ -65,6 +66,15 @@ def pairs_of(lifted: Lifted, pool: Pool, scales: Real) -> Pairs:
     )
 
 
+def _has_curve_in_a_coordinate_plane(lifted: Lifted) -> bool:
+    """Of an affine system, by its supports: the start paths do not go there."""
+    system = lifted.family.system
+    strata = forced_strata(system)
+    if strata is None or len(system.groups) > 1:
+        return False
+    return any(may_have_toric_solutions(restricted(system, s)[0]) for s in strata[strata[:, -1]])
+
+
 def findings(lifted: Lifted, pool: Pool, record: Record, region: Contour) -> Findings:
     scales = sharpen(lifted, pool, region._disc()[1])
     zeros = pool.zeros
@@ -89,6 +99,11 @@ def findings(lifted: Lifted, pool: Pool, record: Record, region: Contour) -> Fin
         remarks.append(
             f"x = ({', '.join(f'{x:.4g}' for x in vector)}) solves the problem for every z. "
             "Solutions of that kind are not listed."
+        )
+    elif lifted.affine and _has_curve_in_a_coordinate_plane(lifted):
+        remarks.append(
+            "Where some of its unknowns are zero, too few equations remain, so the system may "
+            "have a curve of solutions. Only isolated ones are listed."
         )
     return Findings(
         pairs=pairs_of(lifted, pool, scales),
