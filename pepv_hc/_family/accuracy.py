@@ -5,7 +5,7 @@ import numpy as np
 from pepv_hc._arrays import EPS, Complex, Real
 from pepv_hc._family.balance import Balanced, balanced
 from pepv_hc._family.family import Family, Lifted
-from pepv_hc._family.pointwise import inverses, linearised, term_sizes
+from pepv_hc._family.pointwise import inverses, linearised, monomials, term_sizes
 
 # Evaluating a row in floating point errs by a few roundings of its size.
 _ROUNDING = 4 * EPS
@@ -28,12 +28,15 @@ def assess(lifted: Lifted, points: Complex, z: Complex, scale: float) -> tuple[R
     with np.errstate(all="ignore"):
         even = balanced_at(lifted.family, z, scale)
         system, equations = even.family.system, len(even.family.system.supports)
-        residuals, jacobians = linearised(even.family, even.from_original(points), z, scale)
-        lengths = np.sqrt(system.row_sums(term_sizes(even.family, z, scale) ** 2))
-        lengths = np.maximum(lengths, np.finfo(float).tiny)
-        backward = (np.abs(residuals[:, :equations]) / lengths).max(axis=1)
-        reach = np.abs(z) + scale
-        response = np.abs(inverses(jacobians))[:, :, :equations] @ lengths[:, :, None]
-        response = np.nan_to_num(response[:, :, 0], nan=np.inf, posinf=np.inf)
-        response[:, -1] *= scale / reach
-        return backward, response.max(axis=1), reach * response[:, -1] * (backward + _ROUNDING)
+        points = even.from_original(points)
+        residuals, jacobians = linearised(even.family, points, z, scale)
+        residuals, sizes = np.abs(residuals[:, :equations]), term_sizes(even.family, z, scale)
+        lengths = np.maximum(np.sqrt(system.row_sums(sizes**2)), np.finfo(float).tiny)
+        inverse = np.abs(inverses(jacobians))[:, :, :equations]
+        response = (inverse @ lengths[:, :, None])[:, :, 0]
+        response[:, -1] *= scale / (np.abs(z) + scale)
+        # Term by term: in norm, a vector with entries of many sizes would have no digit of z left.
+        noise = residuals + _ROUNDING * system.row_sums(sizes * np.abs(monomials(system, points)))
+        errors = scale * np.vecdot(inverse[:, -1], noise)
+    conditions, errors = np.nan_to_num([response.max(axis=1), errors], nan=np.inf, posinf=np.inf)
+    return (residuals / lengths).max(axis=1), conditions, errors

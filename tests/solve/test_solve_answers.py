@@ -115,3 +115,16 @@ def test_a_sparse_system_of_high_degree_needs_no_subdivision():
     result, everything = pv.solve(problem, contour, seed=0), pv.solve_all(problem, seed=0)
     assert_right(result, everything.eigenvalues[contour.contains(everything.eigenvalues)], 1e-9)
     assert not result.subdivision
+
+
+def test_an_eigenvector_with_entries_of_many_sizes_leaves_z_its_digits():
+    rows = [
+        "1 - 4*x - 3*x^2*y^2*z",
+        "2 - y + 2*x*y*z - 4*x*y^2*w*z",
+        "1 + x^2*y^2*w^2*z - 2*x^2*y*z - 5*x*y*w*z^2",
+        "-w*x + 5*w*y^2 - 4*w*y*z - x*z^2 + 2",
+    ]
+    problem, contour = pv.Problem.from_system(rows, ["x", "y", "w"]), pv.Circle(-0.3 + 0.3j, 0.4)
+    result, everything = pv.solve(problem, contour, seed=0), pv.solve_all(problem, seed=0)
+    assert_right(result, everything.eigenvalues[contour.contains(everything.eigenvalues)], 1e-9)
+    assert not result.on_contour.any()
