@@ -45,6 +45,10 @@ class Contour(ABC):
     def _quadrature(self, nodes: int) -> tuple[Complex, Complex]:
         """Points, in order, and weights for (1 / 2πi) ∮ f dz, for any number of nodes."""
 
+    def _reaches(self, z: ArrayLike, margin: float | Real) -> Bools:
+        """Whether each point is inside, or within its margin of the curve."""
+        return self.contains(z) | (self._distance(z) <= margin)
+
     def _polygon(self) -> Complex:
         """Points of the curve in order, corners included, for drawing."""
         return self._point(np.arange(_POLYGON_VERTICES) / _POLYGON_VERTICES)

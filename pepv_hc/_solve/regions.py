@@ -171,7 +171,7 @@ class _Search:
             return
         troubles = len(self.troubles)
         for part in box.split(self.rng):
-            if not self.meets_region(part):
+            if not self.region._reaches(part.center, part.radius):
                 continue
             if self.matched(above):
                 break
@@ -189,11 +189,6 @@ class _Search:
 
     def matched(self, counts: list[tuple[Contour, int]]) -> bool:
         return any(self.finder.found(contour) == count for contour, count in counts)
-
-    def meets_region(self, box: _Box) -> bool:
-        return bool(
-            self.region.contains(box.center) or self.region._distance(box.center) <= box.radius
-        )
 
 
 def search(

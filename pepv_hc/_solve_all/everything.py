@@ -63,7 +63,8 @@ def everything(
     remarks: list[str] = []
     examined: list[Circle] = []
     for small in ends.discs:
-        if not _may_reach(small, region) or any(_holds(disc, small) for disc in examined):
+        far = region is not None and not region._reaches(small.center, _GROWTHS[-1] * small.radius)
+        if far or any(_holds(disc, small) for disc in examined):
             continue
         for disc in (Circle(small.center, growth * small.radius) for growth in _GROWTHS):
             findings, _, doubts = examine_region(problem, disc, runner, _REGIONS)
@@ -89,12 +90,6 @@ def everything(
         tuple(dict.fromkeys(remarks)),
         tuple(compress(problem.variables, loose[0])) if loose else (),
     )
-
-
-def _may_reach(disc: Circle, region: Contour | None) -> bool:
-    if region is None or region.contains(disc.center):
-        return True
-    return bool(region._distance(disc.center) < _GROWTHS[-1] * disc.radius)
 
 
 def _holds(large: Circle, small: Circle) -> bool:

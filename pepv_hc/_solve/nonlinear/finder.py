@@ -251,7 +251,7 @@ def _full(poles: Poles) -> bool:
 
 
 def _within(survey: Survey, z: Complex, margin: float) -> Bools:
-    return survey.contour.contains(z) | (survey.contour._distance(z) < margin * survey.radius)
+    return survey.contour._reaches(z, margin * survey.radius)
 
 
 def _completed(even: Balanced, rows: int, vectors: Complex, z: Complex, scale: float) -> Complex:

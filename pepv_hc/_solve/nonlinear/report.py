@@ -79,7 +79,7 @@ def findings(lifted: Lifted, pool: Pool, record: Record, region: Contour) -> Fin
     scales = sharpen(lifted, pool, region._disc()[1])
     zeros = pool.zeros
     troubles, remarks = [], []
-    reached = region.contains(zeros.z) | (region._distance(zeros.z) <= zeros.z_errors)
+    reached = region._reaches(zeros.z, zeros.z_errors)
     continua = zeros.z[(zeros.kinds == Kind.CONTINUUM) & ~pool.excluded & reached]
     if len(continua):
         places = ", ".join(dict.fromkeys(f"{z:.6g}" for z in np.round(continua, 12) + 0))

@@ -8,7 +8,7 @@ from pepv_hc._arrays import Complex, Ints
 from pepv_hc._backends.embedded.starts.polyhedral import polyhedral_start
 from pepv_hc._backends.embedded.starts.product import product_start
 from pepv_hc._backends.seam import Paths
-from pepv_hc._family.strata import forced_strata
+from pepv_hc._family.strata import is_saturated
 from pepv_hc._family.system import System
 
 
@@ -38,10 +38,8 @@ def choose_start(system: System, rng: np.random.Generator, *, toric: bool) -> St
 
     With ``toric``, solutions that have a zero coordinate may be left out.
     """
-    if toric and (bezout := system.bezout_number()):
-        strata = forced_strata(system)
-        if strata is None or len(strata):
-            start = polyhedral_start(system, rng)
-            if start.paths < bezout:
-                return start
+    if toric and (bezout := system.bezout_number()) and not is_saturated(system):
+        start = polyhedral_start(system, rng)
+        if start.paths < bezout:
+            return start
     return product_start(system, rng)
