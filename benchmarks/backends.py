@@ -9,7 +9,7 @@ import pepv_hc as pv
 from benchmarks.measure import TOLERANCE, Table, seconds, timed
 from pepv_hc._backends import get_backend
 from pepv_hc._backends.seam import Status
-from pepv_hc._solve_all.polynomial import whole_system
+from pepv_hc._routes.full.polynomial import whole_system
 from tests.support import assert_same_values
 
 # The paths that were tracked, and the eigenvalues.
@@ -28,7 +28,7 @@ def our_full_solve(problem: pv.Problem, _: pv.Contour) -> Answer:
 
 def julias_full_solve(problem: pv.Problem, _: pv.Contour) -> Answer:
     """HomotopyContinuation.jl's own `solve`, with the last variable of each group set to one."""
-    whole = whole_system(problem._lifted.family)
+    whole = whole_system(problem._model.lifted.family)
     ones = np.cumsum(whole.system.groups) - 1
     supports = tuple(np.delete(support, ones, axis=1) for support in whole.system.supports)
     ends = get_backend("hc")._full_solve(supports, whole.coefficients, 0)

@@ -14,7 +14,7 @@ from pepv_hc._kernels.jit import kernel
 from pepv_hc._kernels.lanes import LANES, gather, store
 from pepv_hc._kernels.polynomials import linearise, pack
 from pepv_hc._kernels.program import jacobian_program
-from pepv_hc._solve.nonlinear.curve import sheet_system
+from pepv_hc._routes.curve.curve import sheet_system
 
 PATHS, ORDER = 4096, 1000
 
@@ -42,7 +42,7 @@ def useful_flops(n: int) -> float:
 def workload(n: int, paths: int = PATHS) -> Callable[[], None]:
     """One Newton step on each of many points of a dense problem."""
     rng = np.random.default_rng(0)
-    system = sheet_system(pv.gallery.random_dense(n)[0]._lifted.family.system, n)
+    system = sheet_system(pv.gallery.random_dense(n)[0]._model.lifted.family.system, n)
     return partial(
         newton_steps,
         evaluator(jacobian_program(system)),

@@ -1,9 +1,6 @@
 """Eigenpairs of T(x, z) x = 0 inside a contour, by homotopy continuation and moment matrices."""
 
 from pepv_hc import gallery
-from pepv_hc._beyn.counts import count_paths, mixed_volume, path_formulas
-from pepv_hc._beyn.samples import Traces, load_traces
-from pepv_hc._beyn.stages import beyn, extract, moments, traces
 from pepv_hc._certify.certificate import Certificate
 from pepv_hc._certify.certify import certify
 from pepv_hc._contours.base import Contour
@@ -23,8 +20,11 @@ from pepv_hc._problem.files import load_problem
 from pepv_hc._problem.problem import Problem
 from pepv_hc._result.files import load_result
 from pepv_hc._result.result import Result
-from pepv_hc._solve.solve import solve
-from pepv_hc._solve_all.solve_all import solve_all
+from pepv_hc._routes.paper.counts import count_paths, mixed_volume, path_formulas
+from pepv_hc._routes.paper.samples import Traces, load_traces
+from pepv_hc._solvers.beyn import beyn, extract, moments, traces
+from pepv_hc._solvers.solve import solve
+from pepv_hc._solvers.solve_all import solve_all
 
 __version__ = "0.1.0"
 

@@ -9,7 +9,7 @@ import pytest
 from pepv_hc import BackendError
 from pepv_hc._backends.hc.worker import SESSION
 
-STAND_IN = Path(__file__).parent / "hc" / "stand_in"
+STAND_IN = Path(__file__).parent / "backends" / "hc" / "stand_in"
 
 
 class StandIn:

@@ -42,4 +42,4 @@ jobs:
         run: pepv-hc check --backend hc
       - name: Run the conformance suite
         if: ${{ !cancelled() }}
-        run: python -m pytest tests/conformance tests/hc
+        run: python -m pytest tests/backends/conformance tests/backends/hc

@@ -6,7 +6,7 @@ import numpy as np
 
 from pepv_hc._certify.certificate import Certificate
 from pepv_hc._errors import InputError
-from pepv_hc._problem.problem import Problem
+from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._problem.source import Expressions
 from pepv_hc._result.extras import require
 from pepv_hc._result.result import Result
@@ -46,7 +46,7 @@ def certify(problem: Problem, result: Result, *, tolerance: float = 1e-9) -> Cer
     require("flint", "python-flint")
     from pepv_hc._certify.claims import prove
 
-    source, n, count = problem._source, problem.n, len(result)
+    source, n, count = model_of(problem).source, problem.n, len(result)
     affine = isinstance(source, Expressions) and source.kind == "system"
     enclosures, reasons = prove(source, result, affine, float(tolerance))
     z, z_radii = np.full(count, np.nan, complex), np.full(count, np.inf)

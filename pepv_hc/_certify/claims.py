@@ -7,6 +7,7 @@ from pepv_hc._arrays import EPS, Complex
 from pepv_hc._certify.equations import equations_of
 from pepv_hc._certify.jets import NotProved
 from pepv_hc._certify.krawczyk import Enclosure, ball, enclose
+from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._contours.shapes import Circle, Ellipse, Rectangle
 from pepv_hc._problem.source import Source
@@ -29,7 +30,11 @@ def prove(
         x = np.vstack([x, np.ones(len(z))])
     with ctx.workprec(_PRECISION):
         enclosures, reasons = _enclose_all(source, x, z, affine)
-        radius = _typical_size(enclosures) if result.contour is None else result.contour._disc()[1]
+        radius = (
+            _typical_size(enclosures)
+            if result.contour is None
+            else geometry.bounding_disc(result.contour)[1]
+        )
         for k, enclosure in enclosures.items():
             scale = max(abs(enclosure.z), _LEAST_SCALE * radius)
             scale = scale if result.contour is None else min(scale, radius)

@@ -15,7 +15,7 @@ from flint import acb, acb_mat
 from scipy.sparse import issparse
 
 from pepv_hc._certify.jets import AT_A_POLE, Jet, Jets, NotProved, chain
-from pepv_hc._problem.functions import Formulas, Powers
+from pepv_hc._expressions.functions import Formulas, Powers
 from pepv_hc._problem.source import Expressions, Rational, Source, Tensors
 
 # Matrices of balls are dense and take 100 bytes an entry, so these keep a proof near 1 GiB.

@@ -13,7 +13,7 @@ from pepv_hc._errors import InputError, PepvError
 from pepv_hc._problem.files import load_problem
 from pepv_hc._result.files import to_json_object
 from pepv_hc._result.result import Result
-from pepv_hc._solve.solve import solve
+from pepv_hc._solvers.solve import solve
 
 _PASSED_ON = "seed", "backend", "workers", "toric_only", "checkpoint", "max_paths", "max_regions"
 

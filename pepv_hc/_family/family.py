@@ -1,6 +1,6 @@
 """Equations whose coefficients are functions of z: what the solvers see of a problem."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
@@ -9,6 +9,9 @@ from scipy.sparse import csr_array
 
 from pepv_hc._arrays import Complex, Real
 from pepv_hc._family.system import System
+
+# (function, term, p, q, d): the table has (p + iq) / d there.
+ExactEntry = tuple[int, int, int, int, int]
 
 
 class Functions(Protocol):
@@ -40,11 +43,14 @@ class Family:
     ----------
     table
         (K, terms), complex.
+    exact
+        The entries of ``table`` before they were rounded; None if it holds them exactly.
     """
 
     system: System
     functions: Functions
     table: csr_array
+    exact: tuple[ExactEntry, ...] | None = None
 
     def coefficients(self, z: Complex) -> Complex:
         """(len(z), terms)."""
@@ -62,7 +68,8 @@ class Family:
         """With each term multiplied by its factor."""
         table = self.table
         data = table.data * factors[table.indices]
-        return replace(self, table=csr_array((data, table.indices, table.indptr), table.shape))
+        scaled = csr_array((data, table.indices, table.indptr), table.shape)
+        return Family(self.system, self.functions, scaled)
 
     @cached_property
     def _matrix(self) -> Complex | csr_array:

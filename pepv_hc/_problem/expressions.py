@@ -8,17 +8,17 @@ import numpy as np
 from scipy.sparse import issparse
 
 from pepv_hc._errors import InputError
-from pepv_hc._problem.assemble import matrix_function_of
-from pepv_hc._problem.coefficients import Atoms
-from pepv_hc._problem.entries import Reader, is_sympy
-from pepv_hc._problem.expand import Expander
-from pepv_hc._problem.lift import Row, lift, plain_sum, zero_row
+from pepv_hc._expressions.entries import Reader, is_sympy
+from pepv_hc._expressions.names import Declared, canonical, quoted, resolve, unknown_name
+from pepv_hc._expressions.tree import Forest, Node, descendants
+from pepv_hc._problem.lifting.assemble import matrix_function_of
+from pepv_hc._problem.lifting.coefficients import Atoms
+from pepv_hc._problem.lifting.expand import Expander
+from pepv_hc._problem.lifting.lift import Row, lift, plain_sum, zero_row
+from pepv_hc._problem.lifting.ring import Polynomial, Ring, single, size
 from pepv_hc._problem.model import Model
-from pepv_hc._problem.names import Declared, canonical, quoted, resolve, unknown_name
-from pepv_hc._problem.ring import Polynomial, Ring, single, size
 from pepv_hc._problem.source import Expressions, Kind
 from pepv_hc._problem.tensors import lift_matrices
-from pepv_hc._problem.tree import Forest, Node, descendants
 
 _Place = Callable[[int], str]  # How a message refers to the k-th entry.
 

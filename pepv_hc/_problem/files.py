@@ -11,9 +11,9 @@ from typing import Any
 from pepv_hc._contours.base import Contour
 from pepv_hc._contours.shapes import contour_from_dict
 from pepv_hc._errors import InputError
-from pepv_hc._problem.entries import located
-from pepv_hc._problem.limits import MAX_DIGITS, MAX_FILE_BYTES
-from pepv_hc._problem.names import quoted
+from pepv_hc._expressions.entries import located
+from pepv_hc._expressions.limits import MAX_DIGITS, MAX_FILE_BYTES
+from pepv_hc._expressions.names import quoted
 from pepv_hc._problem.problem import Problem
 
 _CONSTRUCTORS = {

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 from pepv_hc._family.family import Lifted, MatrixFunction
 from pepv_hc._problem.source import Source
@@ -13,7 +14,7 @@ class Model:
 
     Attributes
     ----------
-    lifted
+    lifting
         The lifted problem, or a picklable function that builds it where that may never be needed.
     """
 
@@ -22,4 +23,8 @@ class Model:
     eigenvalue: str
     degrees: tuple[int, ...]
     linear: MatrixFunction | None
-    lifted: Lifted | Callable[[], Lifted]
+    lifting: Lifted | Callable[[], Lifted]
+
+    @cached_property
+    def lifted(self) -> Lifted:
+        return self.lifting if isinstance(self.lifting, Lifted) else self.lifting()

@@ -1,6 +1,5 @@
 """The public description of a problem."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,12 +7,11 @@ from numpy.typing import ArrayLike
 
 from pepv_hc._arrays import Complex
 from pepv_hc._errors import InputError
-from pepv_hc._family.family import Lifted, MatrixFunction
-from pepv_hc._problem.assemble import embed
 from pepv_hc._problem.expressions import expression_model
+from pepv_hc._problem.lifting.assemble import embed
 from pepv_hc._problem.model import Model
 from pepv_hc._problem.rational import rational_model
-from pepv_hc._problem.source import Expressions, Source, Tensors
+from pepv_hc._problem.source import Expressions, Tensors
 from pepv_hc._problem.tensors import tensor_model
 
 _LISTED = 6  # A repr shows up to this many variables or degrees.
@@ -192,8 +190,10 @@ class Problem:
             (equations,) or (equations, k). Where f is not defined it is not finite.
         """
         vectors, values = self._points(x, z)
-        linear = self._linear
-        source = self._source if linear is None else Tensors(linear.matrices, linear.functions)
+        linear = self._model.linear
+        source = self._model.source
+        if linear is not None:
+            source = Tensors(linear.matrices, linear.functions)
         with np.errstate(all="ignore"):
             f = source.evaluate(vectors, values)
         return f[:, 0] if np.ndim(x) == 1 else f
@@ -213,23 +213,6 @@ class Problem:
             )
         return vectors, np.broadcast_to(values, vectors.shape[1:])
 
-    @property
-    def _source(self) -> Source:
-        return self._model.source
-
-    @property
-    def _linear(self) -> MatrixFunction | None:
-        return self._model.linear
-
-    @cached_property
-    def _lifted(self) -> Lifted:
-        lifted = self._model.lifted
-        return lifted if isinstance(lifted, Lifted) else lifted()
-
-    def _embed(self, x: ArrayLike, z: ArrayLike) -> Complex:
-        """(k, variables): the points of the lifted family, not normalised, for x (n, k)."""
-        return embed(self._lifted, *self._points(x, z))
-
     def __repr__(self) -> str:
         names, degrees = self.variables, self.degrees
         if len(names) > _LISTED:
@@ -241,5 +224,16 @@ class Problem:
             shape = f"degrees {degrees}"
         else:
             shape = f"degrees {min(degrees)} to {max(degrees)}"
-        system = isinstance(self._source, Expressions) and self._source.kind == "system"
+        source = self._model.source
+        system = isinstance(source, Expressions) and source.kind == "system"
         return f"<Problem{', a system' * system} in {unknowns}: n = {self.n}, {shape}>"
+
+
+def model_of(problem: Problem) -> Model:
+    """What the solvers see of a problem. It is no method, so that it is no promise to users."""
+    return problem._model
+
+
+def lifted_points(problem: Problem, x: ArrayLike, z: ArrayLike) -> Complex:
+    """(k, variables): the points of the lifted family, not normalised, for x (n, k)."""
+    return embed(problem._model.lifted, *problem._points(x, z))

@@ -8,18 +8,18 @@ from scipy.sparse import issparse
 
 from pepv_hc._arrays import Complex
 from pepv_hc._errors import InputError
+from pepv_hc._expressions.exact import Exact
+from pepv_hc._expressions.functions import Powers
+from pepv_hc._expressions.tree import Builder
 from pepv_hc._family.family import Lifted, MatrixFunction
-from pepv_hc._problem.coefficients import Atoms
-from pepv_hc._problem.exact import Exact
-from pepv_hc._problem.functions import Powers
-from pepv_hc._problem.lambdas import Lambdas
-from pepv_hc._problem.lift import finish, zero_row
+from pepv_hc._problem.lifting.coefficients import Atoms
+from pepv_hc._problem.lifting.lambdas import Lambdas
+from pepv_hc._problem.lifting.lift import finish, zero_row
+from pepv_hc._problem.lifting.ratios import Piece
+from pepv_hc._problem.lifting.ring import Polynomial, Ring, single
 from pepv_hc._problem.model import Model
-from pepv_hc._problem.ratios import Piece
-from pepv_hc._problem.ring import Polynomial, Ring, single
 from pepv_hc._problem.source import Rational
 from pepv_hc._problem.tensors import default_variables, lift_matrices, numbers
-from pepv_hc._problem.tree import Builder
 
 
 def _dense(value: Any, label: str) -> Complex:

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from pepv_hc._arrays import Complex
+from pepv_hc._expressions.arithmetic import Values
+from pepv_hc._expressions.functions import Callables, columns
+from pepv_hc._expressions.tree import Forest
 from pepv_hc._family.family import Functions
-from pepv_hc._problem.arithmetic import Values
-from pepv_hc._problem.functions import Callables, columns
-from pepv_hc._problem.tree import Forest
 
 Kind = Literal["matrix", "equations", "system"]
 

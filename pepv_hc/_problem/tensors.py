@@ -9,19 +9,19 @@ from scipy.sparse import coo_array, csr_array, issparse
 
 from pepv_hc._arrays import EPS, Ints
 from pepv_hc._errors import InputError
+from pepv_hc._expressions.entries import Reader, is_sympy, located
+from pepv_hc._expressions.functions import Callables, Formulas, Powers
+from pepv_hc._expressions.names import quoted
+from pepv_hc._expressions.tree import Forest
 from pepv_hc._family.family import Family, Functions, Lifted, MatrixFunction
 from pepv_hc._family.system import System
-from pepv_hc._problem.assemble import check_support_size
-from pepv_hc._problem.coefficients import Atoms
-from pepv_hc._problem.entries import Reader, is_sympy, located
-from pepv_hc._problem.expand import Expander
-from pepv_hc._problem.functions import Callables, Formulas, Powers
-from pepv_hc._problem.lift import zero_row
+from pepv_hc._problem.lifting.assemble import check_support_size
+from pepv_hc._problem.lifting.coefficients import Atoms
+from pepv_hc._problem.lifting.expand import Expander
+from pepv_hc._problem.lifting.lift import zero_row
+from pepv_hc._problem.lifting.ring import Ring
 from pepv_hc._problem.model import Model
-from pepv_hc._problem.names import quoted
-from pepv_hc._problem.ring import Ring
 from pepv_hc._problem.source import Tensors
-from pepv_hc._problem.tree import Forest
 
 # Entries of one monomial whose sum is this small beside their sizes cancel, as in a skew tensor.
 _CANCELLED = 2 * EPS

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from pepv_hc._arrays import Complex, Ints, Real
+from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 
 
@@ -12,8 +13,8 @@ def eigenvalues(
     ax: Any, *, title: str, contour: Contour, exact: Complex, extracted: Complex, reach: float
 ) -> None:
     """Eigenvalues and extracted values, out to ``reach`` radii from the contour's centre."""
-    center, radius = contour._disc()
-    outline = np.append(contour._polygon(), contour._polygon()[0])
+    center, radius = geometry.bounding_disc(contour)
+    outline = np.append(geometry.polygon(contour), geometry.polygon(contour)[0])
     ax.plot(outline.real, outline.imag, color="C1", linewidth=1.2, label="contour")
     for values, style, label in (
         (exact, {"marker": ".", "color": "C0", "markersize": 5}, "eigenvalues"),

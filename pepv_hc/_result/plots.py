@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pepv_hc._arrays import EPS, Bools, Complex, Real
+from pepv_hc._contours import geometry
 from pepv_hc._errors import InputError
 from pepv_hc._result.extras import require
 from pepv_hc._result.text import counted, printable, verdict
@@ -41,7 +42,7 @@ def eigenvalues(result: Result, ax: Axes | None) -> Axes:
         outline = _draw_contour(ax, result.contour, color="0.15", linewidth=1.3, label="contour")
         sides = np.ptp(outline.real), np.ptp(outline.imag)
         elongation = float(max(sides) / min(sides))
-        center, radius = result.contour._disc()
+        center, radius = geometry.bounding_disc(result.contour)
         sizes = np.full(len(z), radius)
         visible &= np.abs(z - center) <= _VIEW_RADII * radius
     hidden = np.count_nonzero(~visible)
@@ -124,7 +125,7 @@ def _with_legend(ax: Axes) -> Axes:
 
 
 def _draw_contour(ax: Axes, contour: Contour, **style: Any) -> Complex:
-    points = contour._polygon()
+    points = geometry.polygon(contour)
     points = np.append(points, points[0])
     ax.plot(points.real, points.imag, **style)
     return points

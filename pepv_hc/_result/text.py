@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pepv_hc._arrays import EPS
+from pepv_hc._contours import geometry
 
 if TYPE_CHECKING:
     from pepv_hc._result.result import Result
@@ -127,7 +128,7 @@ def _facts(result: Result) -> list[tuple[str, str]]:
 def _table(result: Result, elide: bool) -> Table:
     name = result.eigenvalue_name
     header = ["#", name, "mult.", "residual", "backward error", "condition", "notes"]
-    disc = None if result.contour is None else result.contour._disc()
+    disc = None if result.contour is None else geometry.bounding_disc(result.contour)
     table = [header] + [
         ["..."] + [""] * (len(header) - 1) if k is None else _row(result, k, disc)
         for k in shown_rows(len(result), elide)

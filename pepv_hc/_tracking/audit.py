@@ -10,7 +10,7 @@ from pepv_hc._arrays import Bools, Complex
 from pepv_hc._backends.seam import Paths
 from pepv_hc._errors import TrackingError
 from pepv_hc._family.system import System
-from pepv_hc._kernels.polynomials import evaluate
+from pepv_hc._kernels import evaluate
 from pepv_hc._tracking.points import generic_numbers, keys, repeated
 
 # Relative to the coefficients. Converged points leave 1e-13 or less.

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from pepv_hc._problem.problem import lifted_points
+
 
 def family_values(family, points, z):
     """(equations, k), term by term."""
@@ -23,7 +25,7 @@ def checked():
         rng = np.random.default_rng(0)
         x = rng.normal(size=(problem.n, 4)) + 1j * rng.normal(size=(problem.n, 4))
         z = rng.normal(size=4) + 1j * rng.normal(size=4)
-        lifted, f = problem._lifted, problem.evaluate(x, z)
+        lifted, f = problem._model.lifted, problem.evaluate(x, z)
         system, rows = lifted.family.system, lifted.rows
         assert len(system.supports) == rows + sum(size - 1 for size in system.groups[1:])
         for family in filter(None, (lifted.family, lifted.excluded)):
@@ -36,7 +38,7 @@ def checked():
         assert system.degrees[:, 0].min() >= 1
         assert len(np.unique(system.degrees[:rows, 1:])) <= 1
 
-        points = problem._embed(x, z)
+        points = lifted_points(problem, x, z)
         values, sizes = family_values(lifted.family, points, z)
         assert (abs(values[rows:]) <= 1e-12 * sizes[rows:]).all()
         padding = np.maximum(0, -np.array(problem.degrees))[:, None]

@@ -42,7 +42,7 @@ def expected(x, z):
 def test_containers(arguments, checked):
     problem = Problem.from_matrix(*arguments)
     checked(pickle.loads(pickle.dumps(problem)), expected)
-    assert (problem.n, problem.degrees, problem._linear) == (2, (1, 0), None)
+    assert (problem.n, problem.degrees, problem._model.linear) == (2, (1, 0), None)
 
 
 def test_equations_from_sympy(checked):
@@ -107,13 +107,13 @@ def test_tensors_need_not_be_symmetric(shape, checked):
         problem = Problem.from_tensors(given)
         checked(pickle.loads(pickle.dumps(problem)), contracted)
         assert problem.degrees == (len(shape) - 3,) * shape[1]
-        assert (problem._linear is not None) == (len(shape) == 3)
+        assert (problem._model.linear is not None) == (len(shape) == 3)
 
 
 def test_supports_hold_only_terms_that_occur():
     tensor = np.zeros((2, 2, 2))
     tensor[0, 0, 0], tensor[0, 0, 1], tensor[0, 1, 0], tensor[1, 1, 0] = 1, 2, -2, 3
-    supports = Problem.from_tensors([tensor, tensor])._lifted.family.system.supports
+    supports = Problem.from_tensors([tensor, tensor])._model.lifted.family.system.supports
     assert [support.tolist() for support in supports] == [[[2, 0]], [[1, 1]]]
 
 
@@ -123,7 +123,10 @@ def test_sparse_matrices_stay_sparse_and_input_is_copied(checked):
     dense = A.toarray()
     A.data[:], B[:] = 0, 0
     checked(problem, lambda x, z: dense @ x + (np.exp(-z) + 1j * np.sin(z)) * x)
-    assert isinstance(problem._linear.matrices[0], sparse.csr_array) and problem._source.callables
+    assert (
+        isinstance(problem._model.linear.matrices[0], sparse.csr_array)
+        and problem._model.source.callables
+    )
 
 
 def test_a_large_linear_problem_is_never_lifted():
@@ -134,11 +137,11 @@ def test_a_large_linear_problem_is_never_lifted():
     assert repr(problem) == "<Problem in x1, ..., x1000 and z: n = 1000, degree 0>"
     assert "_lifted" not in vars(problem)
     with pytest.raises(TooLargeError, match="use solve"):
-        _ = problem._lifted
+        _ = problem._model.lifted
 
 
 def test_linear_expressions_give_few_matrices():
-    linear = Problem.from_matrix([["2(exp(z) - 1)", "z/3"], ["1 - z", "exp(z)"]])._linear
+    linear = Problem.from_matrix([["2(exp(z) - 1)", "z/3"], ["1 - z", "exp(z)"]])._model.linear
     assert linear.functions.names == ("1", "z", "exp(z)")
     assert np.array_equal(
         linear.matrices, [[[-2, 0], [1, 0]], [[0, 1 / 3], [-1, 0]], [[2, 0], [0, 1]]]

@@ -10,8 +10,8 @@ import pytest
 import sympy as sp
 
 from pepv_hc import InputError
+from pepv_hc._expressions.special import ALIASES, FUNCTIONS, NOT_ANALYTIC
 from pepv_hc._problem.problem import Problem
-from pepv_hc._problem.special import ALIASES, FUNCTIONS, NOT_ANALYTIC
 
 pytestmark = pytest.mark.filterwarnings("error")
 POINTS = np.array([0.4 + 0.3j, -1.7 + 0.6j, 2.2 - 1.1j])
@@ -51,7 +51,7 @@ REFERENCE = {
 
 
 def functions_of(*entries):
-    return Problem.from_tensors([[[1]]] * len(entries), entries)._linear.functions
+    return Problem.from_tensors([[[1]]] * len(entries), entries)._model.linear.functions
 
 
 @pytest.mark.parametrize("name", sorted(FUNCTIONS.keys() - NOT_ANALYTIC.keys()))
@@ -121,7 +121,7 @@ def test_deep_functions_pickle():
     ],
 )
 def test_what_is_known_of_a_function(text, entire, polynomial):
-    functions = Problem.from_matrix([[text]])._linear.functions
+    functions = Problem.from_matrix([[text]])._model.linear.functions
     assert functions.entire is entire
     assert (functions.taylor(0.5) is not None) == polynomial
 
@@ -131,7 +131,7 @@ def test_what_is_known_of_a_function(text, entire, polynomial):
     ["(z - 1000)^5 x1", "(z - 1000)^2 ((z - 1000) x1) (z - 1000)(z - 1000)", "((z - 1000) x1)^5"],
 )
 def test_powers_of_a_shifted_z_keep_their_digits(text):
-    family = Problem.from_equations([text])._lifted.family
+    family = Problem.from_equations([text])._model.lifted.family
     assert family.coefficients(np.array([1000 + 2.0**-10])) == pytest.approx(
         2.0**-50, rel=1e-14, abs=0
     )
@@ -139,7 +139,7 @@ def test_powers_of_a_shifted_z_keep_their_digits(text):
 
 
 def test_series_of_powers():
-    functions = Problem.from_matrix([["z^3 + 1"]])._linear.functions
+    functions = Problem.from_matrix([["z^3 + 1"]])._model.linear.functions
     assert functions.taylor(2).tolist() == [[1, 0, 0, 0], [8, 12, 6, 1]]
     assert functions.derivatives(np.array([0, 2]), 1).tolist() == [[0, 0], [0, 12]]
     assert functions.values(np.array([0])).tolist() == [[1, 0]]
@@ -147,7 +147,7 @@ def test_series_of_powers():
 
 @pytest.mark.parametrize("text", ["(exp(z) - 1)/z*x1", "(x1 exp(z) - x1)/z", "1/z*x1*(exp(z) - 1)"])
 def test_a_removable_singularity_stays_one_function(text):
-    assert Problem.from_equations([text])._linear.functions.names == ("(exp(z) - 1)/z",)
+    assert Problem.from_equations([text])._model.linear.functions.names == ("(exp(z) - 1)/z",)
 
 
 def test_a_pole_is_not_finite_and_gives_no_warning():

@@ -76,7 +76,7 @@ def test_experiment_4_as_a_matrix_and_as_equations(checked):
     for problem in (matrix, Problem.from_equations(f)):
         system = checked(problem, matrix.evaluate).family.system
         assert system.groups == (10, 3) and (system.degrees == 1).all()
-        assert problem.degrees == (0,) * 10 and problem._linear is None
+        assert problem.degrees == (0,) * 10 and problem._model.linear is None
 
 
 def test_one_repv_in_every_form(checked):
@@ -108,7 +108,7 @@ def test_rational_shares_a_lambda_and_takes_one_ratio_or_none(checked):
     twice = Problem.rational(A, B, [C, D], [r, 2 * r], [s, -4 * s])
     once = Problem.rational(A, B, C - D / 2, r, s)
     assert checked(twice, once.evaluate).family.system.groups == (3, 2)
-    assert Problem.rational(A, B, [], [], [])._linear is not None
+    assert Problem.rational(A, B, [], [], [])._model.linear is not None
 
 
 def test_numerators_that_differ_in_a_small_coefficient_stay_apart(checked):
@@ -118,7 +118,7 @@ def test_numerators_that_differ_in_a_small_coefficient_stay_apart(checked):
 
 def test_excluded_forms_are_the_denominators_and_lambda_0(values_of):
     problem = Problem.from_matrix([["x1/(x1 + x2)", "z"], ["1/(1 + x1/x2 + x1/x2)", 1]])
-    excluded, at = problem._lifted.excluded, np.zeros(1)
+    excluded, at = problem._model.lifted.excluded, np.zeros(1)
     for vector, vanishing in (([1, -1], 1), ([1, 0], 1), ([1, -2], 1), ([1, 1], 0)):
         for lambda_0 in (0, 1):
             point = np.array([[*vector, lambda_0, 1, 1]], dtype=complex)
@@ -156,7 +156,7 @@ def test_a_system_is_homogenised_in_the_other_unknowns(checked, values_of):
         ["u^2 + v - z^5", "u/(v + 1) = exp(z)", "z^2 - 2"], ["z", "v", "u"]
     )
     assert problem.variables == ("v", "u") and problem.degrees == (1, 0, 0)
-    assert problem._linear is None
+    assert problem._model.linear is None
     lifted = checked(
         problem, lambda x, z: [x[1] ** 2 + x[0] - z**5, x[1] / (x[0] + 1) - np.exp(z), z * z - 2]
     )

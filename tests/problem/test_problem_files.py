@@ -9,8 +9,8 @@ from support import CASE_NAMES, case_path
 
 from pepv_hc import InputError
 from pepv_hc._contours.shapes import Circle
+from pepv_hc._expressions.limits import MAX_FILE_BYTES
 from pepv_hc._problem.files import load_problem
-from pepv_hc._problem.limits import MAX_FILE_BYTES
 
 CIRCLE = {"shape": "circle", "center": [0.5, 0], "radius": 2}
 DATA = {
@@ -34,7 +34,7 @@ def test_every_case_means_what_python_makes_of_it(name, checked):
         return [eval(entry, scope) for entry in data.get("equations") or data["system"]]
 
     assert checked(problem, expected).affine == ("system" in data)
-    assert (problem._linear is not None) == name.startswith("nlevp")
+    assert (problem._model.linear is not None) == name.startswith("nlevp")
 
 
 @pytest.mark.parametrize(

@@ -144,8 +144,11 @@ def test_bombs_are_refused_before_they_are_formed():
 
 def test_literals_are_exact():
     problem = Problem.from_equations(["0.1x1 + 0.2x1 - 0.3x1 + z x2", "1e30x1 + x1 - 1e30x1"])
-    assert [s.tolist() for s in problem._lifted.family.system.supports] == [[[0, 1]], [[1, 0]]]
-    assert Fraction(1, 10) in [node.value for node in problem._source.forest.nodes]
+    assert [s.tolist() for s in problem._model.lifted.family.system.supports] == [
+        [[0, 1]],
+        [[1, 0]],
+    ]
+    assert Fraction(1, 10) in [node.value for node in problem._model.source.forest.nodes]
 
 
 @pytest.mark.parametrize(
@@ -208,4 +211,4 @@ def test_any_text_is_read_or_refused_in_one_line(checked, pieces):
     except InputError as error:
         assert str(error).count("\n") == 0
     else:
-        assert problem.n == 1 and problem._lifted.rows == 2
+        assert problem.n == 1 and problem._model.lifted.rows == 2

@@ -1,0 +1,1 @@
+"""From text or SymPy to trees, and from trees to values."""

@@ -1,0 +1,1 @@
+"""From a candidate to a reported pair: refine, bound, classify and merge."""

@@ -1,0 +1,146 @@
+"""Whether a singular solution is isolated.
+
+Away from an isolated solution of multiplicity m the residual grows at least like the m-th power of
+the distance. So if the Gauss-Newton method reaches rounding error at a fixed distance, the solution
+lies on a curve of them: along z, or at fixed z.
+"""
+
+import numpy as np
+
+from pepv_hc._arrays import EPS, Bools, Complex, Ints, Real
+from pepv_hc._family.family import Family
+from pepv_hc._family.pointwise import linearised, monomials, relative_values, term_sizes, values
+from pepv_hc._pairs.zeros import Kind, Zeros
+from pepv_hc._tracking.points import distances, generic_numbers
+
+# Enough for the linear convergence onto a multiple component.
+_ITERATIONS = 60
+# The distance is chosen so that an isolated solution leaves a residual of about this.
+_ISOLATED_RESIDUAL = 1e-7
+_NEAREST, _FARTHEST = 0.05, 0.5
+# A solution that moves fast with z is followed over these shares of that distance too.
+_SHARES = (1, 1 / 8, 1 / 64)
+# At the solution's own z, whose error is in the residual.
+_CONTINUUM_RESIDUAL = 1e-12
+# At another z, which is exact.
+_PERSISTENT_RESIDUAL = 20 * EPS
+# Relative to the largest, a singular value that is zero but for the error of the point.
+_NULL = 1e-4
+_DEEPEST_ROOT = 6
+_SAME_ORDER = 1e4
+
+
+def kinds(family: Family, zeros: Zeros, scale: float, may_persist: bool) -> Ints:
+    """The `Kind` of each of these singular solutions. Where there is a count, none persists."""
+    result = np.full(len(zeros), Kind.SINGULAR)
+    if may_persist:
+        with np.errstate(all="ignore"):
+            result[_stays_put(family, zeros, scale)] = Kind.PERSISTENT
+            for share in _SHARES:
+                offsets = share * _distance(zeros.multiplicities)
+                telling = (offsets**zeros.multiplicities > _ISOLATED_RESIDUAL / 10) | (share == 1)
+                rest = np.flatnonzero((result == Kind.SINGULAR) & telling)
+                result[rest[_moves_on(family, zeros[rest], offsets[rest], scale)]] = Kind.PERSISTENT
+    rest = np.flatnonzero(result == Kind.SINGULAR)
+    left = zeros[rest]
+    result[rest[on_continuum(family, left.points, left.z, left.multiplicities, scale)]] = (
+        Kind.CONTINUUM
+    )
+    return result
+
+
+def _distance(multiplicities: Ints) -> Real:
+    return np.clip(_ISOLATED_RESIDUAL ** (1 / multiplicities), _NEAREST, _FARTHEST)
+
+
+def _stays_put(family: Family, zeros: Zeros, scale: float) -> Bools:
+    """Whether the same point solves the equations at another z, term by term."""
+    points = np.where(np.abs(zeros.points) > zeros.point_errors, zeros.points, 0)
+    z = zeros.z + scale * _distance(zeros.multiplicities) * generic_numbers(1)
+    terms = np.abs(family.coefficients(z) * monomials(family.system, points))
+    cancelled = np.abs(values(family, points, z)) <= _CONTINUUM_RESIDUAL * family.system.row_sums(
+        terms
+    )
+    return np.all(cancelled, axis=1)
+
+
+def _moves_on(family: Family, zeros: Zeros, offsets: Real, scale: float) -> Bools:
+    """Whether there is a solution at another z, which comes back to this one as z does."""
+    nudge = generic_numbers(family.system.variables) / np.sqrt(family.system.variables)
+    points = family.system.normalised(zeros.points + 0.1 * offsets[:, None] * nudge)
+    shift = scale * offsets * generic_numbers(1)
+    points = _gauss_newton(family, points, zeros.z + shift, scale)
+    residuals = relative_values(family, points, zeros.z + shift, scale)
+    solved = residuals.max(axis=1) < _PERSISTENT_RESIDUAL
+    far = distances(family.system, points, zeros.points)
+    for shrink in 4.0 ** np.arange(1, 7):
+        z = zeros.z[solved] + shift[solved] / shrink
+        points[solved] = _gauss_newton(family, points[solved], z, scale)
+    near = distances(family.system, points, zeros.points)
+    # On a multiple component the point is found only to a root of the rounding error.
+    return solved & (near < np.maximum(far / 2, EPS ** (1 / np.maximum(zeros.multiplicities, 2))))
+
+
+def on_continuum(
+    family: Family, points: Complex, z: Complex, multiplicities: Ints, scale: float
+) -> Bools:
+    """Whether there is a solution at the same z on a hyperplane at some distance from the point."""
+    if not len(z):
+        return np.zeros(0, bool)
+    with np.errstate(all="ignore"):
+        _, sigma, right = np.linalg.svd(_scaled_rows(family, points, z, scale)[1])
+        null = sigma <= _NULL * sigma[:, :1]
+        normals = np.einsum("kj,kjv->kv", null * generic_numbers(sigma.shape[1]), right.conj())
+        result = np.any(null, axis=1)
+        normals = normals[result] / np.linalg.norm(normals[result], axis=1, keepdims=True)
+        shifted = points[result] + _distance(multiplicities[result])[:, None] * normals
+        found = _gauss_newton(family, family.system.normalised(shifted), z[result], scale, normals)
+        solved = relative_values(family, found, z[result], scale).max(axis=1) < _CONTINUUM_RESIDUAL
+        moved = distances(family.system, found, points[result]) > _NEAREST / 2
+    result[result] = solved & moved
+    return result
+
+
+def _scaled_rows(
+    family: Family, points: Complex, z: Complex, scale: float
+) -> tuple[Complex, Complex]:
+    """The values and the Jacobian in u alone, each row over its size."""
+    residuals, jacobians = linearised(family, points, z, scale)
+    sizes = np.ones(residuals.shape)
+    lengths = np.sqrt(family.system.row_sums(term_sizes(family, z, scale) ** 2))
+    sizes[:, : lengths.shape[1]] = np.where(lengths > 0, lengths, 1)
+    return np.nan_to_num(residuals / sizes), np.nan_to_num(jacobians[:, :, :-1] / sizes[:, :, None])
+
+
+def _gauss_newton(
+    family: Family, points: Complex, z: Complex, scale: float, normals: Complex | None = None
+) -> Complex:
+    """Least-squares steps at fixed z, orthogonal to the ``normals`` if there are any."""
+    points, active = points.copy(), np.arange(len(z))
+    for _ in range(_ITERATIONS):
+        if not len(active):
+            break
+        residuals, jacobians = _scaled_rows(family, points[active], z[active], scale)
+        if normals is not None:
+            normal = normals[active]
+            jacobians -= (jacobians @ normal[:, :, None]) * normal[:, None].conj()
+        step = np.einsum("kij,kj->ki", np.linalg.pinv(jacobians, rtol=1e-13), residuals)
+        lengths = np.linalg.norm(step, axis=1, keepdims=True)
+        step *= _NEAREST * 2 / np.maximum(lengths, _NEAREST * 2)
+        points[active] = family.system.normalised(points[active] - step)
+        active = active[(lengths[:, 0] > 1e-14) & (np.abs(residuals).max(axis=1) > EPS)]
+    return points
+
+
+def doubts(residuals: Real) -> Real:
+    """How far from their limits singular ends with these residuals may be."""
+    return np.maximum(residuals, EPS) ** (1 / _DEEPEST_ROOT)
+
+
+def stay_solutions(
+    family: Family, points: Complex, z: Complex, scale: float, other: Complex
+) -> Bools:
+    """Which approximate solutions at z solve the family as well at an unrelated z."""
+    here = relative_values(family, points, z, scale).max(axis=1)
+    there = relative_values(family, points, other, scale).max(axis=1)
+    return there <= _SAME_ORDER * np.maximum(here, EPS)

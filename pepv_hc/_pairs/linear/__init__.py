@@ -1,0 +1,1 @@
+"""Pairs of a problem that is linear in x."""

@@ -1,0 +1,170 @@
+"""T and T' at one point, balanced there, and the directions in which T is nearly singular."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pepv_hc._arrays import EPS, Complex, Real
+from pepv_hc._family.family import Functions, MatrixFunction
+from pepv_hc._family.matrices import (
+    Factors,
+    Matrices,
+    Matrix,
+    column_scales,
+    reciprocal,
+    rescale,
+)
+
+# Up to this order a full SVD is quicker than inverse iteration.
+_FULL_SVD = 40
+# A simple eigenvalue, a partner, and one more to show that there is no other.
+_FIRST_BLOCK = 3
+
+
+@dataclass(frozen=True)
+class Linear:
+    """T(z) = Σ φ_k(z) · matrix k."""
+
+    functions: Functions
+    matrices: Matrices
+
+    @staticmethod
+    def of(function: MatrixFunction) -> "Linear":
+        return Linear(function.functions, Matrices.of(function))
+
+    @property
+    def n(self) -> int:
+        return self.matrices.n
+
+    @property
+    def width(self) -> float:
+        """The entries in a row, on average."""
+        return self.matrices.table.shape[1] / self.n
+
+    @property
+    def rounding(self) -> float:
+        """What rounding leaves of T x, for a unit x and rows of unit size."""
+        return 4 * EPS * (1 + self.width**0.5)
+
+
+@dataclass(frozen=True)
+class Triplets:
+    """The smallest singular values, ascending, with their (n, k) left and right vectors."""
+
+    values: Real
+    left: Complex
+    right: Complex
+
+    def beyond(self, count: int) -> float:
+        """The value after the first ``count``, or the size of a row if there is none."""
+        return float(self.values[count]) if count < len(self.values) else 1.0
+
+
+def generic(rows: int, columns: int) -> Complex:
+    """A matrix with no structure, the same for every seed."""
+    return np.exp(1j * np.arange(2, rows * columns + 2) ** 1.7).reshape(columns, rows).T
+
+
+class Local:
+    """The problem at z, in the variables x / ``columns`` and with rows of size one.
+
+    The size of φ_k is |φ_k| + (|z| + reach)|φ_k'|, which does not vanish with φ_k, and ``least``
+    is added to it. ``scale`` is the radius of the region, and the default ``reach``. Check
+    ``finite`` before using anything else.
+    """
+
+    def __init__(
+        self,
+        linear: Linear,
+        z: complex,
+        scale: float,
+        reach: float | None = None,
+        least: Real | float = 0,
+    ) -> None:
+        self.linear, self.z, self.scale = linear, z, scale
+        self._blocks: dict[int, Triplets] = {}
+        values = linear.functions.values(np.array([z]))[0]
+        slopes = linear.functions.derivatives(np.array([z]), scale)[0]
+        weights = np.abs(values) + (abs(z) + (reach or scale)) * np.abs(slopes) + least
+        self.finite = bool((weights < 1e200).all())
+        if not self.finite:
+            return
+        sizes = linear.matrices.moduli.combined(weights)
+        self.columns = column_scales(sizes)
+        self.rows = reciprocal(sizes @ self.columns)
+        sizes = rescale(sizes, self.rows, self.columns)
+        self.rows *= reciprocal(np.sqrt((sizes * sizes).sum(axis=1)))
+        self.matrix = self.balanced(values)
+        self.slope = self.balanced(slopes)
+
+    def balanced(self, weights: Complex | Real) -> Matrix:
+        return rescale(self.linear.matrices.combined(weights), self.rows, self.columns)
+
+    def matrix_at(self, z: complex) -> Matrix:
+        """T at a nearby point, balanced as here."""
+        return self.balanced(self.linear.functions.values(np.array([z]))[0])
+
+    def projected(self, left: Complex, right: Complex) -> Complex:
+        """(K, k, k): leftᴴ · balanced matrix · right, for each of the matrices of T."""
+        left, right = left.conj().T * self.rows, right * self.columns[:, None]
+        matrices = self.linear.matrices
+        parts = (matrices.holding(entries) for entries in matrices.table)
+        return np.array([left @ (m @ right.real + 1j * (m @ right.imag)) for m in parts])
+
+    def smallest(self, count: int = _FIRST_BLOCK) -> Triplets:
+        """At least ``count`` triplets, or all n."""
+        if self.linear.n <= _FULL_SVD or 2 * count > self.linear.n:
+            return self._all
+        if count not in self._blocks:
+            self._blocks[count] = self._iterated(count)
+        return self._blocks[count]
+
+    def _iterated(self, count: int) -> Triplets:
+        left, right = self._subspaces(generic(self.linear.n, count))
+        # True residuals, so that no value is too small however the iteration went.
+        _, values, turn = np.linalg.svd(self.matrix @ right, full_matrices=False)
+        left_turn = np.linalg.svd(left.conj().T @ self.matrix, full_matrices=False)[0]
+        return Triplets(values[::-1], left @ left_turn[:, ::-1], right @ turn[::-1].conj().T)
+
+    def _subspaces(self, right: Complex) -> tuple[Complex, Complex]:
+        """The left and right singular subspaces, by inverse iteration from this block."""
+        for _ in range(2):
+            left = orthonormal(self._factors.solve(right, adjoint=True))
+            right = orthonormal(self._factors.solve(left))
+        return left, right
+
+    def reaching(self, tolerance: float) -> Triplets:
+        """All triplets up to ``tolerance``, and the next."""
+        triplets = self.smallest()
+        while triplets.values[-1] <= tolerance and len(triplets.values) < self.linear.n:
+            triplets = self.smallest(3 * len(triplets.values))
+        return triplets
+
+    def solve_beside(self, triplets: Triplets, count: int, vectors: Complex) -> Complex:
+        """The pseudo-inverse, with the first ``count`` triplets taken as null, times vectors."""
+        left, right = triplets.left, triplets.right
+        if len(triplets.values) == self.linear.n:
+            return (right[:, count:] / triplets.values[count:]) @ (
+                left[:, count:].conj().T @ vectors
+            )
+        left, right = left[:, :count], right[:, :count]
+        solution = self._factors.solve(vectors - left @ (left.conj().T @ vectors))
+        return solution - right @ (right.conj().T @ solution)
+
+    @cached_property
+    def _factors(self) -> Factors:
+        return Factors.regularised(self.matrix)
+
+    @cached_property
+    def _all(self) -> Triplets:
+        dense = self.matrix if isinstance(self.matrix, np.ndarray) else self.matrix.toarray()
+        left, values, right = np.linalg.svd(dense)
+        return Triplets(values[::-1], left[:, ::-1], right[::-1].conj().T)
+
+
+def orthonormal(vectors: Complex) -> Complex:
+    # A long chain of tiny pivots overflows; any basis then serves, as its residual is measured.
+    if not np.isfinite(vectors).all():
+        vectors = generic(*vectors.shape)
+    return np.linalg.qr(vectors * reciprocal(np.abs(vectors).max(axis=0)))[0]

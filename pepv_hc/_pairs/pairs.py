@@ -1,0 +1,157 @@
+"""Eigenpairs in the user's terms, and the `Result` made from them."""
+
+import warnings
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from pepv_hc._arrays import EPS, Bools, Complex, Ints, Real
+from pepv_hc._contours import geometry
+from pepv_hc._contours.base import Contour
+from pepv_hc._errors import IncompleteWarning, PepvWarning
+from pepv_hc._family.family import Lifted
+from pepv_hc._problem.problem import Problem
+from pepv_hc._result.result import Result
+
+# Eigenvalues that agree to this share of their spread are ordered as equal, whatever the seed.
+_ORDER_DIGITS = 1e-9
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """The fields of `Result` that have one entry for each pair, with the pair's index first.
+
+    Attributes
+    ----------
+    eigenvectors : (k, n)
+    errors : (k,)
+        A bound on the error of the eigenvalue.
+    vector_errors : (k, n)
+        A bound on the error of each coordinate of the eigenvector.
+    """
+
+    eigenvalues: Complex
+    eigenvectors: Complex
+    multiplicities: Ints
+    backward_errors: Real
+    conditions: Real
+    toric: Bools
+    errors: Real
+    vector_errors: Real
+
+    def __getitem__(self, which: Bools | Ints) -> "Pairs":
+        return Pairs(*(getattr(self, f.name)[which] for f in fields(self)))
+
+    @classmethod
+    def joined(cls, parts: list["Pairs"]) -> "Pairs":
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+
+    def on(self, contour: Contour) -> Bools:
+        """Which eigenvalues are within their own error of the contour."""
+        center, radius = geometry.bounding_disc(contour)
+        return geometry.distance(contour, self.eigenvalues) <= self.errors + 8 * EPS * (
+            abs(center) + radius
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    """All that a finder has to report at the end of a search.
+
+    Attributes
+    ----------
+    pairs
+        Inside the user's contour or not.
+    spurious
+        The z, repeated by multiplicity, of solutions that a count includes but that are not the
+        user's, such as those at infinity.
+    troubles
+        Whole messages on why the result cannot be complete, whatever the search says.
+    remarks
+        Whole messages that the user is warned of.
+    evidence
+        What settles a contour that has no count.
+    """
+
+    pairs: Pairs
+    spurious: Complex = field(default_factory=lambda: np.zeros(0, complex))
+    troubles: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+    evidence: tuple[str, ...] = ()
+    paths: int
+    nodes: int
+    singular_values: Real
+    rank: int
+
+
+def unit_vectors(vectors: Complex) -> Complex:
+    """Rows of length one, with the first of their largest entries real and positive."""
+    sizes = np.abs(vectors)
+    # Entries that symmetry makes equal must not be told apart by rounding.
+    leading = np.argmax(sizes >= (1 - 1e-6) * sizes.max(axis=1, keepdims=True, initial=0), axis=1)
+    vectors = vectors / np.take_along_axis(vectors, leading[:, None], axis=1)
+    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+
+
+def stable_order(eigenvalues: Complex, eigenvectors: Complex) -> Ints:
+    """By real part, imaginary part, then eigenvector (k, n), with rounding error ignored."""
+    if not len(eigenvalues):
+        return np.zeros(0, int)
+    spread = np.abs(eigenvalues - eigenvalues.mean()).max() + 1e-3 * np.abs(eigenvalues).max()
+    signature = (eigenvectors @ np.exp(1j * np.arange(1, eigenvectors.shape[1] + 1) ** 2)).real
+    ranks = [_ranks(part, _ORDER_DIGITS * spread) for part in (eigenvalues.imag, eigenvalues.real)]
+    return np.lexsort([signature, *ranks])
+
+
+def _ranks(values: Real, tolerance: float) -> Ints:
+    order = np.argsort(values)
+    ranks = np.empty(len(values), int)
+    ranks[order] = np.cumsum(np.diff(values[order], prepend=values[order[0]]) > tolerance)
+    return ranks
+
+
+def result_of(
+    problem: Problem,
+    pairs: Pairs,
+    contour: Contour | None,
+    *,
+    troubles: tuple[str, ...],
+    remarks: tuple[str, ...],
+    **others: Any,
+) -> Result:
+    """The result, complete unless there are ``troubles``. Warns of them, and of the ``remarks``."""
+    pairs = pairs[stable_order(pairs.eigenvalues, pairs.eigenvectors)]
+    vectors = np.ascontiguousarray(pairs.eigenvectors.T)
+    residuals = np.zeros(0)
+    if len(pairs.eigenvalues):
+        residuals = np.linalg.norm(problem.evaluate(vectors, pairs.eigenvalues), axis=0)
+    on_contour = pairs.on(contour) if contour else np.zeros(len(residuals), bool)
+    # The level points at the caller of the solver.
+    for message in troubles:
+        warnings.warn(message, IncompleteWarning, stacklevel=3)
+    for message in remarks:
+        warnings.warn(message, PepvWarning, stacklevel=3)
+    return Result(
+        eigenvalues=pairs.eigenvalues,
+        eigenvectors=vectors,
+        multiplicities=pairs.multiplicities,
+        residuals=residuals,
+        backward_errors=pairs.backward_errors,
+        conditions=pairs.conditions,
+        toric=pairs.toric,
+        inside=on_contour | (contour.contains(pairs.eigenvalues) if contour else True),
+        on_contour=on_contour,
+        complete=not troubles,
+        warnings=troubles + remarks,
+        contour=contour,
+        variables=tuple(problem.variables),
+        eigenvalue_name=problem.eigenvalue,
+        **others,
+    )
+
+
+def user_vectors(lifted: Lifted, points: Complex) -> Complex:
+    """(k, n), from points of the lifted problem."""
+    x = points[:, : lifted.rows]
+    return x[:, :-1] / x[:, -1:] if lifted.affine else unit_vectors(x)

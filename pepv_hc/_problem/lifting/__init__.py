@@ -1,0 +1,1 @@
+"""From trees to homogeneous polynomial equations with coefficients in z."""

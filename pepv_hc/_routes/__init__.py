@@ -1,0 +1,1 @@
+"""The ways to find eigenpairs. No route knows another."""

@@ -1,0 +1,81 @@
+"""What the coefficients alone say about a contour: its balancing, and the nodes that it needs."""
+
+import numpy as np
+
+from pepv_hc._contours import geometry
+from pepv_hc._contours.base import Contour
+from pepv_hc._contours.shapes import Circle
+from pepv_hc._family.balance import Balanced, balanced
+from pepv_hc._family.family import Family
+from pepv_hc._search.analytic import singularity
+
+_FEWEST_NODES, _MOST_NODES = 64, 1024
+# How far a row may stray from the chord between two nodes, relative to its largest size.
+_STRAY = 0.03
+# Not the midpoint, where a power of z could agree with the chord by aliasing.
+_BETWEEN = 0.382
+# If the rows drift apart by more along the contour, the multiples of h drown the other rows.
+_WIDEST_DRIFT = 1e5
+# On a roomy contour some row changes by the first share of itself, and each function of z makes up
+# the second share of some row.
+_CHANGE, _SHARE = 0.3, 1e-3
+# A roomy disc is looked for among these multiples of the radius.
+_GROWTHS = 3.0 ** np.arange(1, 26)
+
+
+def resolution(family: Family, contour: Contour) -> tuple[Balanced, int] | None:
+    """The balanced family and the first number of nodes; None if the contour is too large."""
+    nodes = _FEWEST_NODES
+    sizes = np.abs(
+        family.functions.values(geometry.point(contour, (np.arange(nodes) + _BETWEEN) / nodes))
+    )
+    # A geometric mean is not ruled by the one side of the contour on which an exponential is large.
+    typical = np.exp(
+        np.log(np.maximum(family.magnitudes(sizes), np.finfo(float).tiny)).mean(axis=0)
+    )
+    even = balanced(family, typical)
+    system = family.system
+    rows = np.log(np.maximum(system.row_sums(even.family.magnitudes(sizes)), np.finfo(float).tiny))
+    if np.ptp(rows, axis=1).max() > np.log(_WIDEST_DRIFT):
+        return None
+    while nodes <= _MOST_NODES:
+        t = np.arange(nodes) / nodes
+        ends = even.family.coefficients(geometry.point(contour, t))
+        chords = (1 - _BETWEEN) * ends + _BETWEEN * np.roll(ends, -1, axis=0)
+        stray = np.abs(
+            even.family.coefficients(geometry.point(contour, t + _BETWEEN / nodes)) - chords
+        )
+        if (
+            system.row_sums(stray).max(axis=0) <= _STRAY * system.row_sums(np.abs(ends)).max(axis=0)
+        ).all():
+            return even, nodes
+        nodes *= 2
+    return None
+
+
+def roomy(family: Family, contour: Contour) -> Contour:
+    """The contour, or the disc about it, on which the way that T depends on z is plainest."""
+    center, radius = geometry.bounding_disc(contour)
+    best = _room(family, contour)
+    for disc in (Circle(center, radius * growth) for growth in _GROWTHS):
+        if best >= 1 or singularity(family.functions, disc):
+            break
+        room = _room(family, disc)
+        if room < best:
+            break
+        contour, best = disc, room
+    return contour
+
+
+def _room(family: Family, contour: Contour) -> float:
+    """One or more on a roomy contour."""
+    resolved = resolution(family, contour)
+    if resolved is None:
+        return 0.0
+    family, z = resolved[0].family, geometry.point(contour, np.arange(1, 8) / 7.3)
+    sums, rows = family.system.row_sums, family.coefficients(z)
+    parts = sums(family.magnitudes(np.diag(np.abs(family.functions.values(z)).max(axis=0))))
+    sizes = np.maximum(parts.sum(axis=0), np.finfo(float).tiny)
+    change = (sums(np.abs(rows - rows[0])) / sizes).max()
+    shares = (parts / sizes).max(axis=1)
+    return float(min(change / _CHANGE, shares[shares > 0].min(initial=1) / _SHARE))

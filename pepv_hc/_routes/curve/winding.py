@@ -1,0 +1,142 @@
+"""The winding number of Π h(u) / ℓ(u)^D over the sheets of a section.
+
+It is an integer even when it is wrong, so each sheet's h and ℓ are unwrapped separately, and a step
+is believed only if the chord between its two values is plainly on the same side of zero as the
+true arc. Other steps are tracked again, on the contour itself, at eight times the resolution.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pepv_hc._arrays import EPS, Bools, Complex, Real
+from pepv_hc._contours import geometry
+from pepv_hc._contours.base import Contour
+from pepv_hc._errors import TrackingError
+from pepv_hc._family.system import System
+from pepv_hc._kernels import evaluate
+from pepv_hc._routes.curve.curve import Section
+from pepv_hc._tracking.carry import Tally, follow
+from pepv_hc._tracking.runner import Runner
+
+# A chord that turns by less, in radians, stays half its smaller end away from zero.
+_LARGEST_TURN = 2.0
+# The cosine of the longest move of a sheet, in one step, that is taken to be smooth.
+_LEAST_OVERLAP = 0.9
+_SUBSTEPS = 8
+# In periods of the contour. A zero nearer than this is on the contour for all we can tell.
+_SHORTEST_STEP = 1e-11
+# A finer route may end on the other sheet of a branch point. Up to this turn, that is still near.
+_LARGEST_MISMATCH = 1.5
+# The sum is a multiple of 2π up to rounding, if the loop has closed.
+_INTEGER = 1e-4
+
+
+class ZeroOnContourError(TrackingError):
+    """A phase cannot be followed, because the function all but vanishes on the contour."""
+
+
+def random_loop(rng: np.random.Generator, nodes: int) -> Real:
+    """The parameters of the nodes, and on either side a random origin: a node may be special."""
+    origin = -rng.uniform(0.3, 0.7) / nodes
+    return np.concatenate([[origin], np.arange(nodes) / nodes, [origin + 1]])
+
+
+def aligning_phases(system: System, tracks: Complex) -> tuple[list[Complex], Bools]:
+    """For each group the (nodes, paths) phases that make tracks continuous; and the long steps."""
+    phases: list[Complex] = []
+    long = np.zeros((len(tracks) - 1, tracks.shape[1]), bool)
+    for group in system.group_slices:
+        overlaps = np.vecdot(tracks[1:, :, group], tracks[:-1, :, group])
+        sizes = np.abs(overlaps)
+        long |= sizes < _LEAST_OVERLAP
+        turns: Complex = np.ones(tracks.shape[:2], complex)
+        np.divide(overlaps, sizes, out=turns[1:], where=sizes > 0)
+        phases.append(turns.cumprod(axis=0))
+    return phases, long
+
+
+def turns(values: Complex, t: Real) -> tuple[Real, Bools]:
+    """The change of phase in each step of (nodes, paths) values at t, and which are doubtful."""
+    angles = np.angle(values[1:] * values[:-1].conj())
+    steps = np.diff(t)[:, None]
+    slopes = np.diff(values, axis=0) * (1 / steps)
+    bends = np.abs(np.diff(slopes, axis=0)) * (2 / (steps[1:] + steps[:-1]))
+    bends = np.concatenate([bends[:1], bends, bends[-1:]])
+    sizes = np.abs(values)
+    # The arc strays from the chord by an eighth of the second difference.
+    straight = np.maximum(bends[1:], bends[:-1]) * steps**2 < np.minimum(sizes[1:], sizes[:-1])
+    return angles, ~(straight & (np.abs(angles) < _LARGEST_TURN))
+
+
+@dataclass(frozen=True)
+class Phases:
+    """A reducer: the turns that are sure, and a record (step, start, end) of each that is not."""
+
+    last: System
+    coefficients: Complex
+    charts: tuple[Complex, ...]
+    t: Real
+
+    def __call__(self, tracks: Complex) -> Tally:
+        return self.tally(tracks, evaluate(self.last, self.coefficients, tracks)[0])
+
+    def tally(self, tracks: Complex, h: Complex) -> Tally:
+        phases, doubtful = aligning_phases(self.last, tracks)
+        total = np.zeros(doubtful.shape)
+        degrees = self.last.degrees[0].tolist()
+        for group, chart, phase, degree in zip(
+            self.last.group_slices, self.charts, phases, degrees, strict=True
+        ):
+            if degree:
+                h = h * phase**degree
+                angles, unsure = turns(tracks[:, :, group] @ chart * phase, self.t)
+                total -= degree * angles
+                doubtful |= unsure
+        angles, unsure = turns(h, self.t)
+        doubtful |= unsure
+        steps, paths = np.nonzero(doubtful)
+        records = np.column_stack([steps, tracks[steps, paths], tracks[steps + 1, paths]])
+        return Tally((np.array([np.sum(total + angles, where=~doubtful)]),), paths, records)
+
+    def quotient(self, points: Complex) -> Complex:
+        """h / ℓ^D at the last node."""
+        value = evaluate(self.last, self.coefficients[-1:], points[None])[0, 0]
+        for group, chart, degree in zip(
+            self.last.group_slices, self.charts, self.last.degrees[0], strict=True
+        ):
+            value = value / (points[:, group] @ chart) ** degree
+        return value
+
+
+def winding_number(
+    runner: Runner, section: Section, contour: Contour, t: Real, tally: Tally
+) -> int:
+    """Complete the `Phases` tally of a loop through the parameters t."""
+    center, radius = geometry.bounding_disc(contour)
+    shortest = max(_SHORTEST_STEP, 64 * EPS * abs(center) / radius)
+
+    def total(t: Real, tally: Tally) -> float:
+        angle = tally.sums[-1].item()
+        steps = tally.records[:, 0].real.astype(int) if len(tally.owners) else tally.owners
+        for step in np.unique(steps):
+            finer = np.linspace(t[step], t[step + 1], _SUBSTEPS + 1)
+            z = geometry.point(contour, finer)
+            if finer[1] - finer[0] < shortest:
+                raise ZeroOnContourError(f"an eigenvalue is on the contour near {z[0]:.6g}")
+            starts, ends = np.hsplit(tally.records[steps == step, 1:], 2)
+            route, last = section.coefficients(z)
+            tracks = follow(runner, section.system, route, starts)
+            phases = Phases(section.last, last, section.charts, finer)
+            angle += total(finer, phases(tracks))
+            mismatch = np.angle(phases.quotient(ends) / phases.quotient(tracks[-1])).sum()
+            if not abs(mismatch) < _LARGEST_MISMATCH:
+                raise TrackingError(f"sheets meet on the contour near {z[0]:.6g}")
+            angle += mismatch
+        return angle
+
+    with np.errstate(all="ignore"):
+        number = total(t, tally) / (2 * np.pi)
+    if not abs(number - np.rint(number)) < _INTEGER:
+        raise TrackingError(f"a winding number came to {number:.4f}")
+    return round(number)

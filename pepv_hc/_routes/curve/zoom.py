@@ -1,0 +1,216 @@
+"""All solutions near one value of z, from the sheets over a small circle around it.
+
+A pencil cannot show more eigenvectors at one eigenvalue than its rank allows, and Newton's method
+fails at a multiple root. The sheets have neither limit: h winds round zero on each cycle of them
+once for every solution that it encloses.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pepv_hc._arrays import Complex, Ints
+from pepv_hc._errors import TrackingError
+from pepv_hc._family.system import System
+from pepv_hc._kernels import evaluate
+from pepv_hc._pairs.clusters import clusters
+from pepv_hc._pairs.isolation import kinds
+from pepv_hc._pairs.zeros import Kind, Zeros, coincidences, distinct
+from pepv_hc._routes.curve.cycles import Enclosed, enclosed
+from pepv_hc._routes.curve.survey import Survey
+from pepv_hc._routes.curve.winding import aligning_phases
+from pepv_hc._tracking.carry import Tally, follow, sweep
+
+# Round a circle. A zero of multiplicity m turns h by m / 10 radians in a step.
+_NODES = 64
+# For a circle that passes near a branch point, where a smaller one may be lost in noise.
+_MORE_NODES = 256
+_LARGEST_TURN = 1.5
+# Without a chart, the turns of a cycle miss a whole number by the small area that it spans.
+_NEAR_WHOLE = 0.2
+# Circles tried for one value of z, before the region is left to be subdivided.
+_MOST_CIRCLES = 24
+# Relative to the region: a larger circle is no longer local.
+_LARGEST_RADIUS = 1.0
+_SHRINK, _GROW = 6.0, 3.0
+
+
+@dataclass(frozen=True)
+class Zoom:
+    """All the zeros within ``radius`` of ``center``."""
+
+    center: complex
+    radius: float
+    zeros: Zeros
+
+
+@dataclass(frozen=True)
+class _Turns:
+    """A reducer: for each path, how far h turns, and its largest step."""
+
+    last: System
+    coefficients: Complex
+
+    def __call__(self, tracks: Complex) -> Tally:
+        h = evaluate(self.last, self.coefficients, tracks)[0]
+        phases, _ = aligning_phases(self.last, tracks)
+        for phase, degree in zip(phases, self.last.degrees[0].tolist(), strict=True):
+            h = h * phase**degree
+        with np.errstate(all="ignore"):
+            steps = np.log(h[1:] / h[:-1])
+        records = np.column_stack([steps.imag.sum(axis=0), np.abs(steps).max(axis=0)])
+        return Tally((), np.arange(tracks.shape[1]), records.astype(complex))
+
+
+def zoom(survey: Survey, center: complex, radius: float, scale: float) -> Zoom | None:
+    """The solutions in about this disc, or None if they cannot be told.
+
+    ``scale`` is a distance in z over which T changes by much.
+    """
+    result = _Zoomer(survey).resolve(center, radius, may_grow=True)
+    if result is None:
+        return None
+    zeros = result.zeros
+    singular = zeros.kinds != Kind.REGULAR
+    found = zeros.kinds.copy()
+    scale = max(scale, result.radius)
+    found[singular] = kinds(survey.even.family, zeros[singular], scale, survey.count is None)
+    return replace(result, zeros=replace(zeros, kinds=found))
+
+
+@dataclass
+class _Zoomer:
+    survey: Survey
+    circles: int = 0
+
+    def resolve(self, center: complex, radius: float, *, may_grow: bool) -> Zoom | None:
+        family = self.survey.even.family
+        # A zero or a branch point on the circle spoils it, and is not on the next. A circle that
+        # hugs a multiple zero is spoilt by noise, or by paths that cannot be tracked.
+        for factor in (1.0, 1.4, 0.4) + (4.0, 0.1, 12.0, 36.0) * may_grow:
+            fits = radius * factor <= _LARGEST_RADIUS * self.survey.radius
+            if fits and (read := self.read_circle(center, radius * factor)) is not None:
+                radius *= factor
+                break
+        else:
+            return None
+        if any(c.coarse for c in read[1]) and not any(c.noisy for c in read[1]):
+            read = self.read_circle(center, radius, _MORE_NODES) or read
+        total, cycles = read
+        zeros = Zeros.none(family.system.variables)
+        unclear = [cycle for cycle in cycles if cycle.zeros is None]
+        if not unclear:
+            zeros = _joined(self.survey, sum((c.zeros for c in cycles if c.zeros), zeros))
+        elif any(cycle.noisy for cycle in unclear):
+            larger = radius * _GROW
+            if not may_grow or larger > _LARGEST_RADIUS * self.survey.radius:
+                return None
+            return self.resolve(center, larger, may_grow=True)
+        else:
+            z = np.concatenate([cycle.z for cycle in cycles])
+            for members in clusters(z, radius / _SHRINK / 2):
+                middle = complex(z[members].mean())
+                inner = min(
+                    max(radius / _SHRINK, 2 * np.abs(z[members] - middle).max()), radius / 2
+                )
+                if (part := self.resolve(middle, inner, may_grow=False)) is None:
+                    return None
+                zeros += part.zeros
+        zeros = zeros[distinct(family, zeros)]
+        zeros = zeros[np.abs(zeros.z - center) < radius]
+        return Zoom(center, radius, zeros) if zeros.multiplicities.sum() == total else None
+
+    def read_circle(
+        self, center: complex, radius: float, nodes: int = _NODES
+    ) -> tuple[int, list[Enclosed]] | None:
+        """The number of zeros inside, and what each cycle that has some encloses."""
+        self.circles += 1
+        if self.circles > _MOST_CIRCLES:
+            return None
+        survey, section = self.survey, self.survey.curve.whole
+        runner, system = survey.runner, section.system
+        approach = _approach(survey.origin, center, radius, survey.radius / 8)
+        z = center + (approach[-1] - center) * np.exp(2j * np.pi * np.arange(nodes + 1) / nodes)
+        z[0] = z[-1] = approach[-1]
+        route, last = section.coefficients(z)
+        runner.progress.expect(2 * len(survey.sheets))
+        try:
+            way = section.coefficients(approach)[0]
+            sheets = sweep(runner, system, way, survey.sheets, closed=False, stage="zooming").ends
+            loop = sweep(
+                runner,
+                system,
+                route,
+                sheets,
+                _Turns(section.last, last),
+                closed=True,
+                stage="zooming",
+            )
+            turns, steps = loop.tally.records[np.argsort(loop.tally.owners)].real.T
+            leaders = _cycle_leaders(loop.permutation)
+            windings = np.bincount(leaders, turns) / (2 * np.pi)
+            whole = np.rint(windings)
+            if not (
+                steps.max() < _LARGEST_TURN
+                and np.abs(windings - whole).max() < _NEAR_WHOLE
+                and whole.min() >= 0
+            ):
+                return None
+            chosen = np.flatnonzero(whole[leaders])
+            if not len(chosen):
+                return 0, []
+            tracks = follow(runner, system, route, sheets[chosen])[:-1]
+        except TrackingError:
+            return None
+        h = evaluate(section.last, last[:-1], tracks)[0]
+        degrees, cycles = section.last.degrees[0].tolist(), []
+        for leader in np.flatnonzero(whole):
+            order = np.searchsorted(chosen, _cycle(loop.permutation, int(leader)))
+            points = tracks[:, order].swapaxes(0, 1).reshape(-1, system.variables)
+            values, where = h[:, order].T.ravel(), np.tile(z[:-1], len(order))
+            cycles.append(
+                enclosed(
+                    survey.even.family,
+                    degrees,
+                    points,
+                    values,
+                    where,
+                    int(whole[leader]),
+                    survey.radius,
+                )
+            )
+        return int(whole.sum()), cycles
+
+
+def _joined(survey: Survey, zeros: Zeros) -> Zeros:
+    """Where several cycles meet in one singular point, their multiplicities add up."""
+    if not len(zeros):
+        return zeros
+    singular = zeros.kinds != Kind.REGULAR
+    same = coincidences(survey.even.family, zeros) & np.outer(singular, singular)
+    return replace(zeros, multiplicities=np.where(singular, same @ zeros.multiplicities, 1))
+
+
+def _approach(origin: complex, center: complex, radius: float, longest: float) -> Complex:
+    """Points on the way to the circle, closing in geometrically: the centre is a branch point."""
+    distance = abs(origin - center)
+    distances = [distance]
+    while distances[-1] > radius:
+        distances.append(distances[-1] - min(0.25 * distances[-1], longest))
+    way = center + (origin - center) / distance * np.array([*distances[1:-1], radius])
+    return np.concatenate([[origin], way])
+
+
+def _cycle_leaders(permutation: Ints) -> Ints:
+    """The smallest member of the cycle of each."""
+    leaders, power = np.arange(len(permutation)), permutation
+    for _ in range(len(permutation).bit_length()):
+        leaders, power = np.minimum(leaders, leaders[power]), power[power]
+    return leaders
+
+
+def _cycle(permutation: Ints, first: int) -> list[int]:
+    members = [first]
+    while permutation[members[-1]] != first:
+        members.append(int(permutation[members[-1]]))
+    return members

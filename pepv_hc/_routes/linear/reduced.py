@@ -1,0 +1,33 @@
+"""T on its null space near an eigenvalue. For a semisimple one it is a slope times z - λ."""
+
+import numpy as np
+
+from pepv_hc._pairs.linear.local import Local, Triplets
+
+
+class Reduced:
+    """The Schur complement of T on its first ``count`` singular vectors, over its slope."""
+
+    def __init__(self, local: Local, triplets: Triplets, count: int) -> None:
+        self._local, self._functions = local, local.linear.functions
+        left, right = triplets.left[:, :count], triplets.right[:, :count]
+        moved = local.slope @ right
+        inverse = np.linalg.pinv(left.conj().T @ moved, rtol=0)
+        self._terms = inverse @ local.projected(left, right)
+        coupling = left.conj().T @ (local.slope @ local.solve_beside(triplets, count, moved))
+        self._coupling = float(np.linalg.norm(inverse @ coupling))
+
+    def bend(self, distance: float) -> float:
+        """The share by which the slope changes over this distance from where T was factorised."""
+        z = self._local.z + np.array([0, distance])
+        here, there = self._functions.derivatives(z, self._local.scale)
+        change = np.linalg.norm(np.tensordot(there - here, self._terms, 1))
+        return float(change + 2 * distance * self._coupling)
+
+    def noise(self, z: complex, distance: float) -> float:
+        """How far the values at this distance from z are from what the slopes say, as a length."""
+        points = z + distance * np.array([0, 1, 1j])
+        values = self._functions.values(points)
+        slopes = self._functions.derivatives(points, self._local.scale)
+        misses = values[1:] - values[0] - (points[1:, None] - z) * (slopes[1:] + slopes[0]) / 2
+        return float(np.abs(np.tensordot(misses, self._terms, 1)).max())

@@ -1,0 +1,110 @@
+"""What one factorisation at each node of a contour yields: log det T, and Wᵀ T⁻¹ V.
+
+Probing from both sides keeps a sample small however large n is. The pencil then gives eigenvalues
+only, and the vectors come from the factorisation that checks each of them.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pepv_hc._arrays import Complex, Real, gaussian
+from pepv_hc._contours import geometry
+from pepv_hc._contours.base import Contour
+from pepv_hc._family.matrices import Factors, Matrices, column_scales, reciprocal, rescale
+from pepv_hc._pairs.linear.local import Linear
+from pepv_hc._tracking.runner import Runner
+
+# Matrix entries in one chunk of nodes: enough to outweigh the cost of sending it.
+_CHUNK_ENTRIES = 2**18
+# Points at which the functions are sized for the balancing.
+_SIZING_NODES = 32
+
+
+@dataclass(frozen=True)
+class _Factorise:
+    """From the functions' values at some nodes: log det, the probed inverse, and its full norm.
+
+    Attributes
+    ----------
+    row_sizes : (K, n)
+        Of each matrix, in the balanced variables.
+    rows, columns : (n,)
+        The balancing of the whole contour.
+    left, right : (n, probes)
+    """
+
+    matrices: Matrices
+    row_sizes: Real
+    rows: Real
+    columns: Real
+    left: Complex
+    right: Complex
+
+    def __call__(self, functions: Complex) -> tuple[Complex, Complex, Real]:
+        count, probes = len(functions), self.right.shape[1]
+        logs, norms = np.empty(count, complex), np.zeros(count)
+        blocks = np.empty((count, probes, probes), complex)
+        with np.errstate(all="ignore"):
+            for k, values in enumerate(functions):
+                # Pivoting needs the rows of one size at each node, and not only on average.
+                rows = reciprocal(np.abs(values) @ self.row_sizes)
+                factors = Factors(rescale(self.matrices.combined(values), rows, self.columns))
+                factor = rows / self.rows
+                logs[k] = factors.log_det() - np.log(factor).sum()
+                if probes:
+                    solutions = factors.solve(self.right * factor[:, None])
+                    blocks[k] = self.left.T @ solutions
+                    norms[k] = np.linalg.norm(solutions[:, 0]) / factor.max()
+        return logs, blocks, norms
+
+
+class Samples:
+    """Values at parameters t of a contour, each computed once and reported to ``tally``."""
+
+    def __init__(
+        self,
+        runner: Runner,
+        linear: Linear,
+        contour: Contour,
+        probes: int,
+        tally: Callable[[int], None],
+    ) -> None:
+        self.runner, self.linear, self.contour, self.probes = runner, linear, contour, probes
+        self._tally = tally
+        self._known: dict[float, tuple[complex, Complex, float]] = {}
+        z = geometry.point(contour, (np.arange(_SIZING_NODES) + 0.382) / _SIZING_NODES)
+        sizes = np.maximum(np.abs(linear.functions.values(z)), np.finfo(float).tiny)
+        # A geometric mean is not ruled by the side of the contour on which an exponential is large.
+        typical = np.exp(np.log(sizes).mean(axis=0))
+        moduli = linear.matrices.moduli
+        columns = column_scales(moduli.combined(typical))
+        row_sizes = np.array([moduli.holding(entries) @ columns for entries in moduli.table])
+        left, right = gaussian(runner.rng, 2, linear.n, probes)
+        if probes == linear.n:
+            left, right = np.linalg.qr(left)[0], np.linalg.qr(right)[0]
+        rows = reciprocal(typical @ row_sizes)
+        self._task = _Factorise(linear.matrices, row_sizes, rows, columns, left, right)
+
+    def logs(self, t: Real) -> Complex:
+        """log det T on any branch, up to one constant; NaN where T is exactly singular."""
+        return np.array([log for log, _, _ in self._at(t)])
+
+    def inverses(self, t: Real) -> tuple[Complex, Real]:
+        """(len(t), probes, probes) samples, and estimates of the condition of T there."""
+        _, blocks, norms = zip(*self._at(t), strict=True)
+        return np.array(blocks), np.array(norms)
+
+    def _at(self, t: Real) -> list[tuple[complex, Complex, float]]:
+        wanted = (t % 1).tolist()
+        if new := [each for each in dict.fromkeys(wanted) if each not in self._known]:
+            functions = self.linear.functions.values(geometry.point(self.contour, np.array(new)))
+            size = max(_CHUNK_ENTRIES // self.linear.matrices.table.shape[1], 1)
+            chunks = np.split(functions, range(size, len(new), size))
+            self.runner.progress.expect(len(new))
+            results = self.runner.map("factorising", self._task, chunks, len(chunks))
+            values = [value for arrays in results for value in zip(*arrays, strict=True)]
+            self._known.update(zip(new, values, strict=True))
+            self._tally(len(new))
+        return [self._known[each] for each in wanted]

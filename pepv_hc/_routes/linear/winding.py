@@ -1,0 +1,118 @@
+"""The winding number of det T, over the factors z - λ of the eigenvalues that are known.
+
+It is the number of eigenvalues inside that are not known yet. Dividing changes no count, but spares
+the nodes that an eigenvalue near the contour, or on it, would need.
+
+For large n the phase turns many times between two nodes. So each step takes the branch of log det
+that the slope of its neighbour predicts, and is believed only if modulus and phase both bear the
+prediction out. Otherwise the longer of the two steps is halved. Very short steps at random places
+fix the slope, which equally spaced nodes leave open.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from pepv_hc._arrays import EPS, Complex, Real
+from pepv_hc._contours import geometry
+from pepv_hc._routes.linear.grid import first_steps
+from pepv_hc._routes.linear.samples import Samples
+
+# The largest second difference of log det. A whole turn that hides between two nodes takes two
+# zeros, which make one of 2 log 3 or more in the modulus.
+_LARGEST_BEND = 1.0
+_ANCHORS = 3
+# In periods. The phase may turn ten thousand times in all, or its noise be a thousandth.
+_ANCHOR_STEP = 2.0**-16
+# In periods of the contour. A zero nearer than this is on the contour for all we can tell.
+_SHORTEST_STEP = 1e-11
+# Beyond this, subdividing is cheaper.
+_MOST_STEPS = 4096
+
+
+class NoCountError(Exception):
+    """The phase cannot be followed. ``unlucky`` is whether a nearby contour may do better."""
+
+    def __init__(self, reason: str, *, unlucky: bool) -> None:
+        super().__init__(reason)
+        self.unlucky = unlucky
+
+
+def deflated_logs(samples: Samples, t: Real, known: Complex) -> tuple[Complex, Complex]:
+    """The points at t, and there a logarithm of det T / Π (z - known)."""
+    z, radius = geometry.point(samples.contour, t % 1), geometry.bounding_disc(samples.contour)[1]
+    return z, samples.logs(t) - np.log((z[:, None] - known) / radius).sum(axis=1)
+
+
+class Winding:
+    """Counts on one contour. The nodes that one count inserts are free for the next."""
+
+    def __init__(self, samples: Samples) -> None:
+        self._samples = samples
+        places = (np.arange(_ANCHORS) + samples.runner.rng.random(_ANCHORS)) / (_ANCHORS + 0.1)
+        # Few binary digits, so that adding a period rounds nothing.
+        self._anchors = np.round(places / _ANCHOR_STEP) * _ANCHOR_STEP
+
+    def missing(self, nodes: int, known: Complex) -> int:
+        """How many eigenvalues inside are not in ``known``, which repeats the multiple ones."""
+        samples, contour = self._samples, self._samples.contour
+        steps = first_steps(samples.linear.functions, contour, nodes, _MOST_STEPS)
+        if len(steps) >= _MOST_STEPS:
+            raise NoCountError("T varies too much along the contour", unlucky=False)
+        t = np.unique(np.concatenate([steps, self._anchors, self._anchors + _ANCHOR_STEP]) % 1)
+        # Once round from the first anchor, and on over its short step, to check the last slope too.
+        first = np.searchsorted(t, self._anchors[0])
+        t = np.concatenate([t[first:], t[: first + 2] + 1])
+
+        def nodes_at(t: Real) -> list[_Node]:
+            z, logs = deflated_logs(samples, t, known)
+            return list(zip(t.tolist(), z.tolist(), logs.tolist(), strict=True))
+
+        center, radius = geometry.bounding_disc(contour)
+        return _turns(nodes_at(t), nodes_at, max(_SHORTEST_STEP, 16 * EPS * abs(center) / radius))
+
+
+_Node = tuple[float, complex, complex]  # t, z and the logarithm.
+
+
+def _turns(nodes: list[_Node], nodes_at: Callable[[Real], list[_Node]], shortest: float) -> int:
+    """Unwrap along the nodes, the last two of which repeat the first two."""
+    done, ahead, end = nodes[:1], nodes[:0:-1], nodes[-2][0]
+
+    def halve() -> None:
+        (low, z, _), high = done[-1], ahead[-1][0]
+        if high - low < shortest:
+            raise _lost(z)
+        if len(done) + len(ahead) > _MOST_STEPS:
+            raise NoCountError("det T varies too much along the contour", unlucky=False)
+        ahead.extend(nodes_at(np.array([(low + high) / 2])))
+
+    while ahead:
+        (_, here, log), (t, z, next_log) = done[-1], ahead[-1]
+        if not math.isfinite(abs(next_log - log)):
+            raise _lost(z)
+        if z == here:  # Nodes crowd at a corner.
+            ahead.pop()
+            continue
+        # The first step has no prediction, so it must be one in which little changes.
+        back, change = (here - done[-2][1], log - done[-2][2]) if len(done) > 1 else (z - here, 0j)
+        predicted = log + change * ((z - here) / back)
+        next_log -= 2j * math.pi * round((next_log - predicted).imag / (2 * math.pi))
+        forward, backward = abs(z - here), abs(back)
+        longer = max(forward, backward)
+        bend = 2 * abs(next_log - predicted) * (longer / forward) * (longer / (forward + backward))
+        if bend <= _LARGEST_BEND:
+            ahead.pop()
+            done.append((t, z, next_log))
+            continue
+        if backward > forward:
+            ahead.append(done.pop())
+        halve()
+    last = next(log for t, _, log in reversed(done) if t <= end)
+    return round((last - done[0][2]).imag / (2 * math.pi))
+
+
+def _lost(z: complex) -> NoCountError:
+    reason = f"T is singular to working precision on the contour near {z:.6g}"
+    return NoCountError(reason, unlucky=True)

@@ -1,0 +1,1 @@
+"""The search over regions, which every contour route shares."""

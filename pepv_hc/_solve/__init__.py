@@ -1,1 +1,0 @@
-"""The solver with nothing to tune."""

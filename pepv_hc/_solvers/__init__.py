@@ -1,0 +1,1 @@
+"""The entry points, and the choice of a route."""
