@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from flint import acb
 
-from pepv_hc._certify.special import FUNCTIONS, OF_CONSTANTS, is_integer
+from pepv_hc._expressions.special_balls import FUNCTIONS, OF_CONSTANTS, is_integer
 
 AT_A_POLE = "the problem is not finite there: a pole or a zero denominator is too near"
 ON_A_CUT = "the pair is on or too near a branch cut of {}"

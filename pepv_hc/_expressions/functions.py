@@ -7,10 +7,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from flint import acb, acb_poly
 
 from pepv_hc._arrays import Complex
 from pepv_hc._errors import InputError
 from pepv_hc._expressions.arithmetic import Series, Shapes, Slopes, Texts, Values
+from pepv_hc._expressions.balls import Balls, BallSeries
 from pepv_hc._expressions.limits import MAX_DEGREE_IN_Z
 from pepv_hc._expressions.tree import Forest
 
@@ -72,6 +74,13 @@ class Powers:
                 power = np.convolve(power, [center, 1])
         return _padded([series[k] for k in self.exponents])
 
+    def precise(self, z: acb) -> list[acb]:
+        return [z**k for k in self.exponents]
+
+    def precise_taylor(self, center: complex) -> list[acb_poly]:
+        z = acb_poly([acb(center), 1])
+        return [z**k for k in self.exponents]
+
 
 class Formulas:
     """φ_k = the k-th root of a forest whose only symbol is z."""
@@ -103,6 +112,12 @@ class Formulas:
             return None
         with np.errstate(all="ignore"):
             return _padded(self.forest.fold(Series(center)))
+
+    def precise(self, z: acb) -> list[acb]:
+        return self.forest.fold(Balls({self.symbol: z}))
+
+    def precise_taylor(self, center: complex) -> list[acb_poly] | None:
+        return self.forest.fold(BallSeries(center)) if self._polynomial else None
 
 
 @dataclass(frozen=True)
@@ -136,6 +151,12 @@ class Callables:
             return (east - west - 1j * (north - south)) / (4 * step)
 
     def taylor(self, center: complex) -> None:
+        return None
+
+    def precise(self, z: acb) -> None:
+        return None
+
+    def precise_taylor(self, center: complex) -> None:
         return None
 
     def _at(self, k: int, z: complex) -> complex:

@@ -9,7 +9,7 @@ acb = pytest.importorskip("flint").acb
 
 from pepv_hc._certify.jets import Jet, Jets, NotProved  # noqa: E402
 from pepv_hc._certify.krawczyk import ball  # noqa: E402
-from pepv_hc._certify.special import FUNCTIONS, OF_CONSTANTS  # noqa: E402
+from pepv_hc._expressions.special_balls import FUNCTIONS, OF_CONSTANTS  # noqa: E402
 
 
 def parameter_sets(name):
