@@ -1,4 +1,8 @@
-"""Gaussian elimination on four systems at once."""
+"""Gaussian elimination on one linear system in each lane.
+
+Pivoting is by threshold: a lane keeps its diagonal entry unless another in the column is far
+larger. That bounds the multipliers, as partial pivoting does, and seldom needs an exchange.
+"""
 
 from pepv_hc._arrays import Real
 from pepv_hc._kernels.jit import part

@@ -1,8 +1,9 @@
-"""A Numba type for four complex numbers in vector registers, one for each of four paths.
+"""A Numba type for `LANES` complex numbers in vector registers, one for each of as many paths.
 
 LLVM's own vectoriser keeps no accumulators in registers across loops as short as ours, so the
 vectors are explicit. LLVM lowers them to whatever the host has. In memory a value takes one *slot*
-of a float array: four real parts, then four imaginary parts. Nothing here checks an index.
+of a float array: the real parts, then the imaginary parts. No operation mixes lanes, so a path's
+bits depend neither on its neighbours nor on the width. Nothing here checks an index.
 """
 
 import ctypes
@@ -17,8 +18,9 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from pepv_hc._arrays import Real
+from pepv_hc._kernels.width import vector_width
 
-LANES = 4
+LANES = vector_width()
 SLOT = 2 * LANES
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
@@ -79,7 +81,9 @@ def _operation(returns: Any) -> Callable[[Callable[..., Any]], Any]:
             2: lambda _, a, b: (returns(a, b), generate),
             3: lambda _, a, b, c: (returns(a, b, c), generate),
         }
-        return intrinsic(typers[emit.__code__.co_argcount - 1])
+        typer = typers[emit.__code__.co_argcount - 1]
+        typer.__module__ = emit.__module__  # The cache finds an operation's source by this.
+        return intrinsic(typer)
 
     return define
 

@@ -1,4 +1,9 @@
-"""Values and Jacobians of a `Program` at four points at once."""
+"""Values and Jacobians of a `Program`, at one point in each lane.
+
+Each monomial costs one product of two earlier ones, and each entry of the Jacobian is a sum of
+coefficients times monomials. The equations are homogeneous, so Euler's relation
+Σ x_j ∂f/∂x_j = degree · f gives their values from the Jacobian.
+"""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Newton's method in projective space, on four points at once.
+"""Newton's method in projective space, on one point in each lane.
 
 Each step is orthogonal to the point itself, in every group of variables, which is the best
 conditioned chart there is. The matrix has one row per variable and two columns beyond the square.
