@@ -21,9 +21,9 @@ from pepv_hc._routes.curve.count import counting, is_large
 from pepv_hc._routes.curve.curve import Curve, sheet_system
 from pepv_hc._routes.curve.report import Record, findings
 from pepv_hc._routes.curve.resolution import resolution
-from pepv_hc._routes.curve.survey import Survey
-from pepv_hc._routes.curve.surveyor import CrampedError, Surveyor
-from pepv_hc._routes.curve.zoom import zoom
+from pepv_hc._routes.curve.sampler import ContourTooSmallError, Sampler
+from pepv_hc._routes.curve.samples import Samples
+from pepv_hc._routes.curve.small_circles import zeros_near
 from pepv_hc._search.regions import Verdict
 from pepv_hc._tracking.runner import Runner
 from pepv_hc._tracking.starts import require_affordable_system
@@ -67,7 +67,7 @@ class NonlinearFinder:
 
     def __post_init__(self) -> None:
         self.pool = Pool(self.lifted)
-        self.surveyor = Surveyor(self.lifted, self.region, self.runner, self.record)
+        self.sampler = Sampler(self.lifted, self.region, self.runner, self.record)
         system = sheet_system(self.lifted.family.system, self.lifted.rows)
         require_affordable_system(system, self.runner.max_paths, toric=True)
 
@@ -82,139 +82,145 @@ class NonlinearFinder:
         resolved = resolution(self.lifted.family, contour)
         if resolved is None:
             return Verdict(trouble="T varies too much along the contour")
-        even, nodes = resolved
-        curve = Curve.random(even.family, self.lifted.rows, self.runner.rng)
-        survey = None
+        balanced, nodes = resolved
+        curve = Curve.random(balanced.family, self.lifted.rows, self.runner.rng)
+        samples = None
         try:
             with counting(self.runner, curve, contour, nodes) as below:
-                survey = self.surveyor.survey(even, contour, nodes, curve)
-                self._count(survey, below)
-            verdict = self._settle(survey)
-        except CrampedError as error:
+                samples = self.sampler.sample(balanced, contour, nodes, curve)
+                self._count(samples, below)
+            verdict = self._settle(samples)
+        except ContourTooSmallError as error:
             return Verdict(trouble=str(error), failed=True, cramped=True)
         except TrackingError as error:
-            verdict = Verdict(survey.count if survey else None, trouble=str(error), failed=True)
-        return replace(verdict, cramped=survey is not None and survey.loudness > _CRAMPED)
+            verdict = Verdict(samples.count if samples else None, trouble=str(error), failed=True)
+        return replace(verdict, cramped=samples is not None and samples.trace_size > _CRAMPED)
 
-    def _count(self, survey: Survey, below: Callable[[], int | None]) -> None:
-        if is_large(survey.curve):
-            self._extract(survey, _EARLY_PENCIL)
+    def _count(self, samples: Samples, below: Callable[[], int | None]) -> None:
+        if is_large(samples.curve):
+            self._extract(samples, _EARLY_PENCIL)
         try:
-            if survey.countable:
-                top, rest = survey.winding(), below()
-                survey.count = None if rest is None else top + rest
+            if samples.countable:
+                top, rest = samples.winding(), below()
+                samples.count = None if rest is None else top + rest
         except TrackingError:
-            self._extract(survey, _FIRST_PENCIL)  # Kept, should nothing better come.
+            self._extract(samples, _FIRST_PENCIL)  # Kept, should nothing better come.
             raise
 
-    def _settle(self, survey: Survey) -> Verdict:
-        if survey.count is not None and not self._has_continuum(survey.contour):
-            verdict = self._meet_count(survey, survey.count)
-            if not self._has_continuum(survey.contour):
+    def _settle(self, samples: Samples) -> Verdict:
+        if samples.count is not None and not self._has_continuum(samples.contour):
+            verdict = self._meet_count(samples, samples.count)
+            if not self._has_continuum(samples.contour):
                 return verdict
-        return self._explain_twice(survey)
+        return self._explain_twice(samples)
 
     def _has_continuum(self, contour: Contour) -> bool:
         """The resultant vanishes there to an order that the sheets do not show."""
         zeros = self.pool.zeros
         return bool(contour.contains(zeros.z[zeros.kinds == Kind.CONTINUUM]).any())
 
-    def _meet_count(self, survey: Survey, count: int) -> Verdict:
-        contour = survey.contour
+    def _meet_count(self, samples: Samples, count: int) -> Verdict:
+        contour = samples.contour
         size, doubled_in_vain = 2 * count + 16, False
         while (before := self.found(contour)) < count:
-            poles = self._extract(survey, size)
+            poles = self._extract(samples, size)
             if self.found(contour) > before:
                 doubled_in_vain = False
             # More nodes sharpen a blurred pencil, but do nothing for multiple eigenvalues.
-            elif survey.nodes < _MOST_NODES and (
-                _full(poles) or (not doubled_in_vain and self._blurred(survey, poles))
+            elif samples.nodes < _MOST_NODES and (
+                _full(poles) or (not doubled_in_vain and self._blurred(samples, poles))
             ):
-                self._double(survey)
+                self._double(samples)
                 size, doubled_in_vain = size + size // 3, True
             else:
-                self._zoom(survey, poles, count)
+                self._zoom(samples, poles, count)
                 if self.found(contour) == before:
                     break
         found = self.found(contour)
         trouble = f"the count is {count} but {found} were found"
         return Verdict(count, found == count, trouble, failed=found > count)
 
-    def _blurred(self, survey: Survey, poles: Poles) -> bool:
+    def _blurred(self, samples: Samples, poles: Poles) -> bool:
         """Whether most of the poles that are left are near no other."""
-        z = poles.values[self._unexplained(survey, poles)]
-        lone = sum(len(members) == 1 for members in clusters(z, _PLACED * survey.radius))
+        z = poles.values[self._unexplained(samples, poles)]
+        lone = sum(len(members) == 1 for members in clusters(z, _PLACED * samples.radius))
         return lone > len(z) // 2 or not len(z)
 
-    def _explain_twice(self, survey: Survey) -> Verdict:
+    def _explain_twice(self, samples: Samples) -> Verdict:
         """The evidence without a count: two random curves whose moments hold nothing else."""
-        contour = survey.contour
-        if trouble := self._explain(survey):
+        contour = samples.contour
+        if trouble := self._explain(samples):
             return Verdict(trouble=trouble)
         found = self.found(contour)
-        nodes = max(survey.first_nodes, _NODES_WITHOUT_COUNT)
-        second = self.surveyor.survey(survey.even, contour, nodes)
+        nodes = max(samples.first_nodes, _NODES_WITHOUT_COUNT)
+        second = self.sampler.sample(samples.balanced, contour, nodes)
         if trouble := self._explain(second):
             return Verdict(trouble=trouble)
-        if len(second.sheets) > len(survey.sheets) or self.found(contour) != found:
+        if len(second.sheets) > len(samples.sheets) or self.found(contour) != found:
             return Verdict(trouble="two random curves disagree", failed=True)
         return Verdict(settled=True)
 
-    def _explain(self, survey: Survey) -> str:
+    def _explain(self, samples: Samples) -> str:
         """Why the solutions found do not account for the moments; empty if they do."""
-        if survey.nodes < _NODES_WITHOUT_COUNT:
-            self._double(survey)
-        size, trace = _FIRST_PENCIL, len(survey.numerators) - 1
+        if samples.nodes < _NODES_WITHOUT_COUNT:
+            self._double(samples)
+        size, trace = _FIRST_PENCIL, len(samples.numerators) - 1
         while True:
-            before = self.found(survey.contour)
-            poles = survey.poles(trace, size, self.pool.seen_from(survey.even))
-            if _full(poles) or self._unexplained(survey, poles).any():
-                self._extract(survey, 2 * size if trace else size)
-            if self.found(survey.contour) > before:
+            before = self.found(samples.contour)
+            poles = samples.poles(trace, size, self.pool.seen_from(samples.balanced))
+            if _full(poles) or self._unexplained(samples, poles).any():
+                self._extract(samples, 2 * size if trace else size)
+            if self.found(samples.contour) > before:
                 continue
             if not _full(poles):
-                self._zoom(survey, poles, None)
-                if not self._unexplained(survey, poles).any():
+                self._zoom(samples, poles, None)
+                if not self._unexplained(samples, poles).any():
                     break
-                if self.found(survey.contour) == before:
+                if self.found(samples.contour) == before:
                     return _CROWDED
             elif len(poles.singular_values) >= size and 2 * size <= _LARGEST_PENCIL:
                 size *= 2
-            elif survey.nodes < _MOST_NODES // 2:
-                self._double(survey)
+            elif samples.nodes < _MOST_NODES // 2:
+                self._double(samples)
             else:
                 return _CROWDED
-        if survey.loudness > _DROWNING:
+        if samples.trace_size > _DROWNING:
             return "the equations all but vanish along the whole contour"
-        return "the trace varies too much on the contour" if survey.spread > _WIDEST_RANGE else ""
+        return (
+            "the trace varies too much on the contour"
+            if samples.dynamic_range > _WIDEST_RANGE
+            else ""
+        )
 
-    def _double(self, survey: Survey) -> None:
-        self.record.nodes += survey.nodes
-        survey.double()
+    def _double(self, samples: Samples) -> None:
+        self.record.nodes += samples.nodes
+        samples.double()
 
-    def _extract(self, survey: Survey, size: int) -> Poles:
+    def _extract(self, samples: Samples, size: int) -> Poles:
         """Add the pairs that Newton's method reaches from the poles of a pencil."""
-        poles = survey.poles(0, min(size, _LARGEST_PENCIL), self.pool.seen_from(survey.even))
+        poles = samples.poles(0, min(size, _LARGEST_PENCIL), self.pool.seen_from(samples.balanced))
         if not len(self.record.singular_values):
             self.record.singular_values, self.record.rank = poles.singular_values, len(poles.values)
-        near = _within(survey, poles.values, _FRINGE) & poles.vectors.any(axis=0)
+        near = _within(samples, poles.values, _FRINGE) & poles.vectors.any(axis=0)
         z = poles.values[near]
-        points = _completed(survey.even, self.lifted.rows, poles.vectors.T[near], z, survey.radius)
-        zeros = refine(survey.even.family, points, z, survey.radius)
-        self.pool.add(survey.even, zeros[_within(survey, zeros.z, 2 * _FRINGE)])
+        points = _completed(
+            samples.balanced, self.lifted.rows, poles.vectors.T[near], z, samples.radius
+        )
+        zeros = refine(samples.balanced.family, points, z, samples.radius)
+        self.pool.add(samples.balanced, zeros[_within(samples, zeros.z, 2 * _FRINGE)])
         return poles
 
-    def _zoom(self, survey: Survey, poles: Poles, count: int | None) -> None:
+    def _zoom(self, samples: Samples, poles: Poles, count: int | None) -> None:
         """Look closely at the poles that no pair explains, until the count is met."""
-        for smallest in survey.radius * np.array(_ZOOMS):
+        for smallest in samples.radius * np.array(_ZOOMS):
             failures = 0
-            z = poles.values[self._unexplained(survey, poles)]
+            z = poles.values[self._unexplained(samples, poles)]
             for members in clusters(z, smallest):
                 center = complex(z[members].mean())
                 radius = max(smallest, 2 * np.abs(z[members] - center).max())
-                before = self.found(survey.contour)
-                held = self._look(survey, center, radius)
-                after = self.found(survey.contour)
+                before = self.found(samples.contour)
+                held = self._look(samples, center, radius)
+                after = self.found(samples.contour)
                 if count is not None and after >= count:
                     return
                 failures += not held or (
@@ -223,23 +229,25 @@ class NonlinearFinder:
                 if failures >= _MOST_FAILED_ZOOMS:
                     break
 
-    def _look(self, survey: Survey, center: complex, radius: float) -> bool:
+    def _look(self, samples: Samples, center: complex, radius: float) -> bool:
         """Pool what is in about this disc. Return whether it holds any zero that could be told."""
-        result = zoom(survey, center, radius, geometry.bounding_disc(self.surveyor.roomy)[1])
+        result = zeros_near(
+            samples, center, radius, geometry.bounding_disc(self.sampler.reference)[1]
+        )
         if result is None:
             return False
         persistent = result.zeros.kinds == Kind.PERSISTENT
-        survey.extraneous += result.zeros[persistent]
-        self.pool.add(survey.even, result.zeros[~persistent])
+        samples.extraneous += result.zeros[persistent]
+        self.pool.add(samples.balanced, result.zeros[~persistent])
         self.zoomed.append((result.center, result.radius))
         return bool(len(result.zeros))
 
-    def _unexplained(self, survey: Survey, poles: Poles) -> Bools:
+    def _unexplained(self, samples: Samples, poles: Poles) -> Bools:
         """Which poles inside are not at the zeros in a circle whose zeros are all known."""
-        significant = poles.weights > _SIGNIFICANT * survey.threshold
-        suspect = significant & _within(survey, poles.values, _CLUSTER)
-        zeros = self.pool.seen_from(survey.even) + survey.extraneous
-        gaps = np.abs(poles.values[:, None] - zeros.z) / survey.radius
+        significant = poles.weights > _SIGNIFICANT * samples.threshold
+        suspect = significant & _within(samples, poles.values, _CLUSTER)
+        zeros = self.pool.seen_from(samples.balanced) + samples.extraneous
+        gaps = np.abs(poles.values[:, None] - zeros.z) / samples.radius
         orders = (gaps < _CLUSTER) @ zeros.multiplicities
         placed = gaps.min(axis=1, initial=np.inf) < _PLACED ** (1 / np.maximum(orders, 1))
         for center, radius in self.zoomed:
@@ -251,18 +259,20 @@ def _full(poles: Poles) -> bool:
     return len(poles.values) > _FULL * len(poles.singular_values)
 
 
-def _within(survey: Survey, z: Complex, margin: float) -> Bools:
-    return geometry.reaches(survey.contour, z, margin * survey.radius)
+def _within(samples: Samples, z: Complex, margin: float) -> Bools:
+    return geometry.reaches(samples.contour, z, margin * samples.radius)
 
 
-def _completed(even: Balanced, rows: int, vectors: Complex, z: Complex, scale: float) -> Complex:
+def _completed(
+    balanced: Balanced, rows: int, vectors: Complex, z: Complex, scale: float
+) -> Complex:
     """Points from their x alone: the constraints are linear in λ, which is their null vector."""
-    system = even.family.system
+    system = balanced.family.system
     if system.variables == rows:
         return vectors
     points = np.hstack([vectors, np.ones((len(z), system.variables - rows))])
     with np.errstate(all="ignore"):
-        constraints = linearised(even.family, points, z, scale)[1][
+        constraints = linearised(balanced.family, points, z, scale)[1][
             :, rows : len(system.supports), rows:-1
         ]
     points[:, rows:] = np.linalg.svd(np.nan_to_num(constraints))[2][:, -1].conj()

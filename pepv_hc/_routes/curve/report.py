@@ -12,8 +12,8 @@ from pepv_hc._family.strata import forced_strata, may_have_toric_solutions, rest
 from pepv_hc._pairs.accuracy import assess
 from pepv_hc._pairs.pairs import Findings, Pairs, user_vectors
 from pepv_hc._pairs.zeros import Kind, Pool
-from pepv_hc._routes.curve.local import sharpen
-from pepv_hc._routes.curve.survey import Survey
+from pepv_hc._routes.curve.samples import Samples
+from pepv_hc._routes.curve.small_eigenvalues import refine_small_eigenvalues
 
 _EVIDENCE = (
     "every start path is accounted for, and each loop permutes its start set",
@@ -24,7 +24,7 @@ _EVIDENCE = (
 
 @dataclass
 class Record:
-    """What the surveys have cost and shown, beside the zeros."""
+    """What the contours have cost and shown, beside the zeros."""
 
     paths: int = 0
     nodes: int = 0
@@ -33,11 +33,11 @@ class Record:
     singular: bool = False
     fixed_solution: Complex | None = None
 
-    def learn_from(self, survey: Survey) -> None:
-        """Take from one survey what is the same over every contour."""
-        self.paths, self.singular = len(survey.sheets), survey.persistent.singular
-        if len(survey.persistent.fixed):
-            self.fixed_solution = survey.even.to_original(survey.persistent.fixed[:1])
+    def learn_from(self, samples: Samples) -> None:
+        """Take from one contour what is the same over every contour."""
+        self.paths, self.singular = len(samples.sheets), samples.persistent.singular
+        if len(samples.persistent.fixed):
+            self.fixed_solution = samples.balanced.to_original(samples.persistent.fixed[:1])
         else:
             self.fixed_solution = None
 
@@ -72,7 +72,7 @@ def _has_curve_in_a_coordinate_plane(lifted: Lifted) -> bool:
 
 
 def findings(lifted: Lifted, pool: Pool, record: Record, region: Contour) -> Findings:
-    scales = sharpen(lifted, pool, geometry.bounding_disc(region)[1])
+    scales = refine_small_eigenvalues(lifted, pool, geometry.bounding_disc(region)[1])
     zeros = pool.zeros
     troubles, remarks = [], []
     reached = geometry.reaches(region, zeros.z, zeros.z_errors)

@@ -16,10 +16,10 @@ _STRAY = 0.03
 _BETWEEN = 0.382
 # If the rows drift apart by more along the contour, the multiples of h drown the other rows.
 _WIDEST_DRIFT = 1e5
-# On a roomy contour some row changes by the first share of itself, and each function of z makes up
-# the second share of some row.
+# On a reference contour some row changes by the first share of itself, and each function of z makes
+# up the second share of some row.
 _CHANGE, _SHARE = 0.3, 1e-3
-# A roomy disc is looked for among these multiples of the radius.
+# A reference disc is looked for among these multiples of the radius.
 _GROWTHS = 3.0 ** np.arange(1, 26)
 
 
@@ -33,42 +33,44 @@ def resolution(family: Family, contour: Contour) -> tuple[Balanced, int] | None:
     typical = np.exp(
         np.log(np.maximum(family.magnitudes(sizes), np.finfo(float).tiny)).mean(axis=0)
     )
-    even = balanced(family, typical)
+    scaled = balanced(family, typical)
     system = family.system
-    rows = np.log(np.maximum(system.row_sums(even.family.magnitudes(sizes)), np.finfo(float).tiny))
+    rows = np.log(
+        np.maximum(system.row_sums(scaled.family.magnitudes(sizes)), np.finfo(float).tiny)
+    )
     if np.ptp(rows, axis=1).max() > np.log(_WIDEST_DRIFT):
         return None
     while nodes <= _MOST_NODES:
         t = np.arange(nodes) / nodes
-        ends = even.family.coefficients(geometry.point(contour, t))
+        ends = scaled.family.coefficients(geometry.point(contour, t))
         chords = (1 - _BETWEEN) * ends + _BETWEEN * np.roll(ends, -1, axis=0)
         stray = np.abs(
-            even.family.coefficients(geometry.point(contour, t + _BETWEEN / nodes)) - chords
+            scaled.family.coefficients(geometry.point(contour, t + _BETWEEN / nodes)) - chords
         )
         if (
             system.row_sums(stray).max(axis=0) <= _STRAY * system.row_sums(np.abs(ends)).max(axis=0)
         ).all():
-            return even, nodes
+            return scaled, nodes
         nodes *= 2
     return None
 
 
-def roomy(family: Family, contour: Contour) -> Contour:
+def reference_contour(family: Family, contour: Contour) -> Contour:
     """The contour, or the disc about it, on which the way that T depends on z is plainest."""
     center, radius = geometry.bounding_disc(contour)
-    best = _room(family, contour)
+    best = _variation(family, contour)
     for disc in (Circle(center, radius * growth) for growth in _GROWTHS):
         if best >= 1 or singularity(family.functions, disc):
             break
-        room = _room(family, disc)
-        if room < best:
+        variation = _variation(family, disc)
+        if variation < best:
             break
-        contour, best = disc, room
+        contour, best = disc, variation
     return contour
 
 
-def _room(family: Family, contour: Contour) -> float:
-    """One or more on a roomy contour."""
+def _variation(family: Family, contour: Contour) -> float:
+    """One or more on a reference contour."""
     resolved = resolution(family, contour)
     if resolved is None:
         return 0.0

@@ -52,7 +52,7 @@ class Persistent:
 def find_sheets(
     runner: Runner,
     lifted: Lifted,
-    even: Balanced,
+    balanced: Balanced,
     section: Section,
     origin: complex,
     contour: Contour,
@@ -80,7 +80,7 @@ def find_sheets(
 
     def excused(points: Complex) -> Bools:
         z, errors = limits(points)
-        return solve_f(points) | (nearness_to_excluded(lifted, even, points, z) < errors)
+        return solve_f(points) | (nearness_to_excluded(lifted, balanced, points, z) < errors)
 
     ends = start_solutions(runner, section.system, route[0], toric=True, excused=excused)
     idle = solve_f(ends.regular)
@@ -91,13 +91,15 @@ def find_sheets(
     z, errors = limits(points)
     errors[: idle.sum()] = _REGULAR_ERROR
     toric = np.abs(points[:, : lifted.rows]).min(axis=1) > errors
-    genuine = nearness_to_excluded(lifted, even, points, z) > errors
+    genuine = nearness_to_excluded(lifted, balanced, points, z) > errors
     # For a system, a curve of solutions is the user's business wherever its coordinates vanish.
     relevant = genuine & (toric | lifted.affine)
     points, z, toric = points[relevant], z[relevant], toric[relevant]
     elsewhere = geometry.point(contour, np.full(len(z), runner.rng.uniform(0.3, 0.7)))
-    fixed = stay_solutions(even.family, points, z, scale, elsewhere)
+    fixed = stay_solutions(balanced.family, points, z, scale, elsewhere)
     tried = np.flatnonzero(fixed & toric)[-_ENDS_TRIED:]
-    continuum = on_continuum(even.family, points[tried], z[tried], np.full(len(tried), 2), scale)
+    continuum = on_continuum(
+        balanced.family, points[tried], z[tried], np.full(len(tried), 2), scale
+    )
     singular = bool(continuum.any() or not fixed.all())
     return ends.regular[~idle], Persistent(points[fixed & toric], singular, len(relevant))

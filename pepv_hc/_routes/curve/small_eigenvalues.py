@@ -21,19 +21,19 @@ _NONZERO = 1e3
 _SOLVED = 1e-13
 
 
-def sharpen(lifted: Lifted, pool: Pool, radius: float) -> Real:
+def refine_small_eigenvalues(lifted: Lifted, pool: Pool, radius: float) -> Real:
     """Refine such regular zeros at their own scale, in place. Return the scale of every zero."""
     scales = np.full(len(pool.zeros), radius)
     levels = np.floor(np.log(radius / _sizes(pool.zeros, radius)) / np.log(_STEP))
     levels[pool.zeros.kinds != Kind.REGULAR] = 0
     for level in np.unique(levels[levels > 0]):
         which, scale = np.flatnonzero(levels == level), float(radius / _STEP**level)
-        even = balanced_at(lifted.family, pool.zeros.z[which], scale)
-        old = pool.seen_from(even)[which]
-        new, good = polish(even.family, old.points, old.z, scale)
+        balanced = balanced_at(lifted.family, pool.zeros.z[which], scale)
+        old = pool.seen_from(balanced)[which]
+        new, good = polish(balanced.family, old.points, old.z, scale)
         good &= np.abs(new.z - old.z) <= old.z_reach
-        good &= relative_values(even.family, new.points, new.z, scale).max(axis=1) < _SOLVED
-        pool.improve(which[good], even, new[good])
+        good &= relative_values(balanced.family, new.points, new.z, scale).max(axis=1) < _SOLVED
+        pool.improve(which[good], balanced, new[good])
         scales[which[good]] = scale
     return scales
 

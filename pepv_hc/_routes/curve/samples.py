@@ -25,7 +25,7 @@ _NOISE = 1e-11
 _NEARBY = 3.0
 
 
-class Survey:
+class Samples:
     """Samples of U on a contour, which can be doubled.
 
     Attributes
@@ -45,25 +45,25 @@ class Survey:
         self,
         runner: Runner,
         lifted: Lifted,
-        even: Balanced,
+        balanced: Balanced,
         curve: Curve,
         contour: Contour,
         nodes: int,
     ) -> None:
-        self.runner, self.even, self.curve, self.contour = runner, even, curve, contour
+        self.runner, self.balanced, self.curve, self.contour = runner, balanced, curve, contour
         self.center, self.radius = geometry.bounding_disc(contour)
-        self.extraneous = Zeros.none(even.family.system.variables)
+        self.extraneous = Zeros.none(balanced.family.system.variables)
         self.first_nodes = nodes
         self.count: int | None = None
         self._t = random_loop(runner.rng, nodes)
         self.origin = complex(geometry.point(contour, self._t[:1])[0])
         self.sheets, self.persistent = find_sheets(
-            runner, lifted, even, curve.whole, self.origin, contour
+            runner, lifted, balanced, curve.whole, self.origin, contour
         )
         self.countable = len(self.sheets) == curve.whole.system.bezout_number()
-        plain = not self.countable and np.ptp(even.family.system.degrees[: lifted.rows, 0]) == 0
+        plain = not self.countable and np.ptp(balanced.family.system.degrees[: lifted.rows, 0]) == 0
         self.numerators = tuple(
-            Numerator.random(even.family, contour, runner.rng, plain=kind)
+            Numerator.random(balanced.family, contour, runner.rng, plain=kind)
             for kind in ([False, True] if plain else [False])
         )
         if not self.countable:
@@ -77,12 +77,12 @@ class Survey:
         return len(self._sums[0])
 
     @property
-    def spread(self) -> float:
+    def dynamic_range(self) -> float:
         """How much larger the last trace's terms are somewhere than on the quietest tenth."""
         return float(self._sums[-1].max() / np.quantile(self._sums[-1], 0.1))
 
     @property
-    def loudness(self) -> float:
+    def trace_size(self) -> float:
         """The usual size of the last trace's terms; about one unless h is small all round."""
         return float(np.median(self._sums[-1])) / np.sqrt(len(self.sheets))
 
@@ -92,7 +92,7 @@ class Survey:
         return max(_NOISE, 1e3 * EPS * abs(self.center) / self.radius)
 
     def winding(self) -> int:
-        """The sheets' own share of the count, if the survey is ``countable``."""
+        """The sheets' own share of the count, if the curve is ``countable``."""
         return winding_number(self.runner, self.curve.whole, self.contour, self._t, self._tally)
 
     def double(self) -> None:
@@ -111,7 +111,7 @@ class Survey:
 
         The pencil has about this size, and its singular values are relative to the integrand.
         """
-        samples, sizes = self._sums[2 * trace : 2 * trace + 2]
+        trace_values, sizes = self._sums[2 * trace : 2 * trace + 2]
         z = geometry.point(self.contour, np.arange(self.nodes) / self.nodes)
         known = known[
             (known.kinds == Kind.REGULAR) & (abs(known.z - self.center) < _NEARBY * self.radius)
@@ -122,13 +122,13 @@ class Survey:
             slopes = self.radius * inverses(jacobians)[:, -1, self.curve.whole.kept]
             residues = self.numerators[trace].sums(known.points[:, None], slopes[:, None])[0]
             with np.errstate(all="ignore"):
-                samples = samples - np.tensordot(1 / (z[:, None] - known.z), residues, 1)
-        if not np.isfinite(samples).all():
+                trace_values = trace_values - np.tensordot(1 / (z[:, None] - known.z), residues, 1)
+        if not np.isfinite(trace_values).all():
             raise ZeroOnContourError("an eigenvalue is on a node of the contour")
         weights = geometry.weights(self.contour, self.nodes)
         weights = weights / (np.abs(weights) @ sizes)
         poles = sampled_poles(
-            (z - self.center) / self.radius, weights, samples, size, self.threshold
+            (z - self.center) / self.radius, weights, trace_values, size, self.threshold
         )
         return replace(poles, values=self.center + self.radius * poles.values)
 

@@ -17,7 +17,7 @@ from pepv_hc._pairs.clusters import clusters
 from pepv_hc._pairs.isolation import kinds
 from pepv_hc._pairs.zeros import Kind, Zeros, coincidences, distinct
 from pepv_hc._routes.curve.cycles import Enclosed, enclosed
-from pepv_hc._routes.curve.survey import Survey
+from pepv_hc._routes.curve.samples import Samples
 from pepv_hc._routes.curve.winding import aligning_phases
 from pepv_hc._tracking.carry import Tally, follow, sweep
 
@@ -36,7 +36,7 @@ _SHRINK, _GROW = 6.0, 3.0
 
 
 @dataclass(frozen=True)
-class Zoom:
+class Disc:
     """All the zeros within ``radius`` of ``center``."""
 
     center: complex
@@ -62,33 +62,33 @@ class _Turns:
         return Tally((), np.arange(tracks.shape[1]), records.astype(complex))
 
 
-def zoom(survey: Survey, center: complex, radius: float, scale: float) -> Zoom | None:
+def zeros_near(samples: Samples, center: complex, radius: float, scale: float) -> Disc | None:
     """The solutions in about this disc, or None if they cannot be told.
 
     ``scale`` is a distance in z over which T changes by much.
     """
-    result = _Zoomer(survey).resolve(center, radius, may_grow=True)
+    result = _CircleSearch(samples).resolve(center, radius, may_grow=True)
     if result is None:
         return None
     zeros = result.zeros
     singular = zeros.kinds != Kind.REGULAR
     found = zeros.kinds.copy()
     scale = max(scale, result.radius)
-    found[singular] = kinds(survey.even.family, zeros[singular], scale, survey.count is None)
+    found[singular] = kinds(samples.balanced.family, zeros[singular], scale, samples.count is None)
     return replace(result, zeros=replace(zeros, kinds=found))
 
 
 @dataclass
-class _Zoomer:
-    survey: Survey
+class _CircleSearch:
+    samples: Samples
     circles: int = 0
 
-    def resolve(self, center: complex, radius: float, *, may_grow: bool) -> Zoom | None:
-        family = self.survey.even.family
+    def resolve(self, center: complex, radius: float, *, may_grow: bool) -> Disc | None:
+        family = self.samples.balanced.family
         # A zero or a branch point on the circle spoils it, and is not on the next. A circle that
         # hugs a multiple zero is spoilt by noise, or by paths that cannot be tracked.
         for factor in (1.0, 1.4, 0.4) + (4.0, 0.1, 12.0, 36.0) * may_grow:
-            fits = radius * factor <= _LARGEST_RADIUS * self.survey.radius
+            fits = radius * factor <= _LARGEST_RADIUS * self.samples.radius
             if fits and (read := self.read_circle(center, radius * factor)) is not None:
                 radius *= factor
                 break
@@ -100,10 +100,10 @@ class _Zoomer:
         zeros = Zeros.none(family.system.variables)
         unclear = [cycle for cycle in cycles if cycle.zeros is None]
         if not unclear:
-            zeros = _joined(self.survey, sum((c.zeros for c in cycles if c.zeros), zeros))
+            zeros = _joined(self.samples, sum((c.zeros for c in cycles if c.zeros), zeros))
         elif any(cycle.noisy for cycle in unclear):
             larger = radius * _GROW
-            if not may_grow or larger > _LARGEST_RADIUS * self.survey.radius:
+            if not may_grow or larger > _LARGEST_RADIUS * self.samples.radius:
                 return None
             return self.resolve(center, larger, may_grow=True)
         else:
@@ -118,7 +118,7 @@ class _Zoomer:
                 zeros += part.zeros
         zeros = zeros[distinct(family, zeros)]
         zeros = zeros[np.abs(zeros.z - center) < radius]
-        return Zoom(center, radius, zeros) if zeros.multiplicities.sum() == total else None
+        return Disc(center, radius, zeros) if zeros.multiplicities.sum() == total else None
 
     def read_circle(
         self, center: complex, radius: float, nodes: int = _NODES
@@ -127,16 +127,18 @@ class _Zoomer:
         self.circles += 1
         if self.circles > _MOST_CIRCLES:
             return None
-        survey, section = self.survey, self.survey.curve.whole
-        runner, system = survey.runner, section.system
-        approach = _approach(survey.origin, center, radius, survey.radius / 8)
+        samples, section = self.samples, self.samples.curve.whole
+        runner, system = samples.runner, section.system
+        approach = _approach(samples.origin, center, radius, samples.radius / 8)
         z = center + (approach[-1] - center) * np.exp(2j * np.pi * np.arange(nodes + 1) / nodes)
         z[0] = z[-1] = approach[-1]
         route, last = section.coefficients(z)
-        runner.progress.expect(2 * len(survey.sheets))
+        runner.progress.expect(2 * len(samples.sheets))
         try:
             way = section.coefficients(approach)[0]
-            sheets = sweep(runner, system, way, survey.sheets, closed=False, stage="zooming").ends
+            sheets = sweep(
+                runner, system, way, samples.sheets, closed=False, stage="small circles"
+            ).ends
             loop = sweep(
                 runner,
                 system,
@@ -144,7 +146,7 @@ class _Zoomer:
                 sheets,
                 _Turns(section.last, last),
                 closed=True,
-                stage="zooming",
+                stage="small circles",
             )
             turns, steps = loop.tally.records[np.argsort(loop.tally.owners)].real.T
             leaders = _cycle_leaders(loop.permutation)
@@ -170,24 +172,24 @@ class _Zoomer:
             values, where = h[:, order].T.ravel(), np.tile(z[:-1], len(order))
             cycles.append(
                 enclosed(
-                    survey.even.family,
+                    samples.balanced.family,
                     degrees,
                     points,
                     values,
                     where,
                     int(whole[leader]),
-                    survey.radius,
+                    samples.radius,
                 )
             )
         return int(whole.sum()), cycles
 
 
-def _joined(survey: Survey, zeros: Zeros) -> Zeros:
+def _joined(samples: Samples, zeros: Zeros) -> Zeros:
     """Where several cycles meet in one singular point, their multiplicities add up."""
     if not len(zeros):
         return zeros
     singular = zeros.kinds != Kind.REGULAR
-    same = coincidences(survey.even.family, zeros) & np.outer(singular, singular)
+    same = coincidences(samples.balanced.family, zeros) & np.outer(singular, singular)
     return replace(zeros, multiplicities=np.where(singular, same @ zeros.multiplicities, 1))
 
 
