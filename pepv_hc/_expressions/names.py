@@ -46,7 +46,7 @@ class Declared:
     @classmethod
     def of(cls, variables: Any, eigenvalue: Any) -> "Declared":
         if eigenvalue is not None:
-            eigenvalue = _name(eigenvalue, "eigenvalue")
+            eigenvalue = name_of(eigenvalue, "eigenvalue")
         if variables is None:
             return cls(None, eigenvalue)
         if isinstance(variables, str):
@@ -57,7 +57,7 @@ class Declared:
             variables = list(variables.as_explicit() if variables.is_MatrixExpr else variables)
         if not isinstance(variables, Iterable) or isinstance(variables, set | frozenset | Mapping):
             raise InputError("variables must be a list of names, in order, such as ['x1', 'x2']")
-        names = tuple(_name(variable, "each variable") for variable in variables)
+        names = tuple(name_of(variable, "each variable") for variable in variables)
         seen = set()
         for name in names:
             if canonical(name) in seen:
@@ -69,7 +69,7 @@ class Declared:
         return frozenset(canonical(n) for n in (*(self.variables or ()), self.eigenvalue) if n)
 
 
-def _name(value: Any, role: str) -> str:
+def name_of(value: Any, role: str) -> str:
     if isinstance(value, str):
         if canonical(value).isidentifier():
             return value.strip()
@@ -158,7 +158,7 @@ def unknown_name(key: str, variables: tuple[str, ...], eigenvalue: str) -> str:
     else:
         listed = variables if len(variables) <= 4 else (variables[0], "...", variables[-1])
         fix = (
-            f"the unknowns are {quoted(', '.join((*listed, eigenvalue)))}, so put a number in its "
-            "place or name it in variables or eigenvalue"
+            f"the unknowns are {quoted(', '.join((*listed, eigenvalue)))}, so give it a value in "
+            "parameters, or name it in variables or eigenvalue"
         )
     return f"unknown name {quoted(key)}; {fix}"

@@ -16,6 +16,8 @@ from pepv_hc._expressions.tokens import literal, normalised, tokens
 from pepv_hc._expressions.tree import Builder, Node
 
 _IMAGINARY = ("I", "im", "i", "j", "J")
+# Names that mean a constant, in some places at least, unless they are declared.
+CONSTANT_NAMES = frozenset({*_IMAGINARY, "pi", "Pi", "PI", "π", "E", "e"})
 _STARTS_ATOM = ("name", "(", "√")
 _CONTEXT = 12  # Characters shown on each side of a mistake.
 _HINTS = {

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from pepv_hc._errors import InputError
 from pepv_hc._expressions.limits import MAX_DIGITS
-from pepv_hc._expressions.names import plain_letters, quoted
+from pepv_hc._expressions.names import canonical, plain_letters, quoted
 
 # The kind ("number", "name", "end" or the operator itself), the text, and where it starts.
 Token = tuple[str, str, int]
@@ -29,6 +29,7 @@ _TOKEN = re.compile(
     """,
     re.VERBOSE,
 )
+_MATLAB_ENTRY = re.compile(r"\b[^\W\d]\w*\([0-9]+\)")
 _SPELLINGS = {"**": "^", ".^": "^", ".*": "*", "./": "/", ".(": "(", "==": "="}
 _SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴-⁹]+")
 _CHARACTERS = str.maketrans(
@@ -59,6 +60,13 @@ def tokens(text: str) -> Iterator[Token]:
         yield (_SPELLINGS.get(word, word) if kind == "operator" else kind), word, match.start()
     while True:
         yield "end", "", len(text)
+
+
+def names_in(text: str) -> set[str]:
+    """The canonical names in a text, be they of unknowns, constants or functions."""
+    text = normalised(text)
+    words = [match["name"] for match in _TOKEN.finditer(text) if match["name"]]
+    return set(map(canonical, words + _MATLAB_ENTRY.findall(text)))
 
 
 def literal(word: str) -> Fraction:

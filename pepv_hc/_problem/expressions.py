@@ -1,6 +1,7 @@
 """Problems given by expressions: read, name, expand, check and lift."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -10,13 +11,14 @@ from scipy.sparse import issparse
 from pepv_hc._errors import InputError
 from pepv_hc._expressions.entries import Reader, is_sympy
 from pepv_hc._expressions.names import Declared, canonical, quoted, resolve, unknown_name
-from pepv_hc._expressions.tree import Forest, Node, descendants
+from pepv_hc._expressions.parameters import Parameters
+from pepv_hc._expressions.tree import Builder, Forest, Node, descendants
 from pepv_hc._problem.lifting.assemble import matrix_function_of
 from pepv_hc._problem.lifting.coefficients import Atoms
 from pepv_hc._problem.lifting.expand import Expander
 from pepv_hc._problem.lifting.lift import Row, lift, plain_sum, zero_row
 from pepv_hc._problem.lifting.ring import Polynomial, Ring, single, size
-from pepv_hc._problem.model import Model
+from pepv_hc._problem.model import Model, parametrised
 from pepv_hc._problem.source import Expressions, Kind
 from pepv_hc._problem.tensors import lift_matrices
 
@@ -26,38 +28,80 @@ _NO_UNKNOWNS = "the entries hold no unknown; for A - z B use Problem.from_tensor
 _HOMOGENEOUS = "give all terms one degree, or use Problem.from_system for an affine system"
 
 
-def expression_model(kind: Kind, given: Any, variables: Any, eigenvalue: Any) -> Model:
+@dataclass(frozen=True, eq=False)
+class Parsed:
+    """Entries that are read and named, with the parameters still as symbols.
+
+    Attributes
+    ----------
+    variables, eigenvalue
+        As the user spelled them.
+    operands
+        The length of the input, which sets the budget for multiplying out.
+    """
+
+    kind: Kind
+    forest: Forest
+    variables: tuple[str, ...]
+    eigenvalue: str
+    operands: int
+
+
+def expression_model(
+    kind: Kind, entries: Any, variables: Any, eigenvalue: Any, parameters: Any = None
+) -> Model:
+    constants = Parameters.of(parameters)
+    parsed = _parse(kind, entries, Declared.of(variables, eigenvalue), constants.keys())
+    return parametrised(partial(_model, parsed), constants)
+
+
+def _label(kind: Kind, row: int) -> str:
+    return f"{'row' if kind == 'matrix' else 'equation'} {row + 1}"
+
+
+def _place(kind: Kind, columns: int, k: int) -> str:
+    label = _label(kind, k // columns)
+    return f"{label}, column {k % columns + 1}" if kind == "matrix" else label
+
+
+def _parse(kind: Kind, value: Any, declared: Declared, parameters: frozenset[str]) -> Parsed:
     affine = kind == "system"
-    count, entries = _matrix_entries(given) if kind == "matrix" else _equations(given, kind)
-    labels = [f"{'row' if kind == 'matrix' else 'equation'} {i + 1}" for i in range(count)]
-    columns = len(entries) // count
-
-    def place(k: int) -> str:
-        return (
-            f"{labels[k // columns]}, column {k % columns + 1}" if kind == "matrix" else labels[k]
-        )
-
-    declared = Declared.of(variables, eigenvalue)
-    reader = Reader(declared.keys())
+    count, entries = _matrix_entries(value) if kind == "matrix" else _equations(value, kind)
+    place = partial(_place, kind, len(entries) // count)
+    reader = Reader(declared.keys() | parameters)
     forest = Forest.of(_read(reader, entries, kind != "matrix", place))
-    used = [node.value for node in forest.nodes if node.kind == "symbol"]
+    used = [name for name in _symbols(forest) if name not in parameters]
     names, eigenvalue = resolve(declared, used, reader.parser.bracketed, count, affine)
-    source = Expressions(kind, forest, tuple(map(canonical, names)), canonical(eigenvalue))
-    if unknown := set(used) - {*source.variables, source.eigenvalue}:
+    unknowns = set(map(canonical, (*names, eigenvalue)))
+    if both := unknowns & parameters:
+        raise InputError(f"{quoted(min(both))} is both a parameter and an unknown; rename one")
+    if unknown := set(used) - unknowns:
         k, name = _first_use(forest, unknown)
         raise InputError(f"{place(k)}: {unknown_name(name, names, eigenvalue)}")
-    if affine and source.eigenvalue not in used:
+    if affine and canonical(eigenvalue) not in used:
         raise InputError(
             f"{quoted(eigenvalue)} does not occur in the system; name the unknown that is to lie "
             "in the region with eigenvalue="
         )
+    return Parsed(kind, forest, names, eigenvalue, reader.builder.operands + len(entries))
 
-    ring = Ring(
-        count, Atoms(reader.builder, source.eigenvalue), reader.builder.operands + len(entries)
-    )
-    rows = _expand(ring, source, columns, place)
+
+def _symbols(forest: Forest) -> list[str]:
+    return [node.value for node in forest.nodes if node.kind == "symbol"]
+
+
+def _model(parsed: Parsed, parameters: Parameters) -> Model:
+    kind, names, eigenvalue = parsed.kind, parsed.variables, parsed.eigenvalue
+    affine, builder = kind == "system", Builder()
+    forest = parameters.inserted(parsed.forest, builder)
+    source = Expressions(kind, forest, tuple(map(canonical, names)), canonical(eigenvalue))
+    count = len(names) + affine
+    columns = len(forest.roots) // count
+    labels = [_label(kind, i) for i in range(count)]
+    ring = Ring(count, Atoms(builder, source.eigenvalue), parsed.operands)
+    rows = _expand(ring, source, columns, partial(_place, kind, columns))
     degrees = [_degree(ring, row, label, kind) for row, label in zip(rows, labels, strict=True)]
-    if not used:
+    if not _symbols(forest):
         raise InputError(_NO_UNKNOWNS)
     if not affine and not ring.denominators and set(degrees) == {1}:
         linear = matrix_function_of([plain_sum(row) for row in rows], ring.atoms)

@@ -3,17 +3,22 @@
 import json
 import os
 import re
+import warnings
+from collections import Counter
 from contextlib import suppress
 from decimal import Decimal
 from difflib import get_close_matches
+from functools import partial
 from typing import Any
 
 from pepv_hc._contours.base import Contour
 from pepv_hc._contours.shapes import contour_from_dict
-from pepv_hc._errors import InputError
+from pepv_hc._errors import InputError, PepvWarning
 from pepv_hc._expressions.entries import located
 from pepv_hc._expressions.limits import MAX_DIGITS, MAX_FILE_BYTES
-from pepv_hc._expressions.names import quoted
+from pepv_hc._expressions.names import canonical, quoted
+from pepv_hc._expressions.parser import CONSTANT_NAMES
+from pepv_hc._expressions.tokens import names_in
 from pepv_hc._problem.problem import Problem
 
 _CONSTRUCTORS = {
@@ -25,11 +30,25 @@ _KEYS = (*_CONSTRUCTORS, "variables", "eigenvalue", "contour")
 _MAX_CONTOUR_DEPTH = 8  # A contour is an object of lists of pairs.
 
 
+class _Object(dict[str, Any]):
+    """A JSON object with its keys in lower case; ``pairs`` has them as they were written."""
+
+    def __init__(self, pairs: list[tuple[str, Any]]) -> None:
+        super().__init__((key.strip().lower(), value) for key, value in pairs)
+        self.pairs = pairs
+
+    def check_keys(self) -> None:
+        if len(self) < len(self.pairs):
+            ((key, _),) = Counter(key.strip().lower() for key, _ in self.pairs).most_common(1)
+            raise InputError(f"the key {quoted(key)} occurs twice in one object; keep one")
+
+
 def load_problem(path: str | os.PathLike[str]) -> tuple[Problem, Contour]:
     """Read a problem and its contour from a JSON file.
 
     The file has ``contour``, one of ``matrix``, ``equations`` and ``system``, and optionally
-    ``variables`` and ``eigenvalue``. Other keys are ignored. Nothing in it is run as code.
+    ``variables``, ``eigenvalue`` and ``parameters``. Other keys are ignored, and so is
+    ``parameters`` if the problem is whole without it. Nothing in the file is run as code.
 
     Parameters
     ----------
@@ -64,8 +83,55 @@ def load_problem(path: str | os.PathLike[str]) -> tuple[Problem, Contour]:
         if "variables" not in data and (typo := _misspelling(["variables"], data)):
             raise InputError(typo)
         contour = contour_from_dict(_with_floats(data["contour"], 0))
-        make = _CONSTRUCTORS[kinds[0]]
-        return make(data[kinds[0]], data.get("variables"), data.get("eigenvalue")), contour
+        return _problem(kinds[0], data), contour
+
+
+def _problem(kind: str, data: dict[str, Any]) -> Problem:
+    """Any key may hold a note, so ``parameters`` is read only where the problem needs it."""
+    make = partial(_CONSTRUCTORS[kind], data[kind], data.get("variables"), data.get("eigenvalue"))
+    try:
+        problem = make()
+    except InputError:
+        if not (parameters := _parameters(kind, data)):
+            raise
+        return make(parameters=parameters)
+    listed = data.get("parameters")
+    if isinstance(listed, _Object) and not CONSTANT_NAMES.isdisjoint(dict(listed.pairs)):
+        with suppress(InputError):
+            if shadowed := sorted(CONSTANT_NAMES & _parameters(kind, data).keys()):
+                make(parameters=dict.fromkeys(shadowed, 1))
+                message = (
+                    f"{quoted(shadowed[0])} is read as the built-in constant, and 'parameters' as "
+                    "a note, since the problem is whole without it; rename the parameter"
+                )
+                warnings.warn(message, PepvWarning, stacklevel=3)
+    return problem
+
+
+def _parameters(kind: str, data: dict[str, Any]) -> dict[str, Any]:
+    """The members of ``parameters`` whose names occur in the problem; the others are notes."""
+    listed = data.get("parameters")
+    if not isinstance(listed, _Object):
+        return {}
+    entries = [data[kind], data.get("norm")]
+    for _ in range(2):
+        entries = [e for entry in entries for e in (entry if isinstance(entry, list) else [entry])]
+    words = set()
+    for text in {entry for entry in entries if isinstance(entry, str)}:
+        with suppress(InputError):  # The parser says where.
+            words |= names_in(text)
+    parameters = {}
+    for name, value in listed.pairs:
+        if canonical(name) in words:
+            if name in parameters:
+                raise InputError(f"the parameter {quoted(name)} is listed twice; keep one")
+            point = isinstance(value, list) and list(map(_is_number, value)) == [True, True]
+            parameters[name] = "complex({}, {})".format(*value) if point else value
+    return parameters
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, Decimal)
 
 
 def _read(name: str) -> bytes:
@@ -107,9 +173,15 @@ def _parse(text: str) -> Any:
     text = text.lstrip("\ufeff").rstrip("\0\x1a \t\r\n")
     if not text:
         raise InputError("the file is empty")
+    objects: list[_Object] = []
+
+    def keep(pairs: list[tuple[str, Any]]) -> _Object:
+        objects.append(_Object(pairs))
+        return objects[-1]
+
     try:
-        return json.loads(
-            text, object_pairs_hook=_object, parse_float=_decimal, parse_int=_integer, strict=False
+        data = json.loads(
+            text, object_pairs_hook=keep, parse_float=_decimal, parse_int=_integer, strict=False
         )
     except json.JSONDecodeError as error:
         raise InputError(
@@ -117,6 +189,11 @@ def _parse(text: str) -> Any:
         ) from None
     except RecursionError:
         raise InputError("the JSON is nested too deeply; a matrix is a list of lists") from None
+    for each in objects:
+        # J and j are two parameters.
+        if not (isinstance(data, dict) and each is data.get("parameters")):
+            each.check_keys()
+    return data
 
 
 def _advice(error: json.JSONDecodeError) -> str:
@@ -145,16 +222,6 @@ def _decimal(word: str) -> Decimal | float:
 
 def _integer(word: str) -> int | Decimal:
     return int(word) if len(word) <= MAX_DIGITS else Decimal(word)
-
-
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    data = {}
-    for key, value in pairs:
-        plain = key.strip().lower()
-        if plain in data:
-            raise InputError(f"the key {quoted(plain)} occurs twice in one object; keep one")
-        data[plain] = value
-    return data
 
 
 def _with_floats(value: Any, depth: int) -> Any:

@@ -14,7 +14,7 @@ from pepv_hc._problem.rational import rational_model
 from pepv_hc._problem.source import Expressions, Tensors
 from pepv_hc._problem.tensors import tensor_model
 
-_LISTED = 6  # A repr shows up to this many variables or degrees.
+_LISTED = 6  # A repr shows up to this many variables, degrees or parameters.
 
 
 class Problem:
@@ -41,7 +41,9 @@ class Problem:
         self._model = _model
 
     @classmethod
-    def from_matrix(cls, T: Any, variables: Any = None, eigenvalue: Any = None) -> "Problem":
+    def from_matrix(
+        cls, T: Any, variables: Any = None, eigenvalue: Any = None, *, parameters: Any = None
+    ) -> "Problem":
         """The problem T(x, z) x = 0, from the entries of T.
 
         Parameters
@@ -53,6 +55,9 @@ class Problem:
             The names of x, in order, as strings or SymPy symbols. By default x1, ..., xn.
         eigenvalue
             The name of z. By default z or λ, whichever occurs.
+        parameters
+            Named constants that the entries may use, such as ``{"beta": 1.0}``. A value is a
+            number, or an expression without names such as ``"pi/3"``. See `at`.
 
         Examples
         --------
@@ -60,17 +65,19 @@ class Problem:
         >>> Problem.from_matrix([["u + λ v", "2v"], [1, "sin(λ)"]], ["u", "v"])
         <Problem in u, v and λ: n = 2, degrees (1, 0)>
         """
-        return cls(_model=expression_model("matrix", T, variables, eigenvalue))
+        return cls(_model=expression_model("matrix", T, variables, eigenvalue, parameters))
 
     @classmethod
-    def from_equations(cls, f: Any, variables: Any = None, eigenvalue: Any = None) -> "Problem":
+    def from_equations(
+        cls, f: Any, variables: Any = None, eigenvalue: Any = None, *, parameters: Any = None
+    ) -> "Problem":
         """The problem f(x, z) = 0, where f = T(x, z) x.
 
         Parameters
         ----------
         f
             n strings or SymPy expressions, each homogeneous in x. One may be ``"left = right"``.
-        variables, eigenvalue
+        variables, eigenvalue, parameters
             As for `from_matrix`.
 
         Examples
@@ -79,11 +86,16 @@ class Problem:
         >>> Problem.from_equations(["x1^2 + x2^2 = z x1^2", "x1 x2 = z x2^2"]).degrees
         (1, 1)
         """
-        return cls(_model=expression_model("equations", f, variables, eigenvalue))
+        return cls(_model=expression_model("equations", f, variables, eigenvalue, parameters))
 
     @classmethod
     def from_system(
-        cls, equations: Any, variables: Any = None, eigenvalue: Any = None
+        cls,
+        equations: Any,
+        variables: Any = None,
+        eigenvalue: Any = None,
+        *,
+        parameters: Any = None,
     ) -> "Problem":
         """A square affine system, to be solved for the solutions with z in a region.
 
@@ -99,6 +111,8 @@ class Problem:
             By default the names that occur, sorted.
         eigenvalue
             The name of z. By default z or λ, whichever occurs.
+        parameters
+            As for `from_matrix`.
 
         Examples
         --------
@@ -106,10 +120,12 @@ class Problem:
         >>> Problem.from_system(["x^2 + y^2 = 1", "x y = z", "x - y = exp(z)"])
         <Problem, a system in x, y and z: n = 2, degrees (1, 1, 0)>
         """
-        return cls(_model=expression_model("system", equations, variables, eigenvalue))
+        return cls(_model=expression_model("system", equations, variables, eigenvalue, parameters))
 
     @classmethod
-    def from_tensors(cls, tensors: Any, functions: Any = None) -> "Problem":
+    def from_tensors(
+        cls, tensors: Any, functions: Any = None, *, parameters: Any = None
+    ) -> "Problem":
         """The problem f_i = Σ_k φ_k(z) Σ ``tensors[k][i, j, l, ...]`` x_j x_l ... = 0.
 
         Parameters
@@ -121,6 +137,8 @@ class Problem:
             The K functions φ_k: callables that take a complex number, or expressions in z.
             By default φ_k = z^k. Where a callable raises an arithmetic or value error, it counts
             as not defined.
+        parameters
+            Named constants for the expressions among ``functions``, as for `from_matrix`.
 
         Examples
         --------
@@ -130,7 +148,7 @@ class Problem:
         >>> Problem.from_tensors([A, np.eye(2)], [lambda z: np.exp(-z), lambda z: -z])
         <Problem in x1, x2 and z: n = 2, degree 0>
         """
-        return cls(_model=tensor_model(tensors, functions))
+        return cls(_model=tensor_model(tensors, functions, parameters))
 
     @classmethod
     def rational(cls, A: Any, B: Any, T: Any, r: Any, s: Any) -> "Problem":
@@ -153,6 +171,23 @@ class Problem:
         array([3.5, 3.5])
         """
         return cls(_model=rational_model(A, B, T, r, s))
+
+    def at(self, /, **values: Any) -> "Problem":
+        """The same problem at other values of its parameters. Nothing is parsed again.
+
+        Parameters
+        ----------
+        **values
+            New values, by name. The other parameters keep theirs, and this problem is unchanged.
+
+        Examples
+        --------
+        >>> from pepv_hc import Problem
+        >>> problem = Problem.from_matrix([["a - z", 1], ["b", "-z"]], parameters={"a": 1, "b": 2})
+        >>> problem.at(b=0.5)
+        <Problem in x1, x2 and z: n = 2, degree 0, a = 1, b = 0.5>
+        """
+        return type(self)(_model=self._model.at(values))
 
     @property
     def n(self) -> int:
@@ -224,6 +259,8 @@ class Problem:
             shape = f"degrees {degrees}"
         else:
             shape = f"degrees {min(degrees)} to {max(degrees)}"
+        values = [f"{name} = {value:g}" for name, value in self._model.parameters.values.items()]
+        shape = ", ".join([shape, *values[:_LISTED], *["..."] * (len(values) > _LISTED)])
         source = self._model.source
         system = isinstance(source, Expressions) and source.kind == "system"
         return f"<Problem{', a system' * system} in {unknowns}: n = {self.n}, {shape}>"

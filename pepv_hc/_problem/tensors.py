@@ -1,6 +1,6 @@
 """Problems given by arrays of coefficients."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -12,7 +12,8 @@ from pepv_hc._errors import InputError
 from pepv_hc._expressions.entries import Reader, is_sympy, located
 from pepv_hc._expressions.functions import Callables, Formulas, Powers
 from pepv_hc._expressions.names import quoted
-from pepv_hc._expressions.tree import Forest
+from pepv_hc._expressions.parameters import Parameters
+from pepv_hc._expressions.tree import Builder, Forest
 from pepv_hc._family.family import Family, Functions, Lifted, MatrixFunction
 from pepv_hc._family.system import System
 from pepv_hc._problem.lifting.assemble import check_support_size
@@ -20,7 +21,7 @@ from pepv_hc._problem.lifting.coefficients import Atoms
 from pepv_hc._problem.lifting.expand import Expander
 from pepv_hc._problem.lifting.lift import zero_row
 from pepv_hc._problem.lifting.ring import Ring
-from pepv_hc._problem.model import Model
+from pepv_hc._problem.model import Model, parametrised
 from pepv_hc._problem.source import Tensors
 
 # Entries of one monomial whose sum is this small beside their sizes cancel, as in a skew tensor.
@@ -64,9 +65,18 @@ def numbers(value: Any, label: str) -> Any:
     return array
 
 
-def tensor_model(given: Any, functions: Any) -> Model:
-    tensors = _tensors(given, functions is not None)
-    source = Tensors(tensors, _functions(functions, len(tensors)))
+def tensor_model(arrays: Any, functions: Any, parameters: Any = None) -> Model:
+    constants, tensors = Parameters.of(parameters), _tensors(arrays, functions is not None)
+    functions_at = read_functions(functions, len(tensors), constants)
+    return parametrised(partial(_model, tensors, functions_at), constants)
+
+
+def _model(
+    tensors: tuple[Any, ...],
+    functions_at: Callable[[Parameters], Functions],
+    parameters: Parameters,
+) -> Model:
+    source = Tensors(tensors, functions_at(parameters))
     n, order = tensors[0].shape[0], tensors[0].ndim
     names, degrees = default_variables(n), (order - 2,) * n
     if order > 2:
@@ -110,35 +120,57 @@ def _tensors(given: Any, has_functions: bool) -> tuple[Any, ...]:
     return tensors
 
 
-def _functions(given: Any, count: int) -> Functions:
-    if given is None:
-        return Powers(tuple(range(count)))
-    listed = list(given) if _is_list(given) and not callable(given) else [given]
+def read_functions(
+    functions: Any, count: int, parameters: Parameters
+) -> Callable[[Parameters], Functions]:
+    """Parse ``count`` functions of z. The result, which pickles, gives them at any parameters."""
+    if functions is None:
+        return partial(_powers, count)
+    listed = list(functions) if _is_list(functions) and not callable(functions) else [functions]
     if len(listed) != count:
         raise InputError(
             f"there are {count} tensors but {len(listed)} functions; give one for each"
         )
-    boxes = [callable(function) and not is_sympy(function) for function in listed]
-    reader = Reader(frozenset())
-    roots = {}
-    for k, function in enumerate(listed):
-        if not boxes[k]:
-            with located(f"functions[{k}]"):
-                roots[k] = reader.read(function)
-    ring = Ring(0, Atoms(reader.builder, "z"), reader.builder.operands)
+    constants = parameters.keys()
+    reader = Reader(constants)
     symbol = None
-    for k, root in roots.items():
+    for k, function in enumerate(listed):
+        if callable(function) and not is_sympy(function):
+            continue
         with located(f"functions[{k}]"):
-            for node in Forest.of([root]).nodes:
-                if node.kind == "symbol":
+            listed[k] = Forest.of([reader.read(function)])
+            for node in listed[k].nodes:
+                if node.kind == "symbol" and node.value not in constants:
                     if node.value not in ("z", "λ") or symbol not in (None, node.value):
-                        raise InputError(f"unknown name {quoted(node.value)}; use z alone")
+                        raise InputError(
+                            f"unknown name {quoted(node.value)}; use z alone, or give the name a "
+                            "value in parameters"
+                        )
                     symbol = node.value
-            Expander(ring, {}).expand(root)  # For its checks.
-    if not any(boxes):
-        return Formulas(Forest.of(list(roots.values())), symbol or "z")
+    if symbol is None and "z" in constants:
+        raise InputError("'z' is both a parameter and the eigenvalue; rename the parameter")
+    return partial(_functions, tuple(listed), symbol or "z", reader.builder.operands)
+
+
+def _powers(count: int, parameters: Parameters) -> Functions:
+    return Powers(tuple(range(count)))
+
+
+def _functions(
+    parsed: tuple[Any, ...], symbol: str, operands: int, parameters: Parameters
+) -> Functions:
+    builder, listed = Builder(), list(parsed)
+    ring = Ring(0, Atoms(builder, symbol), operands)
+    roots = {}
+    for k, function in enumerate(parsed):
+        if isinstance(function, Forest):
+            with located(f"functions[{k}]"):
+                (roots[k],) = parameters.inserted(function, builder).roots
+                Expander(ring, {}).expand(roots[k])  # For its checks.
+    if len(roots) == len(parsed):
+        return Formulas(Forest.of(list(roots.values())), symbol)
     for k, root in roots.items():
-        listed[k] = partial(_value_at, Formulas(Forest.of([root]), symbol or "z"))
+        listed[k] = partial(_value_at, Formulas(Forest.of([root]), symbol))
     functions = Callables(tuple(listed))
     functions.values(np.array([_TRIAL_POINT]))
     return functions

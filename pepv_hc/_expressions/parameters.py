@@ -1,0 +1,118 @@
+"""Named constants, and putting their values into trees that are already parsed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from pepv_hc._errors import InputError
+from pepv_hc._expressions.arithmetic import SCALARS
+from pepv_hc._expressions.entries import Reader, located
+from pepv_hc._expressions.names import canonical, name_of, quoted
+from pepv_hc._expressions.tree import Builder, Forest, Node
+
+
+@dataclass(frozen=True)
+class Copies:
+    """The arithmetic that makes a tree again in a builder, with some symbols replaced."""
+
+    builder: Builder
+    symbols: Mapping[str, Node]
+
+    def number(self, value: Fraction) -> Node:
+        return self.builder.number(value)
+
+    def constant(self, name: str) -> Node:
+        return self.builder.constant(name)
+
+    def symbol(self, name: str) -> Node:
+        return self.symbols.get(name) or self.builder.symbol(name)
+
+    def sum(self, signs: tuple[int, ...], terms: list[Node]) -> Node:
+        return self.builder.sum(terms, signs)
+
+    def product(self, signs: tuple[int, ...], factors: list[Node]) -> Node:
+        return self.builder.product(factors, signs)
+
+    def power(self, base: Node, exponent: Node) -> Node:
+        return self.builder.power(base, exponent)
+
+    def call(self, name: str, arguments: list[Node]) -> Node:
+        return self.builder.call(name, arguments)
+
+
+@dataclass(frozen=True, eq=False)
+class Parameters:
+    """The value of each parameter as a tree without symbols, by its name as the user spelled it."""
+
+    trees: Mapping[str, Forest] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, parameters: Any) -> "Parameters":
+        if parameters is None:
+            return cls()
+        if not isinstance(parameters, Mapping):
+            raise InputError("parameters must map names to values, such as {'beta': 1.0}")
+        trees: dict[str, Forest] = {}
+        for key, value in parameters.items():
+            name = name_of(key, "each parameter")
+            if canonical(name) in map(canonical, trees):
+                raise InputError(f"the parameter {quoted(name)} is listed twice; keep one")
+            with located(f"the parameter {quoted(name)}"):
+                trees[name] = _constant(value)
+        return cls(trees)
+
+    def keys(self) -> frozenset[str]:
+        """The canonical names, as symbol nodes have them."""
+        return frozenset(map(canonical, self.trees))
+
+    @property
+    def values(self) -> dict[str, complex]:
+        """Rounded; a float where the value is real."""
+        rounded = {name: value_of(tree) for name, tree in self.trees.items()}
+        return {name: value if value.imag else value.real for name, value in rounded.items()}
+
+    def updated(self, changes: Mapping[Any, Any]) -> "Parameters":
+        spellings = {canonical(name): name for name in self.trees}
+        trees = dict(self.trees)
+        for name, tree in Parameters.of(changes).trees.items():
+            if canonical(name) not in spellings:
+                raise InputError(f"{quoted(name)} is not a parameter; {self._advice(name)}")
+            trees[spellings[canonical(name)]] = tree
+        return Parameters(trees)
+
+    def _advice(self, name: str) -> str:
+        if not self.trees:
+            return "the problem has none, so make it with parameters={'name': value}"
+        if close := get_close_matches(name[:40], self.trees, n=1):
+            return f"did you mean {quoted(close[0])}?"
+        return f"the problem has {quoted(', '.join(self.trees))}"
+
+    def inserted(self, forest: Forest, builder: Builder) -> Forest:
+        """The forest made again in ``builder``, with each parameter's value in its place."""
+        plain = Copies(builder, {})
+        values = {canonical(name): tree.fold(plain)[0] for name, tree in self.trees.items()}
+        return Forest.of(forest.fold(Copies(builder, values)))
+
+
+def value_of(constant: Forest) -> complex:
+    """Of one tree without symbols."""
+    with np.errstate(all="ignore"):
+        return complex(constant.fold(SCALARS)[0])
+
+
+def _constant(value: Any) -> Forest:
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.item()  # As scipy.io.loadmat gives a number.
+    if isinstance(value, np.ndarray | list | tuple | range):
+        raise InputError("give one number; for many values use sweep")
+    tree = Forest.of([Reader(frozenset()).read(value)])
+    for node in tree.nodes:
+        if node.kind == "symbol":
+            raise InputError(f"its value holds the name {quoted(node.value)}; give a number")
+    if not np.isfinite(value_of(tree)):
+        raise InputError("its value is not finite; every number must be")
+    return tree
