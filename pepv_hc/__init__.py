@@ -5,6 +5,7 @@ from pepv_hc._certify.certificate import Certificate
 from pepv_hc._certify.certify import certify
 from pepv_hc._contours.base import Contour
 from pepv_hc._contours.curve import Curve
+from pepv_hc._contours.interval import Interval
 from pepv_hc._contours.shapes import Circle, Ellipse, Rectangle
 from pepv_hc._errors import (
     BackendError,
@@ -18,8 +19,7 @@ from pepv_hc._errors import (
 )
 from pepv_hc._problem.files import load_problem
 from pepv_hc._problem.problem import Problem
-from pepv_hc._result.files import load_result
-from pepv_hc._result.result import Result
+from pepv_hc._result.result import Result, load_result
 from pepv_hc._routes.paper.counts import count_paths, mixed_volume, path_formulas
 from pepv_hc._routes.paper.samples import Traces, load_traces
 from pepv_hc._solvers.beyn import beyn, extract, moments, traces
@@ -37,6 +37,7 @@ __all__ = [
     "Ellipse",
     "IncompleteWarning",
     "InputError",
+    "Interval",
     "OutsideMethodError",
     "PepvError",
     "PepvWarning",

@@ -84,6 +84,13 @@ def read_archive(
     path: FilePath, kind: str, newest_version: int
 ) -> tuple[dict[str, NDArray[Any]], dict[str, Any]]:
     """The arrays and metadata of an archive of this kind, of a version up to ``newest_version``."""
+    return read_versioned(path, kind, newest_version)[1:]
+
+
+def read_versioned(
+    path: FilePath, kind: str, newest_version: int
+) -> tuple[int, dict[str, NDArray[Any]], dict[str, Any]]:
+    """As `read_archive`, after the version that the archive has."""
     name = _quoted(_checked(path))
     foreign = InputError(f"{name} is not a {kind} file saved by pepv_hc")
     try:
@@ -113,7 +120,7 @@ def read_archive(
         raise
     except (*_DAMAGE, KeyError) as error:
         raise InputError(f"{name} is truncated or damaged; save or copy it again") from error
-    return arrays, header["metadata"]
+    return header["version"], arrays, header["metadata"]
 
 
 @contextmanager

@@ -14,8 +14,8 @@ _POLYGON_VERTICES = 512
 class Contour(ABC):
     """A closed curve that does not cross itself, and the region inside it.
 
-    The common type of `Circle`, `Ellipse`, `Rectangle` and `Curve`. For a shape of your own, use
-    `Curve`; subclassing is not supported.
+    The common type of `Circle`, `Ellipse`, `Rectangle` and `Curve`, and of `Interval`, which stands
+    for a thin contour round it. For a shape of your own, use `Curve`; subclassing is not supported.
     """
 
     @abstractmethod
@@ -48,6 +48,10 @@ class Contour(ABC):
     def _reaches(self, z: ArrayLike, margin: float | Real) -> Bools:
         """Whether each point is inside, or within its margin of the curve."""
         return self.contains(z) | (self._distance(z) <= margin)
+
+    def _holds(self, z: ArrayLike, errors: float | Real) -> Bools:
+        """Whether each computed point is inside. Only a region with no width needs the errors."""
+        return self.contains(z)
 
     def _polygon(self) -> Complex:
         """Points of the curve in order, corners included, for drawing."""

@@ -25,6 +25,10 @@ def reaches(contour: Contour, z: ArrayLike, margin: float | Real) -> Bools:
     return contour._reaches(z, margin)
 
 
+def holds(contour: Contour, z: ArrayLike, errors: float | Real) -> Bools:
+    return contour._holds(z, errors)
+
+
 def weights(contour: Contour, nodes: int) -> Complex:
     return contour._weights(nodes)
 

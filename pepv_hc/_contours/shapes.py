@@ -1,7 +1,7 @@
 """Circles, ellipses and rectangles, and their form in problem files."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from pepv_hc._arrays import Bools, Complex, Ints, Real
 from pepv_hc._contours import checks, rules
 from pepv_hc._contours.base import Contour
 from pepv_hc._contours.checks import Point, shown
+from pepv_hc._contours.interval import Interval
 from pepv_hc._errors import InputError
 
 # Enough halvings to bring a quarter turn below rounding error.
@@ -222,7 +223,20 @@ class Rectangle(Contour):
         return np.tile(rules.share(_COARSEST // 2, np.abs(self._sides()[1][:2])), 2)
 
 
-_SHAPES: dict[str, Any] = {"circle": Circle, "ellipse": Ellipse, "rectangle": Rectangle}
+def _interval(ends: Any) -> Interval:
+    if not checks.is_pair(ends):
+        raise InputError(f'the interval\'s "ends" must be a pair [a, b], not {shown(ends)}')
+    return Interval(*ends)
+
+
+# Each shape's name in a file, what builds it, and the keys that hold the arguments.
+_SHAPES: dict[str, tuple[Any, tuple[str, ...]]] = {
+    "circle": (Circle, ("center", "radius")),
+    "ellipse": (Ellipse, ("center", "semi_axes")),
+    "rectangle": (Rectangle, ("lower_left", "upper_right")),
+    "interval": (_interval, ("ends",)),
+}
+_NAMES = '"circle", "ellipse", "rectangle" or "interval"'
 
 
 def contour_from_dict(data: Any) -> Contour:
@@ -236,14 +250,12 @@ def contour_from_dict(data: Any) -> Contour:
     if len(entries) < len(data):
         raise InputError("the contour has a key twice, in different spellings; remove one")
     if (shape := entries.pop("shape", None)) is None:
-        raise InputError('the contour has no "shape"; give "circle", "ellipse" or "rectangle"')
+        raise InputError(f'the contour has no "shape"; give {_NAMES}')
     name = shape.strip().lower() if isinstance(shape, str) else ""
     if name not in _SHAPES:
-        raise InputError(
-            f'the contour\'s "shape" must be "circle", "ellipse" or "rectangle", not {shown(shape)}'
-        )
-    keys = [field.name for field in fields(_SHAPES[name])]
-    takes = f'the shape "{name}" takes "{keys[0]}" and "{keys[1]}"'
+        raise InputError(f'the contour\'s "shape" must be {_NAMES}, not {shown(shape)}')
+    build, keys = _SHAPES[name]
+    takes = f'the shape "{name}" takes ' + " and ".join(f'"{key}"' for key in keys)
     # An unknown key, say a rotation, may be meant to change the region, so it is not ignored.
     if unknown := [key for key in entries if key not in [*keys, "note"]]:
         raise InputError(
@@ -251,15 +263,16 @@ def contour_from_dict(data: Any) -> Contour:
         )
     if missing := [key for key in keys if key not in entries]:
         raise InputError(f'the contour has no "{missing[0]}": {takes}')
-    return _SHAPES[name](*(entries[key] for key in keys))
+    return build(*(entries[key] for key in keys))
 
 
 def contour_to_dict(contour: Contour) -> dict[str, Any]:
     """The inverse of `contour_from_dict`. A `Curve` gives its shape and its samples."""
-    for name, shape in _SHAPES.items():
-        if isinstance(contour, shape):
-            values = {field.name: getattr(contour, field.name) for field in fields(shape)}
-            return {"shape": name} | {key: _plain(value) for key, value in values.items()}
+    if isinstance(contour, Interval):
+        return {"shape": "interval", "ends": [contour.a, contour.b]}
+    for name, (build, keys) in _SHAPES.items():
+        if isinstance(build, type) and isinstance(contour, build):
+            return {"shape": name} | {key: _plain(getattr(contour, key)) for key in keys}
     return {"shape": "curve", "points": [_plain(z) for z in contour._polygon().tolist()]}
 
 

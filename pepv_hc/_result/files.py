@@ -8,10 +8,10 @@ import numpy as np
 from pepv_hc import _storage as storage
 from pepv_hc._contours.base import Contour
 from pepv_hc._contours.shapes import contour_to_dict
-from pepv_hc._result.result import Result
+from pepv_hc._result.data import ResultData
 
 _KIND = "result"
-_VERSION = 1
+VERSION = 2
 
 _PER_PAIR = {
     "eigenvalues": complex,
@@ -22,11 +22,13 @@ _PER_PAIR = {
     "toric": bool,
     "inside": bool,
     "on_contour": bool,
+    "real": bool,
 }
 _ARRAYS = _PER_PAIR | {"eigenvectors": complex, "singular_values": float}
 _SCALARS = {
     "complete": bool,
     "method": str,
+    "route": str,
     "backend": str,
     "paths": int,
     "nodes": int,
@@ -36,7 +38,19 @@ _SCALARS = {
 _TEXTS = "evidence", "warnings", "variables"
 
 
-def save_result(result: Result, path: storage.FilePath) -> None:
+def save_result(result: ResultData, path: storage.FilePath) -> None:
+    storage.write_archive(path, _KIND, VERSION, *packed(result))
+
+
+def read_fields(path: storage.FilePath) -> dict[str, Any]:
+    """The arguments of `Result`, from an archive of any version."""
+    version, arrays, metadata = storage.read_versioned(path, _KIND, VERSION)
+    with storage.unpacking(path):
+        return unpacked(arrays, metadata, version)
+
+
+def packed(result: ResultData) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The arrays and the metadata of an archive."""
     arrays: dict[str, Any] = {
         name: np.asarray(getattr(result, name), kind) for name, kind in _ARRAYS.items()
     }
@@ -51,53 +65,40 @@ def save_result(result: Result, path: storage.FilePath) -> None:
             for k, region in enumerate(result.subdivision)
         ],
     }
-    storage.write_archive(path, _KIND, _VERSION, arrays, metadata)
+    return arrays, metadata
 
 
-def load_result(path: storage.FilePath) -> Result:
-    """Read a result that `Result.save` wrote.
-
-    Nothing in the file is run as code. A `Curve` comes back as a spline through about 2000 of
-    its points, with the same corners.
-
-    Parameters
-    ----------
-    path : str or path-like
-
-    Returns
-    -------
-    Result
-
-    Raises
-    ------
-    InputError
-        If the file is missing, damaged, not a result, or from a newer version of the format.
-    """
-    arrays, metadata = storage.read_archive(path, _KIND, _VERSION)
-    with storage.unpacking(path):
-        values: dict[str, Any] = {
-            name: arrays[name].astype(kind, casting="safe") for name, kind in _ARRAYS.items()
-        }
-        values |= {name: _typed(metadata[name], kind, name) for name, kind in _SCALARS.items()}
-        for name in _TEXTS:
-            values[name] = tuple(_typed(line, str, name) for line in metadata[name])
-        _check_shapes(values)
-        regions = [storage.unpack_contour(data, arrays) for data in metadata["subdivision"]]
-        return Result(
-            **values,
-            count=_typed(metadata["count"], int | None, "count"),
-            seed=storage.unpack_integer(metadata["seed"]),
-            contour=storage.unpack_contour(metadata["contour"], arrays),
-            subdivision=tuple(_typed(region, Contour, "subdivision") for region in regions),
-        )
+def unpacked(arrays: dict[str, Any], metadata: dict[str, Any], version: int) -> dict[str, Any]:
+    """The inverse of `packed`, as the arguments of `Result`."""
+    # Version 1 has no `real`, which `Result` then estimates, and no `route`.
+    kinds = {name: kind for name, kind in _ARRAYS.items() if version > 1 or name != "real"}
+    if version == 1:
+        metadata = metadata | {"route": _route_of_version_1(metadata)}
+    values = {name: arrays[name].astype(kind, casting="safe") for name, kind in kinds.items()}
+    values |= {name: _typed(metadata[name], kind, name) for name, kind in _SCALARS.items()}
+    for name in _TEXTS:
+        values[name] = tuple(_typed(line, str, name) for line in metadata[name])
+    _check_shapes(values)
+    regions = [storage.unpack_contour(data, arrays) for data in metadata["subdivision"]]
+    return values | {
+        "count": _typed(metadata["count"], int | None, "count"),
+        "seed": storage.unpack_integer(metadata["seed"]),
+        "contour": storage.unpack_contour(metadata["contour"], arrays),
+        "subdivision": tuple(_typed(region, Contour, "subdivision") for region in regions),
+    }
 
 
-def to_json_object(result: Result) -> dict[str, Any]:
+def _route_of_version_1(metadata: dict[str, Any]) -> str:
+    fell_back = any("in a full solve" in line for line in metadata["evidence"])
+    return "full" if fell_back or metadata["method"] == "solve_all" else "contour"
+
+
+def to_json_object(result: ResultData) -> dict[str, Any]:
     """Every field as strict JSON: complex numbers as [re, im], and what is not finite as null."""
-    return {field.name: _plain(getattr(result, field.name)) for field in fields(result)}
+    return {field.name: as_json(getattr(result, field.name)) for field in fields(result)}
 
 
-def _plain(value: Any) -> Any:
+def as_json(value: Any) -> Any:
     if isinstance(value, Contour):
         return contour_to_dict(value)
     if isinstance(value, np.ndarray | np.generic):
@@ -108,7 +109,7 @@ def _plain(value: Any) -> Any:
             array = np.where(np.isfinite(array), array, np.array(None))
         return array.tolist()
     if isinstance(value, tuple | list):
-        return [_plain(item) for item in value]
+        return [as_json(item) for item in value]
     return value
 
 
@@ -125,5 +126,5 @@ def _check_shapes(values: dict[str, Any]) -> None:
         "singular_values": (values["singular_values"].size,),
     }
     for name, shape in expected.items():
-        if values[name].shape != shape:
+        if name in values and values[name].shape != shape:
             raise ValueError(f"{name} has shape {values[name].shape}, not {shape}")

@@ -9,28 +9,29 @@ import numpy as np
 
 from pepv_hc._arrays import EPS, Bools, Complex, Real
 from pepv_hc._contours import geometry
+from pepv_hc._contours.base import Contour
+from pepv_hc._contours.interval import Interval
 from pepv_hc._errors import InputError
+from pepv_hc._result.data import ResultData
 from pepv_hc._result.extras import require
-from pepv_hc._result.text import counted, printable, verdict
+from pepv_hc._result.text import boundary_text, counted, printable, verdict
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from pepv_hc._contours.base import Contour
-    from pepv_hc._result.result import Result
 
 # Eigenvalues further than this many radii from the centre would shrink the contour to a dot.
 _VIEW_RADII = 3
 # A region more elongated than this is stretched to fill the picture.
-_MOST_ELONGATED = 5
+MOST_ELONGATED = 5
 # Eigenvalues closer than this, relative to the region, are one eigenvalue with several pairs.
 _COINCIDENT = 1e-7
 # Past this many markers, smaller ones keep them apart.
 _CROWDED = 100
 
 
-def eigenvalues(result: Result, ax: Axes | None) -> Axes:
-    ax = _axes(ax)
+def eigenvalues(result: ResultData, ax: Axes | None) -> Axes:
+    ax = axes_for(ax)
     z = np.asarray(result.eigenvalues)
     inside, on_contour = np.asarray(result.inside, bool), np.asarray(result.on_contour, bool)
     visible = np.isfinite(z)
@@ -39,9 +40,7 @@ def eigenvalues(result: Result, ax: Axes | None) -> Axes:
         label = "subdivision" if k == 0 else None
         _draw_contour(ax, region, color="0.65", linewidth=0.7, label=label)
     if result.contour is not None:
-        outline = _draw_contour(ax, result.contour, color="0.15", linewidth=1.3, label="contour")
-        sides = np.ptp(outline.real), np.ptp(outline.imag)
-        elongation = float(max(sides) / min(sides))
+        elongation = draw_region(ax, result.contour)
         center, radius = geometry.bounding_disc(result.contour)
         sizes = np.full(len(z), radius)
         visible &= np.abs(z - center) <= _VIEW_RADII * radius
@@ -50,7 +49,7 @@ def eigenvalues(result: Result, ax: Axes | None) -> Axes:
     markersize = 5 if len(z) < _CROWDED else 2.5
     for chosen, style, label in (
         (inside & ~on_contour, "C0o", "eigenvalues"),
-        (on_contour, "C1D", "on the contour"),
+        (on_contour, "C1D", boundary_text(result.contour)),
         (~inside & ~on_contour, "C3x", outside),
     ):
         if chosen.any():
@@ -60,17 +59,17 @@ def eigenvalues(result: Result, ax: Axes | None) -> Axes:
     for point, count in _repeated(z[visible], result.multiplicities[visible], radii):
         place = point.real, point.imag
         ax.annotate(f"×{count}", place, xytext=(4, 4), textcoords="offset points", fontsize="small")
-    if elongation <= _MOST_ELONGATED:
+    if elongation <= MOST_ELONGATED:
         ax.set_aspect("equal", adjustable="datalim")
     name = printable(result.eigenvalue_name)
     ax.set_xlabel(f"Re {name}", parse_math=False)
     ax.set_ylabel(f"Im {name}", parse_math=False)
     ax.set_title(f"{counted(int(inside.sum()), 'eigenpair')}: {verdict(result)}")
-    return _with_legend(ax)
+    return with_legend(ax)
 
 
-def singular_values(result: Result, ax: Axes | None) -> Axes:
-    ax = _axes(ax)
+def singular_values(result: ResultData, ax: Axes | None) -> Axes:
+    ax = axes_for(ax)
     values = np.asarray(result.singular_values)
     index = np.arange(1, len(values) + 1)
     kept = index <= result.rank
@@ -79,13 +78,16 @@ def singular_values(result: Result, ax: Axes | None) -> Axes:
         ax.axvline(result.rank + 0.5, color="0.4", linestyle="--", linewidth=0.8)
         ax.set_title(f"Rank {result.rank} of {len(values)}")
     else:
-        ax.set_title("No singular values: no pencil was formed")
+        cause = (
+            "the full route forms no pencil" if result.route == "full" else "no pencil was formed"
+        )
+        ax.set_title(f"No singular values: {cause}")
     ax.set(xlabel="index", ylabel="singular value / size of the integrand")
-    return _with_legend(ax)
+    return with_legend(ax)
 
 
-def residuals(result: Result, ax: Axes | None) -> Axes:
-    ax = _axes(ax)
+def residuals(result: ResultData, ax: Axes | None) -> Axes:
+    ax = axes_for(ax)
     inside = np.tile(np.asarray(result.inside, bool), 2)
     first = np.arange(len(inside)) < len(result)
     _draw_sizes(
@@ -99,10 +101,10 @@ def residuals(result: Result, ax: Axes | None) -> Axes:
     if len(result):
         ax.axhline(EPS, color="0.4", linestyle=":", linewidth=0.8, label="machine precision")
     ax.set(xlabel="eigenpair", ylabel="error", title="Residuals" if result else "No eigenpairs")
-    return _with_legend(ax)
+    return with_legend(ax)
 
 
-def _axes(ax: Axes | None) -> Axes:
+def axes_for(ax: Axes | None) -> Axes:
     if ax is None:
         return require("matplotlib.pyplot", "matplotlib").subplots(layout="constrained")[1]
     if not isinstance(ax, require("matplotlib.axes", "matplotlib").Axes):
@@ -110,18 +112,29 @@ def _axes(ax: Axes | None) -> Axes:
     return ax
 
 
-def _with_legend(ax: Axes) -> Axes:
+def with_legend(ax: Axes) -> Axes:
     if ax.get_legend_handles_labels()[0]:
         # Under the axis label, where it hides nothing; an outer layout may leave no room there.
-        roomy = ax.figure.get_layout_engine() is not None
+        has_room = ax.figure.get_layout_engine() is not None
         below = {
             "loc": "upper center",
             "bbox_to_anchor": (0.5, -0.13),
             "ncols": 4,
             "frameon": False,
         }
-        ax.legend(fontsize="small", **(below if roomy else {"loc": "best"}))
+        ax.legend(fontsize="small", **(below if has_room else {"loc": "best"}))
     return ax
+
+
+def draw_region(ax: Axes, region: Contour) -> float:
+    """Draw it, and return how elongated it is. An interval wants no stretching, so it has 1."""
+    style: dict[str, Any] = {"color": "0.15", "linewidth": 1.3}
+    if isinstance(region, Interval):
+        ax.plot([region.a, region.b], [0, 0], "|-", markersize=12, label="interval", **style)
+        return 1.0
+    outline = _draw_contour(ax, region, label="contour", **style)
+    sides = np.ptp(outline.real), np.ptp(outline.imag)
+    return float(max(sides) / min(sides))
 
 
 def _draw_contour(ax: Axes, contour: Contour, **style: Any) -> Complex:
@@ -150,7 +163,7 @@ def _draw_sizes(ax: Axes, x: Any, sizes: Real, *groups: tuple[Bools, str, str]) 
 
 def _repeated(z: Complex, multiplicities: Any, radii: Real) -> Iterator[tuple[complex, int]]:
     """Each eigenvalue that counts more than once, and how often."""
-    from scipy.spatial import KDTree
+    from scipy.spatial import KDTree  # Slow to import, and only this plot needs it.
 
     plane = np.column_stack([z.real, z.imag])
     for k, group in enumerate(KDTree(plane).query_ball_point(plane, radii)):

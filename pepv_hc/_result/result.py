@@ -2,24 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from pepv_hc._arrays import Bools, Complex, Ints, Real
-from pepv_hc._result import plots, text
-from pepv_hc._result.frozen import freeze_arrays
+from pepv_hc._result import files, plots, text
+from pepv_hc._result.data import ResultData
+from pepv_hc._storage import FilePath
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from pepv_hc._contours.base import Contour
-    from pepv_hc._storage import FilePath
-
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result:
+class Result(ResultData):
     """Eigenpairs, one entry for each distinct pair, with the evidence that they are all.
 
     ``len(result)`` is the number of pairs, and ``print(result)`` shows a summary and all of them.
@@ -29,7 +24,8 @@ class Result:
     ----------
     eigenvalues : (k,) complex
     eigenvectors : (n, k) complex
-        Unit columns. For `Problem.from_system`, the other unknowns as they are.
+        Unit columns, or of the problem's ``norm``. For `Problem.from_system`, the other unknowns
+        as they are.
     multiplicities : (k,) int
     residuals : (k,) float
         The paper's ‖T(x, z) x‖ / ‖x‖.
@@ -43,18 +39,24 @@ class Result:
     inside : (k,) bool
         Whether the eigenvalue is inside or on the contour. Only `beyn` keeps those that are not.
     on_contour : (k,) bool
-        Whether the eigenvalue is within its own error of the contour.
+        Whether the eigenvalue is within its own error of the contour, or of an interval's end.
+    real : (k,) bool
+        Whether the eigenvalue is real, and so is the eigenvector up to a common factor, within
+        their errors. For `Problem.from_system`, whether all the unknowns are real.
     complete : bool
         Whether there is evidence that no isolated pair is missing. It is numerical, not a proof.
     count : int or None
         The number of eigenvalues inside, with multiplicity, by the winding number of the resultant,
         less the solutions that were found and are not reported, such as those at infinity.
     evidence : tuple of str
-        Why the result is complete.
+        What was checked: why the result is complete, and where the paths of a full solve ended.
     warnings : tuple of str
         Why it is not, with what to try, and anything else that was warned of.
     method : str
         ``"solve"``, ``"beyn"`` or ``"solve_all"``.
+    route : str
+        What found the pairs: ``"contour"`` for contour integrals, or ``"full"`` for one homotopy to
+        all solutions.
     backend : str
     seed : int
         Pass it again to repeat the run.
@@ -72,37 +74,6 @@ class Result:
     variables : tuple of str
     eigenvalue_name : str
     """
-
-    eigenvalues: Complex
-    eigenvectors: Complex
-    multiplicities: Ints
-    residuals: Real
-    backward_errors: Real
-    conditions: Real
-    toric: Bools
-    inside: Bools
-    on_contour: Bools
-    complete: bool
-    count: int | None = None
-    evidence: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-    method: str
-    backend: str
-    seed: int
-    paths: int
-    nodes: int = 0
-    singular_values: Real = field(default_factory=lambda: np.zeros(0))
-    rank: int = 0
-    contour: Contour | None = None
-    subdivision: tuple[Contour, ...] = ()
-    variables: tuple[str, ...]
-    eigenvalue_name: str = "z"
-
-    def __post_init__(self) -> None:
-        freeze_arrays(self)
-
-    def __len__(self) -> int:
-        return len(self.eigenvalues)
 
     def __str__(self) -> str:
         return text.as_text(self, elide=False)
@@ -167,6 +138,26 @@ class Result:
             Used as it is, with no suffix added. A file that is there is replaced only once the
             new one is whole.
         """
-        from pepv_hc._result.files import save_result  # That module imports this one.
+        files.save_result(self, path)
 
-        save_result(self, path)
+
+def load_result(path: FilePath) -> Result:
+    """Read a result that `Result.save` wrote.
+
+    Nothing in the file is run as code. A `Curve` comes back as a spline through about 2000 of
+    its points, with the same corners.
+
+    Parameters
+    ----------
+    path : str or path-like
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, not a result, or from a newer version of the format.
+    """
+    return Result(**files.read_fields(path))

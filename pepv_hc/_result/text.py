@@ -1,18 +1,15 @@
 """A result as a summary and a table, for the terminal and for notebooks."""
 
-from __future__ import annotations
-
 import html
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pepv_hc._arrays import EPS
 from pepv_hc._contours import geometry
-
-if TYPE_CHECKING:
-    from pepv_hc._result.result import Result
+from pepv_hc._contours.base import Contour
+from pepv_hc._contours.interval import Interval
+from pepv_hc._result.data import ResultData
 
 # An elided table keeps this many rows at each end.
 _END_ROWS = 10
@@ -62,23 +59,31 @@ def shown_rows(count: int, elide: bool) -> Sequence[int | None]:
     return range(count)
 
 
-def headline(result: Result) -> str:
+def region_text(region: Contour) -> str:
+    return f"{'in' if isinstance(region, Interval) else 'inside'} {region!r}"
+
+
+def boundary_text(region: Contour | None) -> str:
+    return "at an end" if isinstance(region, Interval) else "on the contour"
+
+
+def headline(result: ResultData) -> str:
     inside = np.asarray(result.inside, bool)
     line = counted(int(inside.sum()), "eigenpair")
     if (total := int(np.sum(result.multiplicities, where=inside))) != inside.sum():
         line += f" ({total} with multiplicity)"
     if result.contour is not None:
-        line += f" inside {result.contour!r}"
+        line += f" {region_text(result.contour)}"
     if not inside.all():
         line += f", and {np.count_nonzero(~inside)} outside"
     return line
 
 
-def verdict(result: Result) -> str:
+def verdict(result: ResultData) -> str:
     return "complete" if result.complete else "not known to be complete"
 
 
-def as_text(result: Result, *, elide: bool) -> str:
+def as_text(result: ResultData, *, elide: bool) -> str:
     lines = [f"{headline(result)}: {verdict(result)}"]
     lines += [f"  {label + ':':<10}{printable(fact)}" for label, fact in _facts(result)]
     if len(result):
@@ -89,7 +94,7 @@ def as_text(result: Result, *, elide: bool) -> str:
     return "\n".join(lines)
 
 
-def as_html(result: Result) -> str:
+def as_html(result: ResultData) -> str:
     def escaped(text: str) -> str:
         # Notebooks read text between dollar signs as TeX, unless a tag comes between them.
         return html.escape(printable(text)).replace("$", "<span>$</span>")
@@ -108,7 +113,7 @@ def as_html(result: Result) -> str:
     return "\n".join(["<div>", *parts, "</div>"])
 
 
-def _facts(result: Result) -> list[tuple[str, str]]:
+def _facts(result: ResultData) -> list[tuple[str, str]]:
     count = "no independent count" if result.count is None else f"{result.count}, by winding number"
     work = counted(result.paths, "path")
     if result.nodes:
@@ -121,11 +126,12 @@ def _facts(result: Result) -> list[tuple[str, str]]:
         *(("warning", line) for line in result.warnings),
         ("count", count),
         ("method", f"{result.method} on the {result.backend} backend, {work}"),
+        ("route", result.route),
         ("seed", str(seed) if seed.bit_length() < _DECIMAL_BITS else hex(seed)),
     ]
 
 
-def _table(result: Result, elide: bool) -> Table:
+def _table(result: ResultData, elide: bool) -> Table:
     name = result.eigenvalue_name
     header = ["#", name, "mult.", "residual", "backward error", "condition", "notes"]
     disc = None if result.contour is None else geometry.bounding_disc(result.contour)
@@ -136,10 +142,11 @@ def _table(result: Result, elide: bool) -> Table:
     return table if any(row[-1] for row in table[1:]) else [row[:-1] for row in table]
 
 
-def _row(result: Result, k: int, disc: _Disc | None) -> list[str]:
+def _row(result: ResultData, k: int, disc: _Disc | None) -> list[str]:
     notes = {
+        "real": result.real[k],
         "outside": not result.inside[k],
-        "on the contour": result.on_contour[k],
+        boundary_text(result.contour): result.on_contour[k],
         "zero coordinate": not result.toric[k],
     }
     z = result.eigenvalues[k]

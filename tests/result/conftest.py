@@ -1,33 +1,32 @@
-import dataclasses
-
 import numpy as np
 import pytest
 
 from pepv_hc._contours.curve import Curve
+from pepv_hc._contours.interval import Interval
 from pepv_hc._contours.shapes import Circle, Ellipse, Rectangle
 from pepv_hc._result.result import Result
 
 
 def plain_result(eigenvalues=(), **changes):
     k = len(eigenvalues)
-    result = Result(
-        eigenvalues=np.array(eigenvalues, complex),
-        eigenvectors=np.outer([0.6, 0.8j], np.ones(k)),
-        multiplicities=np.ones(k, int),
-        residuals=np.full(k, 3e-15),
-        backward_errors=np.full(k, 1e-16),
-        conditions=np.full(k, 20.0),
-        toric=np.ones(k, bool),
-        inside=np.ones(k, bool),
-        on_contour=np.zeros(k, bool),
-        complete=True,
-        method="solve",
-        backend="embedded",
-        seed=7,
-        paths=4,
-        variables=("x1", "x2"),
-    )
-    return dataclasses.replace(result, **changes)
+    fields = {
+        "eigenvalues": np.array(eigenvalues, complex),
+        "eigenvectors": np.outer([0.6, 0.8j], np.ones(k)),
+        "multiplicities": np.ones(k, int),
+        "residuals": np.full(k, 3e-15),
+        "backward_errors": np.full(k, 1e-16),
+        "conditions": np.full(k, 20.0),
+        "toric": np.ones(k, bool),
+        "inside": np.ones(k, bool),
+        "on_contour": np.zeros(k, bool),
+        "complete": True,
+        "method": "solve",
+        "backend": "embedded",
+        "seed": 7,
+        "paths": 4,
+        "variables": ("x1", "x2"),
+    }
+    return Result(**(fields | changes))
 
 
 def varied_result():
@@ -54,6 +53,23 @@ def varied_result():
     )
 
 
+def interval_result():
+    """What result_v2.npz holds."""
+    return plain_result(
+        [0.5, 2],
+        real=np.array([True, False]),
+        route="full",
+        contour=Interval(0, 2),
+        on_contour=np.array([False, True]),
+        evidence=("all 4 paths are accounted for",),
+    )
+
+
+@pytest.fixture
+def on_interval():
+    return interval_result()
+
+
 @pytest.fixture
 def make_result():
     return plain_result
@@ -64,12 +80,13 @@ def varied():
     return varied_result()
 
 
-@pytest.fixture(params=["varied", "empty", "no contour", "curve"])
+@pytest.fixture(params=["varied", "empty", "no contour", "curve", "interval"])
 def any_result(request):
     petals = Curve(lambda t: (1 + abs(np.sin(2 * t))) * np.exp(1j * t))
     return {
         "varied": varied_result(),
         "empty": plain_result(contour=Circle(0, 1)),
         "no contour": plain_result([1, 2j], method="solve_all"),
+        "interval": interval_result(),
         "curve": plain_result([0.5], contour=petals),
     }[request.param]

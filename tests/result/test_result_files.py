@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pepv_hc import InputError
+from pepv_hc import InputError, load_result
 from pepv_hc._contours.curve import Curve
-from pepv_hc._result.files import load_result, to_json_object
+from pepv_hc._result.files import to_json_object
 from pepv_hc._storage import read_archive, write_archive
 
 STORED = Path(__file__).parent / "result_v1.npz"
@@ -38,6 +38,19 @@ def test_round_trip_to_exactly_the_path_given(any_result, tmp_path):
 
 def test_the_stored_file_of_version_1_still_loads(varied):
     assert_same(load_result(STORED), varied)
+
+
+def test_the_stored_file_of_version_2_still_loads(on_interval):
+    assert_same(load_result(STORED.with_name("result_v2.npz")), on_interval)
+
+
+def test_version_1_gains_real_and_route(tmp_path):
+    # Saved by the first release, from solve_all on x1^2 = (z - 2) x2^2, (z - 1)(z - 3)(z^2 + 1) x2.
+    old = load_result(STORED.with_name("solve_all_v1.npz"))
+    assert old.route == "full" and load_result(STORED).route == "contour"
+    assert old.real.tolist() == np.isclose(old.eigenvalues, 3).tolist() and old.real.sum() == 2
+    old.save(tmp_path / "r.npz")
+    assert_same(load_result(tmp_path / "r.npz"), old)
 
 
 def test_a_seed_of_any_size(make_result, tmp_path):
@@ -92,8 +105,8 @@ def test_foreign_files(tmp_path):
     write_archive(path, "traces", 1, {}, {})
     with pytest.raises(InputError, match="'traces' file, not a result"):
         load_result(path)
-    write_archive(path, "result", 2, {}, {})
-    with pytest.raises(InputError, match=r"version 2.*upgrade"):
+    write_archive(path, "result", 3, {}, {})
+    with pytest.raises(InputError, match=r"version 3.*upgrade"):
         load_result(path)
 
 

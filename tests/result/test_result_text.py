@@ -18,6 +18,10 @@ def test_the_summary_names_the_evidence_count_seed_and_warnings(varied):
             assert note in text
 
 
+def test_the_summary_names_the_route(on_interval):
+    assert "route:    full" in str(on_interval)
+
+
 def test_html_is_well_formed_with_a_row_for_each_pair(any_result):
     page = ElementTree.fromstring(any_result._repr_html_())
     assert len(page.findall(".//tbody/tr")) == len(any_result)

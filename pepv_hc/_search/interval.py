@@ -1,0 +1,70 @@
+"""The closed contour that is searched in place of an interval.
+
+Every real eigenvalue in an interval is inside any ellipse round it, so a complete search of the
+ellipse is one of the interval. A thin ellipse holds few complex eigenvalues, and a thick one keeps
+its nodes away from the real ones. It must also leave out the singularities of T, which may lie
+just past an end or just off the axis, so it is drawn in until it does. The same is done where T
+grows so fast off the axis, as sin(z) does, that its values there would drown those on it.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pepv_hc._arrays import EPS, Real
+from pepv_hc._contours import geometry
+from pepv_hc._contours.base import Contour
+from pepv_hc._contours.interval import Interval
+from pepv_hc._contours.shapes import Ellipse
+from pepv_hc._errors import InputError, OutsideMethodError
+from pepv_hc._family.family import Functions
+from pepv_hc._search.analytic import singularity
+
+# Height over width of the first ellipse. With its foci at the ends, the trapezoidal rule gains a
+# digit on the real eigenvalues for every nine nodes.
+_ASPECT = 0.25
+# After this many halvings of the aspect, the ellipse passes the ends by 1e-10 of the length.
+_HALVINGS = 14
+_SAMPLES = 64
+
+
+def closed_contour(region: Contour, functions: Functions) -> Contour:
+    """For an `Interval`, an ellipse round it in which T is analytic. Any other region as it is."""
+    if not isinstance(region, Interval):
+        return region
+    complaint, analytic = None, None
+    most = _sizes(functions, region) / EPS
+    for ellipse in _ellipses(region):
+        if (complaint := singularity(functions, ellipse)) is None:
+            if (_sizes(functions, ellipse) <= most).all():
+                return ellipse
+            analytic = analytic or ellipse
+    if analytic is not None:
+        return analytic
+    raise OutsideMethodError(
+        f"On the thinnest contour round {region!r}, {complaint}; T must be analytic and finite on "
+        "the interval and at its ends, so choose one that leaves that place out or, for a pole, "
+        "multiply the rows by its denominator."
+    )
+
+
+@np.errstate(all="ignore")
+def _sizes(functions: Functions, contour: Contour) -> Real:
+    """The largest value of each function on the contour, from samples that avoid the ends."""
+    z = geometry.point(contour, (np.arange(_SAMPLES) + 0.3) / _SAMPLES)
+    return np.abs(functions.values(z)).max(axis=0)
+
+
+def _ellipses(interval: Interval) -> Iterator[Ellipse]:
+    center, radius = geometry.bounding_disc(interval)
+    for halvings in range(_HALVINGS + 1):
+        aspect = _ASPECT / 2**halvings
+        width = radius * (1 + aspect**2 / 2)
+        # Shorter first, which costs no nodes, and only then thinner as well.
+        for height in dict.fromkeys([_ASPECT, aspect]):
+            try:
+                yield Ellipse(center, width, height * radius)
+            except InputError:
+                if not halvings:
+                    raise
+                return  # Thinner than double precision can resolve.
