@@ -7,18 +7,17 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from threadpoolctl import ThreadpoolController
 
 from pepv_hc._arrays import Ints
 from pepv_hc._backends import get_backend
 from pepv_hc._backends.seam import Backend
 from pepv_hc._errors import InputError
 from pepv_hc._options import MAX_PATHS, chosen_seed, chosen_workers, whole_number
+from pepv_hc._tracking.blas import single_threaded_blas
 from pepv_hc._tracking.checkpoint import Arrays, Checkpoint, digest
 from pepv_hc._tracking.progress import Progress
 
@@ -120,13 +119,6 @@ class Runner:
         return future.result()
 
 
-@cache
-def _blas() -> ThreadpoolController:
-    import scipy.linalg  # noqa: F401  # SciPy's own BLAS must be loaded to be found.
-
-    return ThreadpoolController()
-
-
 @contextmanager
 def running(
     *,
@@ -157,8 +149,7 @@ def running(
             stack.callback(threads.shutdown, cancel_futures=True)
         bar = Progress(progress)
         stack.callback(bar.close)
-        # The workers are the parallelism. Threads inside BLAS would compete with them.
-        stack.enter_context(_blas().limit(limits=1, user_api="blas"))
+        stack.enter_context(single_threaded_blas())
         # Freeing one large block makes glibc keep freed pages, which spares each chunk its faults.
         np.empty(_WARM_HEAP, np.uint8)
         rng = np.random.default_rng(seed)
