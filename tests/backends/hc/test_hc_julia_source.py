@@ -88,3 +88,12 @@ def test_the_pins_agree_and_cover_the_imports():
     assert shipped == {"julia": project["compat"]["julia"], "packages": packages}
     assert set(re.findall(r"^import (\w+)", SOURCE, re.MULTILINE)) == set(packages)
     assert packages["HomotopyContinuation"]["version"] == "~2.20", "read NAMES and FIELDS anew"
+
+
+def test_the_workflow_tries_the_lowest_juliacall():
+    root = Path(__file__).parents[3]
+    extras = tomllib.loads((root / "pyproject.toml").read_text())["project"][
+        "optional-dependencies"
+    ]
+    floor = re.match(r"juliacall>=([\d.]+)", extras["hc"][0])[1]
+    assert f'"juliacall=={floor}"' in (root / ".github" / "workflows" / "hc.yml").read_text()
