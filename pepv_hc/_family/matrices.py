@@ -1,4 +1,11 @@
-"""Forming, balancing and factorising T(z), dense or sparse."""
+"""Forming, balancing and factorising T(z), dense or sparse.
+
+A sparse matrix with a symmetric pattern, as from finite elements, is ordered by minimum degree on
+A + Aᵀ and pivoted on its diagonal, which about halves the factors. Row exchanges would undo that
+ordering, at times with twenty times the fill. So none are made, and one solve measures the backward
+error. A step of iterative refinement makes up for a few lost digits; if more are lost, the matrix
+is factorised again with a column ordering and partial pivoting.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,7 +13,7 @@ from typing import Any
 
 import numpy as np
 from scipy.linalg.lapack import zgetrf, zgetrs
-from scipy.sparse import coo_array, csc_array, issparse
+from scipy.sparse import coo_array, csc_array, diags_array, issparse
 
 from pepv_hc._arrays import EPS, Complex, Ints, Real
 from pepv_hc._family.family import MatrixFunction
@@ -19,6 +26,8 @@ _SPARSE_FROM, _SPARSE_DENSITY = 100, 0.1
 _SWEEPS = 100
 # A tenth more or less in a scale makes no difference to the conditioning.
 _BALANCED = 1.1
+# The backward errors up to which diagonal pivots are as good as partial pivoting, and are kept.
+_STABLE, _USABLE = 32 * EPS, 1e-12
 
 
 @dataclass(frozen=True)
@@ -105,18 +114,17 @@ class Factors:
     def __init__(self, matrix: Matrix) -> None:
         self._sparse: Any = None
         self._dense: Any = None
+        self._refine_with: Matrix = None
         if not issparse(matrix):
             self._dense, self._pivots, info = zgetrf(matrix, overwrite_a=True)
             self.singular = bool(info)
             return
-        from scipy.sparse.linalg import splu
-
-        try:
-            self._sparse = splu(matrix)
-        except RuntimeError:  # How SuperLU says "exactly singular".
-            self.singular = True
-        else:
-            self.singular = False
+        if _suits_diagonal_pivots(matrix):
+            factors, error = _with_diagonal_pivots(matrix)
+            if error <= _USABLE:
+                self._sparse, self._refine_with = factors, matrix if error > _STABLE else None
+        self._sparse = self._sparse or _superlu(matrix)
+        self.singular = self._sparse is None
 
     @staticmethod
     def regularised(matrix: Matrix) -> "Factors":
@@ -126,8 +134,6 @@ class Factors:
             small = np.flatnonzero(np.abs(factors._dense.diagonal()) < EPS / 16)
             factors._dense[small, small], factors.singular = EPS / 16, False
             return factors
-        from scipy.sparse import diags_array
-
         factors = Factors(matrix)
         if not factors.singular:
             return factors
@@ -137,9 +143,14 @@ class Factors:
     def solve(self, vectors: Complex, adjoint: bool = False) -> Complex:
         if self.singular:
             return np.full(vectors.shape, np.nan, complex)
-        if self._sparse is not None:
-            return self._sparse.solve(vectors, "H" if adjoint else "N")
-        return zgetrs(self._dense, self._pivots, vectors, trans=2 if adjoint else 0)[0]
+        if self._sparse is None:
+            return zgetrs(self._dense, self._pivots, vectors, trans=2 if adjoint else 0)[0]
+        mode = "H" if adjoint else "N"
+        solution = self._sparse.solve(vectors, mode)
+        if self._refine_with is not None:
+            matrix = self._refine_with.conj().T if adjoint else self._refine_with
+            solution += self._sparse.solve(vectors - matrix @ solution, mode)
+        return solution
 
     def log_det(self) -> complex:
         """On any branch; NaN if the matrix is exactly singular."""
@@ -154,8 +165,49 @@ class Factors:
         return complex(np.log(diagonal).sum()) + 1j * np.pi * int(swaps % 2)
 
 
+def _superlu(matrix: csc_array, **options: Any) -> Any:
+    """None if the matrix is exactly singular."""
+    from scipy.sparse.linalg import splu  # Slow to import, and dense problems do without.
+
+    try:
+        return splu(matrix, **options)
+    except RuntimeError:
+        return None
+
+
+def _suits_diagonal_pivots(matrix: csc_array) -> bool:
+    """Whether the pattern is symmetric with a full diagonal, and the ordering can gain."""
+    n = matrix.shape[0]
+    # A chain has no fill to save, and a dense column makes minimum degree take quadratic time.
+    if matrix.nnz <= 3 * n or np.diff(matrix.indptr).max() > 10 * n**0.5:
+        return False
+    matrix.sum_duplicates()
+    by_rows = matrix.tocsr()
+    return bool(
+        np.array_equal(by_rows.indptr, matrix.indptr)
+        and np.array_equal(by_rows.indices, matrix.indices)
+        and matrix.diagonal().all()
+    )
+
+
+def _with_diagonal_pivots(matrix: csc_array) -> tuple[Any, float]:
+    """The factors, and the backward error of a solve with them."""
+    factors = _superlu(
+        matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+    )
+    if factors is None:
+        return None, np.inf
+    right = np.cos(np.arange(matrix.shape[0]) ** 1.5).astype(matrix.dtype)
+    with np.errstate(all="ignore"):
+        solution = factors.solve(right)
+        # Row by row, so that it does not matter how the caller has scaled them.
+        rows = reciprocal(np.bincount(matrix.indices, np.abs(matrix.data)))
+        residual = np.linalg.norm(rows * (matrix @ solution - right))
+        return factors, float(residual / np.linalg.norm(solution))
+
+
 def _transpositions(permutation: Ints) -> int:
-    from scipy.sparse.csgraph import connected_components
+    from scipy.sparse.csgraph import connected_components  # Slow to import.
 
     n = len(permutation)
     graph = csc_array((np.ones(n), permutation, np.arange(n + 1)), shape=(n, n))

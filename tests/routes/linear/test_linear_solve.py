@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pepv_hc._solve.linear import finder, harvest
+from pepv_hc._routes.linear import finder, harvest
 from scipy import linalg, sparse
 from support import CASE_NAMES, assert_same_values, case_path, reference, with_multiplicity
 
