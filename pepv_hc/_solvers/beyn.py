@@ -22,6 +22,7 @@ from pepv_hc._routes.paper.homotopy import tracked_columns
 from pepv_hc._routes.paper.linear import linear_columns
 from pepv_hc._routes.paper.samples import Traces
 from pepv_hc._search.analytic import require_analytic
+from pepv_hc._search.interval import closed_contour
 from pepv_hc._tracking.runner import running
 
 _NODES = 256
@@ -58,7 +59,8 @@ def beyn(
     Parameters
     ----------
     problem : Problem
-    contour : Circle, Ellipse, Rectangle or Curve
+    contour : Circle, Ellipse, Rectangle, Curve or Interval
+        An interval stands for a thin ellipse round it, which is the contour of the result.
     nodes : int
         The paper's N: the points of the quadrature rule.
     blocks : int, optional
@@ -251,7 +253,9 @@ def _sampled(problem: Problem, contour: Contour, nodes: int, probes: Any, **mean
     require_problem(problem)
     require_contour(contour)
     linear = model_of(problem).linear
-    require_analytic((linear or model_of(problem).lifted.family).functions, contour)
+    functions = (linear or model_of(problem).lifted.family).functions
+    contour = closed_contour(contour, functions)
+    require_analytic(functions, contour)
     z, weights = geometry.quadrature(contour, nodes)
     with running(**means) as runner:
         if linear is not None:

@@ -2,7 +2,7 @@
 
 The workers are the parallelism, and threads inside BLAS would compete with them. Most libraries
 have one limit for the whole process, so runs that overlap must share it: the first notes what it
-was, and the last puts that back. Some have a limit for each thread, which each run puts back itself.
+was, and the last puts that back. Some have a limit for each thread, which each run restores itself.
 """
 
 import threading
