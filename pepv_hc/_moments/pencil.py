@@ -6,6 +6,9 @@ import numpy as np
 
 from pepv_hc._arrays import Complex, Real
 
+# A pencil with more of its singular values above the noise has no gap: the rest are too few.
+_FULL = 0.85
+
 
 @dataclass(frozen=True)
 class Poles:
@@ -26,6 +29,11 @@ class Poles:
     vectors: Complex
     weights: Real
     singular_values: Real
+
+    @property
+    def full(self) -> bool:
+        """Whether there may be more poles than the pencil can hold, so that all are blurred."""
+        return len(self.values) > _FULL * len(self.singular_values)
 
 
 def pencil_poles(first: Complex, second: Complex, n: int, threshold: float) -> Poles:

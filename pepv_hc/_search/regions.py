@@ -25,7 +25,7 @@ _SMALLEST_DISC = 1e6 * EPS
 _FINEST_SHARE = 1e-14
 # Failures in a row of a part and of those it was cut from; more will not get better.
 _MOST_FAILURES = 5
-# A cramped region is enlarged by this factor, this often at most.
+# A region that is too small is enlarged by this factor, this often at most.
 _GROWTH, _MOST_GROWTHS = 5.0, 8
 
 
@@ -43,7 +43,7 @@ class Verdict:
         Why not, as a clause.
     failed
         Whether the trouble is bad luck that a nearby contour may escape, not too large a region.
-    cramped
+    too_small
         Whether the contour hugs a multiple eigenvalue, so that a larger one may do better.
     """
 
@@ -51,7 +51,8 @@ class Verdict:
     settled: bool = False
     trouble: str = ""
     failed: bool = False
-    cramped: bool = False
+    too_small: bool = False
+    cramped: bool = False  # The former name of too_small.
 
 
 class Finder(Protocol):
@@ -140,11 +141,11 @@ class _Search:
         return self.finder.examine(disc)
 
     def enlarged(self, verdict: Verdict) -> Verdict:
-        """The verdict of a larger disc if the region is cramped and one is settled; or this one."""
+        """The verdict of a larger disc that is settled, if the region is too small; or this one."""
         center, radius = geometry.bounding_disc(self.region)
         larger = verdict
         for _ in range(min(_MOST_GROWTHS, self.budget - 1)):
-            if larger.settled or not larger.cramped:
+            if larger.settled or not (larger.too_small or larger.cramped):
                 break
             radius *= _GROWTH
             larger = self.examine(self.disc(center, radius))
@@ -164,7 +165,7 @@ class _Search:
             return
         if verdict.count is not None:
             above = [*above, (contour, verdict.count)]
-        failed = verdict.failed or verdict.cramped
+        failed = verdict.failed or verdict.too_small or verdict.cramped
         failures = failures + 1 if failed else 0
         smallest = max(
             _SMALLEST_DISC * abs(box.center), _FINEST_SHARE * geometry.bounding_disc(self.region)[1]

@@ -12,17 +12,18 @@ from pepv_hc._errors import OutsideMethodError
 from pepv_hc._family.family import MatrixFunction
 from pepv_hc._pairs.linear.local import Linear
 from pepv_hc._pairs.pairs import Findings
-from pepv_hc._routes.linear.harvest import harvest, suspect_circles
+from pepv_hc._routes.linear.candidates import refine_candidates, suspect_circles
+from pepv_hc._routes.linear.estimates import Estimates, estimates
 from pepv_hc._routes.linear.multiple import merged
 from pepv_hc._routes.linear.newton import semisimple
-from pepv_hc._routes.linear.poles import Estimates, estimates
 from pepv_hc._routes.linear.pool import Pool
 from pepv_hc._routes.linear.samples import Samples
 from pepv_hc._routes.linear.singular import is_singular
-from pepv_hc._routes.linear.winding import NoCountError, Winding
-from pepv_hc._routes.linear.zoom import Cluster, circle_at, zoom
 from pepv_hc._search.analytic import singularity
+from pepv_hc._search.matching import look_closer
+from pepv_hc._search.power_sums import Cluster, circle_at, zoom
 from pepv_hc._search.regions import Verdict
+from pepv_hc._search.winding import NoCountError, Winding
 from pepv_hc._tracking.runner import Runner
 
 # Beyond the second, subdividing is cheaper than going on.
@@ -34,8 +35,8 @@ _MOST_PROBES = 192
 _POLES_PER_PROBE = 40
 # With more missing from a full pencil, the region is crowded and no zoom will help.
 _FEW = 8
-# These bound the effort on one contour: clusters within clusters, and circles that bring nothing.
-_DEEPEST, _MOST_FAILED_ZOOMS = 4, 2
+# This bounds the effort on clusters within clusters.
+_DEEPEST = 4
 # Zeros whose power sums are within this factor of the noise are merged if they cannot be parted.
 _INSEPARABLE = 1e4
 
@@ -93,7 +94,7 @@ class LinearFinder:
             before = self.found(contour)
             poles = estimates(samples, nodes)
             self._first = self._first or poles
-            left = harvest(self.linear, self.pool, poles.z, contour, self.runner.progress)
+            left = refine_candidates(self.linear, self.pool, poles.z, contour, self.runner.progress)
             missing = winding.missing(nodes, self.pool.around(contour))
             if missing > 0 and (not poles.full or (nodes == _MOST_NODES and missing <= _FEW)):
                 self._zoom(contour, left, self.found(contour) + missing, depth)
@@ -120,16 +121,14 @@ class LinearFinder:
 
     def _zoom(self, contour: Contour, poles: Complex, count: int, depth: int) -> None:
         """Look closely at the poles that no eigenvalue explains, until the count is met."""
-        for circles in suspect_circles(self.pool, poles, contour):
-            failures = 0
-            for circle in circles:
-                before = len(self.pool.values())
-                self._look(circle, contour, depth)
-                if self.found(contour) >= count:
-                    return
-                failures += len(self.pool.values()) == before
-                if failures >= _MOST_FAILED_ZOOMS:
-                    break
+
+        def look(circle: Circle) -> bool:
+            before = len(self.pool.values())
+            self._look(circle, contour, depth)
+            return len(self.pool.values()) > before
+
+        rounds = suspect_circles(self.pool, poles, contour)
+        look_closer(rounds, look, lambda: self.found(contour) >= count)
 
     def _look(self, circle: Circle, contour: Contour, depth: int) -> None:
         radius = geometry.bounding_disc(contour)[1]

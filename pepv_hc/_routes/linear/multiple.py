@@ -13,7 +13,7 @@ from pepv_hc._pairs.linear.local import Linear, Local, Triplets, orthonormal
 from pepv_hc._routes.linear.newton import newton_step, reach
 from pepv_hc._routes.linear.pool import Eigenvalue
 from pepv_hc._routes.linear.singular import determinant_noise
-from pepv_hc._routes.linear.zoom import SPREAD_MARGIN, Cluster
+from pepv_hc._search.power_sums import SPREAD_MARGIN, Cluster
 
 # Singular values within this factor of rounding error, or of the smallest, are zero.
 _NULL = 30

@@ -72,7 +72,7 @@ class Samples:
         tally: Callable[[int], None],
     ) -> None:
         self.runner, self.linear, self.contour, self.probes = runner, linear, contour, probes
-        self._tally = tally
+        self.functions, self.rng, self._tally = linear.functions, runner.rng, tally
         self._known: dict[float, tuple[complex, Complex, float]] = {}
         z = geometry.point(contour, (np.arange(_SIZING_NODES) + 0.382) / _SIZING_NODES)
         sizes = np.maximum(np.abs(linear.functions.values(z)), np.finfo(float).tiny)

@@ -1,9 +1,9 @@
-"""Eigenvalues that Newton's method leaves: the argument principle on ever smaller circles.
+"""Zeros that Newton's method leaves: the argument principle on ever smaller circles.
 
-On a circle, the negative Fourier coefficients of log det T are the power sums of the zeros inside.
+On a circle, the negative Fourier coefficients of log f are the power sums of the zeros inside.
 The first gives their mean, which rounding hardly moves even where it scatters the zeros themselves.
 The others show whether they are apart. If that never shows before the noise takes over, they are
-one eigenvalue.
+one multiple zero.
 """
 
 from collections.abc import Callable
@@ -13,13 +13,12 @@ import numpy as np
 
 from pepv_hc._arrays import EPS, Complex
 from pepv_hc._contours.shapes import Circle
-from pepv_hc._routes.linear.samples import Samples
-from pepv_hc._routes.linear.winding import Winding, deflated_logs
+from pepv_hc._search.winding import LogSamples, Winding, deflated_logs
 
-Sampler = Callable[[Circle], Samples]
+Sampler = Callable[[Circle], LogSamples]
 
 _FEWEST_NODES = 16
-# The noise in log det at which a circle is small enough, is aimed for, and is of no use.
+# The noise in log f at which a circle is small enough, is aimed for, and is of no use.
 _ENOUGH_NOISE, _AIMED_NOISE, _USELESS_NOISE = 1e-6, 3e-5, 1e-3
 # Noise that does not grow like this as the circle shrinks has another cause than these zeros.
 _GROWTH = 10.0
@@ -48,7 +47,7 @@ class Cluster:
     error
         Of their mean.
     noise
-        In log det on the circle.
+        In log f on the circle.
     contrast
         The largest power sum about the mean, over the noise.
     spread
@@ -133,7 +132,7 @@ def _with_better_mean(cluster: Cluster, other: Cluster) -> Cluster:
 
 
 def _measured(
-    samples: Samples, circle: Circle, count: int, known: Complex, fewest: int = _FEWEST_NODES
+    samples: LogSamples, circle: Circle, count: int, known: Complex, fewest: int = _FEWEST_NODES
 ) -> Cluster:
     """The noise is large, or NaN, unless the circle has just ``count`` zeros, well inside."""
     nodes = max(fewest, 1 << (4 * count + 7).bit_length())

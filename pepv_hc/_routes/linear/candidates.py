@@ -12,14 +12,11 @@ from pepv_hc._pairs.clusters import clusters
 from pepv_hc._pairs.linear.local import Linear
 from pepv_hc._routes.linear.newton import semisimple
 from pepv_hc._routes.linear.pool import Eigenvalue, Pool
-from pepv_hc._routes.linear.zoom import circle_at
+from pepv_hc._search.matching import FRINGE, placement_error
+from pepv_hc._search.power_sums import circle_at
 from pepv_hc._tracking.progress import Progress
 
 # Lengths are relative to the radius of the contour.
-# Poles this far outside, about one step, are refined too: the count would need nodes for them.
-_FRINGE = 0.1
-# A pencil places a pole of order m to the m-th root of this.
-_PLACED = 1e-4
 # Failures in excess of the successes, after which the poles are too blurred to be worth refining.
 _MOST_FAILURES = 12
 # The gaps within a group of poles, and the least radius of a circle round it. A small circle may
@@ -29,7 +26,7 @@ _LOOKS = ((0.03, 1e-3), (0.2, 0.03), (np.inf, 1.0))
 _CLEAR = 1e6
 
 
-def harvest(
+def refine_candidates(
     linear: Linear, pool: Pool, poles: Complex, contour: Contour, progress: Progress
 ) -> Complex:
     """Pool the eigenvalues that Newton's method reaches, and return the poles that are left."""
@@ -38,7 +35,7 @@ def harvest(
     if not len(poles):
         return poles
     inside = contour.contains(poles)
-    near = ~inside & (geometry.distance(contour, poles) < _FRINGE * radius)
+    near = ~inside & (geometry.distance(contour, poles) < FRINGE * radius)
     poles = np.concatenate([poles[inside], poles[near]])
     left = _unexplained(pool, poles, radius)
     progress.expect(int(left.sum()))
@@ -89,4 +86,4 @@ def _claim(entry: Eigenvalue, count: int, poles: Complex, left: Bools, radius: f
     order = entry.multiplicity - entry.basis.shape[1] + 1
     gaps = np.where(left, np.abs(poles - entry.z), np.inf)
     nearest = np.argsort(gaps)[:count]
-    left[nearest[gaps[nearest] < radius * _PLACED ** (1 / order)]] = False
+    left[nearest[gaps[nearest] < radius * placement_error(order)]] = False

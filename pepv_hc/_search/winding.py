@@ -1,9 +1,10 @@
-"""The winding number of det T, over the factors z - λ of the eigenvalues that are known.
+"""The winding number of a function f, such as det T, from values of log f on any branch.
 
-It is the number of eigenvalues inside that are not known yet. Dividing changes no count, but spares
-the nodes that an eigenvalue near the contour, or on it, would need.
+f is divided by the factors z - λ of the zeros that are known, so by the argument principle the
+result is the number of zeros inside that are not known yet. Dividing changes no count, but spares
+the nodes that a zero near the contour, or on it, would need.
 
-For large n the phase turns many times between two nodes. So each step takes the branch of log det
+The phase may turn many times between two nodes. So each step takes the branch of log f
 that the slope of its neighbour predicts, and is believed only if modulus and phase both bear the
 prediction out. Otherwise the longer of the two steps is halved. Very short steps at random places
 fix the slope, which equally spaced nodes leave open.
@@ -11,15 +12,17 @@ fix the slope, which equally spaced nodes leave open.
 
 import math
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
 from pepv_hc._arrays import EPS, Complex, Real
 from pepv_hc._contours import geometry
-from pepv_hc._routes.linear.grid import first_steps
-from pepv_hc._routes.linear.samples import Samples
+from pepv_hc._contours.base import Contour
+from pepv_hc._family.family import Functions
+from pepv_hc._search.steps import first_steps
 
-# The largest second difference of log det. A whole turn that hides between two nodes takes two
+# The largest second difference of log f. A whole turn that hides between two nodes takes two
 # zeros, which make one of 2 log 3 or more in the modulus.
 _LARGEST_BEND = 1.0
 _ANCHORS = 3
@@ -31,6 +34,29 @@ _SHORTEST_STEP = 1e-11
 _MOST_STEPS = 4096
 
 
+class LogSamples(Protocol):
+    """A function on a contour."""
+
+    @property
+    def contour(self) -> Contour: ...
+
+    @property
+    def functions(self) -> Functions:
+        """Those that f is made of. The steps resolve them."""
+
+    @property
+    def rng(self) -> np.random.Generator: ...
+
+    def logs(self, t: Real) -> Complex:
+        """log f at these parameters, on any branch and up to one constant; NaN at a zero."""
+
+
+def shortest_step(contour: Contour) -> float:
+    """In periods. A zero that a step this short does not pass is on the contour."""
+    center, radius = geometry.bounding_disc(contour)
+    return max(_SHORTEST_STEP, 16 * EPS * abs(center) / radius)
+
+
 class NoCountError(Exception):
     """The phase cannot be followed. ``unlucky`` is whether a nearby contour may do better."""
 
@@ -39,8 +65,8 @@ class NoCountError(Exception):
         self.unlucky = unlucky
 
 
-def deflated_logs(samples: Samples, t: Real, known: Complex) -> tuple[Complex, Complex]:
-    """The points at t, and there a logarithm of det T / Π (z - known)."""
+def deflated_logs(samples: LogSamples, t: Real, known: Complex) -> tuple[Complex, Complex]:
+    """The points at t, and there a logarithm of f / Π (z - known)."""
     z, radius = geometry.point(samples.contour, t % 1), geometry.bounding_disc(samples.contour)[1]
     return z, samples.logs(t) - np.log((z[:, None] - known) / radius).sum(axis=1)
 
@@ -48,16 +74,16 @@ def deflated_logs(samples: Samples, t: Real, known: Complex) -> tuple[Complex, C
 class Winding:
     """Counts on one contour. The nodes that one count inserts are free for the next."""
 
-    def __init__(self, samples: Samples) -> None:
+    def __init__(self, samples: LogSamples) -> None:
         self._samples = samples
-        places = (np.arange(_ANCHORS) + samples.runner.rng.random(_ANCHORS)) / (_ANCHORS + 0.1)
+        places = (np.arange(_ANCHORS) + samples.rng.random(_ANCHORS)) / (_ANCHORS + 0.1)
         # Few binary digits, so that adding a period rounds nothing.
         self._anchors = np.round(places / _ANCHOR_STEP) * _ANCHOR_STEP
 
     def missing(self, nodes: int, known: Complex) -> int:
-        """How many eigenvalues inside are not in ``known``, which repeats the multiple ones."""
+        """How many zeros inside are not in ``known``, which repeats the multiple ones."""
         samples, contour = self._samples, self._samples.contour
-        steps = first_steps(samples.linear.functions, contour, nodes, _MOST_STEPS)
+        steps = first_steps(samples.functions, contour, nodes, _MOST_STEPS)
         if len(steps) >= _MOST_STEPS:
             raise NoCountError("T varies too much along the contour", unlucky=False)
         t = np.unique(np.concatenate([steps, self._anchors, self._anchors + _ANCHOR_STEP]) % 1)
@@ -69,8 +95,7 @@ class Winding:
             z, logs = deflated_logs(samples, t, known)
             return list(zip(t.tolist(), z.tolist(), logs.tolist(), strict=True))
 
-        center, radius = geometry.bounding_disc(contour)
-        return _turns(nodes_at(t), nodes_at, max(_SHORTEST_STEP, 16 * EPS * abs(center) / radius))
+        return _turns(nodes_at(t), nodes_at, shortest_step(contour))
 
 
 _Node = tuple[float, complex, complex]  # t, z and the logarithm.

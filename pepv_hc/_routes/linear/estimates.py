@@ -13,8 +13,6 @@ from pepv_hc._routes.linear.samples import Samples
 _LEAST_NOISE = 200 * EPS
 # A condition number overstates the noise, so no more than this is believed.
 _MOST_NOISE = 1e-5
-# A pencil with more of its singular values above the noise is full: the rest are no gap.
-_FULL = 0.85
 # Larger pencils cost more than further nodes or a subdivision.
 _FIRST_PENCIL, _LARGEST_PENCIL = 24, 384
 
@@ -52,8 +50,7 @@ def estimates(samples: Samples, nodes: int) -> Estimates:
     size = max(_FIRST_PENCIL, 2 * samples.probes)
     while True:
         poles = sampled_poles(points, weights, blocks, size, min(noise, _MOST_NOISE))
-        full = len(poles.values) > _FULL * len(poles.singular_values)
-        if not full or len(poles.singular_values) < size or size >= _LARGEST_PENCIL:
+        if not poles.full or len(poles.singular_values) < size or size >= _LARGEST_PENCIL:
             z = center + radius * poles.values[np.argsort(-poles.weights)]
-            return Estimates(z, poles.singular_values, full)
+            return Estimates(z, poles.singular_values, poles.full)
         size = min(2 * size, _LARGEST_PENCIL)
