@@ -9,10 +9,11 @@ module, finds every source whose change must lead to a new compilation, and few 
 import hashlib
 import sys
 from collections.abc import Iterator
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
+from numba.core.typing.templates import builtin_registry
 
 
 def source_digest(module: str, options: object) -> str:
@@ -47,7 +48,12 @@ def _source(module: ModuleType) -> str:
 
 
 def _is_compiled(value: object) -> bool:
-    """Whether this is a kernel, a part or an intrinsic. Numba's own go by its version."""
+    """Whether this is a kernel, a part, an intrinsic or an overloaded function.
+
+    Numba's own go by its version.
+    """
+    if isinstance(value, FunctionType) and value.__module__ in sys.modules:
+        return any(value is known for known, _ in builtin_registry.globals)
     wrapper = type(value).__module__.startswith("numba.") and hasattr(value, "__wrapped__")
     return wrapper and not value.__module__.startswith("numba.")
 

@@ -11,6 +11,12 @@ FILES = {
     "numbers": "OFFSET = 1\n",
     "layout": "from typing import NamedTuple\nclass Two(NamedTuple):\n    a: int\n    b: int\n",
     "plain": "def helper():\n    return 1\n",
+    "twin": """
+from numba.extending import register_jitable
+@register_jitable
+def nought():
+    return 0
+""",
     "inner": """
 from numba import types
 from numba.extending import intrinsic
@@ -22,9 +28,10 @@ def seven(_):
 from pepv_hc._kernels.jit import part
 from toy.inner import seven
 from toy.numbers import OFFSET
+from toy.twin import nought
 @part
 def scaled(x):
-    return 10 * x + seven() + OFFSET
+    return 10 * x + seven() + OFFSET + nought()
 """,
     "outer": """
 from pepv_hc._kernels.jit import kernel
@@ -46,6 +53,7 @@ EDITS = [
     ("inner", "7", "9", 30, True),
     ("numbers", "1", "2", 31, True),
     ("layout", "a: int\n    b: int", "b: int\n    a: int", 31, True),
+    ("twin", "0", "1", 32, True),
 ]
 CALL = """
 import sys
