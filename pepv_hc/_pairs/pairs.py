@@ -11,7 +11,8 @@ from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._errors import IncompleteWarning, PepvWarning
 from pepv_hc._family.family import Lifted
-from pepv_hc._problem.problem import Problem
+from pepv_hc._problem.problem import Problem, model_of
+from pepv_hc._result.reality import real_pairs
 from pepv_hc._result.result import Result
 
 # Eigenvalues that agree to this share of their spread are ordered as equal, whatever the seed.
@@ -53,6 +54,15 @@ class Pairs:
         return geometry.distance(contour, self.eigenvalues) <= self.errors + 8 * EPS * (
             abs(center) + radius
         )
+
+    def within(self, region: Contour) -> Bools:
+        """Which eigenvalues are inside or on it; for an interval, also real within their error."""
+        return geometry.holds(region, self.eigenvalues, self.errors) | self.on(region)
+
+    def real(self, *, affine: bool) -> Bools:
+        """Which pairs are real. The unknowns of an ``affine`` system have no free factor."""
+        z, x = self.eigenvalues, self.eigenvectors
+        return real_pairs(z, x, self.errors, self.vector_errors, up_to_factor=not affine)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,6 +137,7 @@ def result_of(
     if len(pairs.eigenvalues):
         residuals = np.linalg.norm(problem.evaluate(vectors, pairs.eigenvalues), axis=0)
     on_contour = pairs.on(contour) if contour else np.zeros(len(residuals), bool)
+    model = model_of(problem)
     # The level points at the caller of the solver.
     for message in troubles:
         warnings.warn(message, IncompleteWarning, stacklevel=3)
@@ -140,8 +151,9 @@ def result_of(
         backward_errors=pairs.backward_errors,
         conditions=pairs.conditions,
         toric=pairs.toric,
-        inside=on_contour | (contour.contains(pairs.eigenvalues) if contour else True),
+        inside=pairs.within(contour) if contour else np.ones(len(residuals), bool),
         on_contour=on_contour,
+        real=pairs.real(affine=model.linear is None and model.lifted.affine),
         complete=not troubles,
         warnings=troubles + remarks,
         contour=contour,

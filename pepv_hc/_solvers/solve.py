@@ -15,6 +15,7 @@ from pepv_hc._pairs.pairs import Findings, result_of
 from pepv_hc._problem.problem import Problem
 from pepv_hc._result.result import Result
 from pepv_hc._search.analytic import require_analytic
+from pepv_hc._search.interval import closed_contour
 from pepv_hc._search.regions import Outcome
 from pepv_hc._solvers.examine import examine_region, functions_of
 from pepv_hc._solvers.fallback import by_full_solve
@@ -47,7 +48,7 @@ def solve(
     Parameters
     ----------
     problem : Problem
-    contour : Circle, Ellipse, Rectangle or Curve
+    contour : Circle, Ellipse, Rectangle, Curve or Interval
         T must be analytic inside and on it.
     seed : int, optional
         The same seed gives the same result, for any number of workers. By default one is drawn,
@@ -97,6 +98,7 @@ def solve(
     require_problem(problem)
     require_contour(contour)
     max_regions = whole_number("max_regions", max_regions, 1)
+    region, contour = contour, closed_contour(contour, functions_of(problem))
     require_analytic(functions_of(problem), contour)
     with running(
         seed=seed,
@@ -117,12 +119,11 @@ def solve(
             findings, troubles = whole, ()
             outcome = replace(outcome, counted=outcome.count is not None, troubles=())
 
-    inside = contour.contains(findings.pairs.eigenvalues)
-    wanted = (inside | findings.pairs.on(contour)) & (findings.pairs.toric | (not toric_only))
+    wanted = findings.pairs.within(region) & (findings.pairs.toric | (not toric_only))
     return result_of(
         problem,
         findings.pairs[wanted],
-        contour,
+        region,
         troubles=troubles,
         remarks=findings.remarks,
         count=_count(outcome, findings, contour, wanted),
