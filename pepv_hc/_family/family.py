@@ -115,8 +115,10 @@ class Lifted:
 class MatrixFunction:
     """T(z) = Σ φ_k(z) ``matrices[k]``: a problem that is linear in x.
 
-    Each matrix is (n, n), a real or complex NumPy array or a SciPy CSR array.
+    Each matrix is (n, n), a real or complex NumPy array or a SciPy CSR array. ``exact`` is as in
+    `Family`, with i·n + j as the term of entry (i, j).
     """
 
     functions: Functions
     matrices: tuple[Complex | csr_array, ...]
+    exact: tuple[ExactEntry, ...] | None = None
