@@ -19,14 +19,14 @@ _MIXED_RESULTANT = 1, 2, -2
 _WIDE = pv.Circle(0, 3)
 
 
-def example_1_1(**means: Any) -> Report:
+def example_1_1(**options: Any) -> Report:
     problem, contour = pv.gallery.example_1_1()
-    result = pv.beyn(problem, contour, nodes=100, blocks=2, **means)
-    everything = pv.solve_all(problem, **means)
+    result = pv.beyn(problem, contour, nodes=100, blocks=2, **options)
+    full = pv.solve_all(problem, **options)
     vectors = result.eigenvectors.T[result.inside]
-    error = largest_error(everything.eigenvalues, np.roots(RESULTANT_1_1))
+    error = largest_error(full.eigenvalues, np.roots(RESULTANT_1_1))
     rows: list[Row] = [
-        ("eigenvalues in all", 12, len(everything)),
+        ("eigenvalues in all", 12, len(full)),
         ("distance to the roots of R", "", f"{error:.0e}"),
         ("eigenvalue inside", "0.5919", _listed(inside(result))),
         ("its eigenvector", "1, -1.9218, -1.9646", "; ".join(_listed(x / x[0]) for x in vectors)),
@@ -35,21 +35,21 @@ def example_1_1(**means: Any) -> Report:
         plots.eigenvalues,
         title="Example 1.1",
         contour=contour,
-        exact=everything.eigenvalues,
+        exact=full.eigenvalues,
         extracted=result.eigenvalues,
-        reach=6.5,
+        corners=(-2 - 1.45j, 2.75 + 1.45j),
     )
-    notes = solver_warnings(beyn=result, solve_all=everything)
+    notes = solver_warnings(beyn=result, solve_all=full)
     return Report("Example 1.1: three conics", rows, notes, {"example-1.1": draw})
 
 
-def section_3(**means: Any) -> Report:
-    conics = pv.beyn(pv.gallery.example_1_1()[0], _WIDE, probes="dense", **means)
+def section_3(**options: Any) -> Report:
+    conics = pv.beyn(pv.gallery.example_1_1()[0], _WIDE, probes="dense", **options)
     problem, contour = pv.gallery.sparse_resultant()
-    sparse = pv.beyn(problem, contour, **means)
-    isolated = pv.solve(problem, contour, **means)
+    sparse = pv.beyn(problem, contour, **options)
+    isolated = pv.solve(problem, contour, **options)
     problem = pv.gallery.extraneous_factor()[0]
-    mixed = pv.beyn(problem, _WIDE, probes="dense", **means)
+    mixed = pv.beyn(problem, _WIDE, probes="dense", **options)
     at_two = mixed.eigenvectors[:, np.argmin(np.abs(mixed.eigenvalues - 2))]
     rows: list[Row] = [
         ("Example 1.1: solutions in a trace", 8, conics.paths // 3),

@@ -1,6 +1,10 @@
-"""Experiments 1 to 4, with the paper's settings."""
+"""Experiments 1 to 4, on the authors' coefficients and with the paper's settings.
+
+The paper counts the first point of a contour again at its end, so its 100 points are 99 nodes.
+"""
 
 import time
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -8,7 +12,9 @@ from typing import Any
 import numpy as np
 
 import pepv_hc as pv
+from pepv_hc._arrays import Complex
 from pepv_hc._reproduce import plots
+from pepv_hc._reproduce.published import RESIDUALS_3
 from pepv_hc._reproduce.report import (
     Report,
     Row,
@@ -19,150 +25,141 @@ from pepv_hc._reproduce.report import (
     span,
 )
 
-_OUR_DRAW = "The paper's random coefficients were not published, so counts of values may differ."
-
 # Monomial probes give from 2 to 10 paths in Experiment 3. These give the paper's 4.
 PROBES_3 = [["x1^2*x2", "(1 + 2i)*x1*x2"], ["x1^2*x2", "(-0.7 + 0.4i)*x1*x2"]]
-# The least, median and largest residual in the paper's convergence plot, by number of nodes.
-_RESIDUALS_3 = {
-    50: np.array([3.2e-4, 1.0e-2, 8.6e-2]),
-    100: np.array([1.2e-8, 1.3e-6, 5.1e-5]),
-    150: np.array([1.2e-12, 1.3e-10, 3.9e-9]),
-    200: np.array([1.1e-13, 2.6e-12, 1.0e-10]),
-    250: np.array([4.7e-13, 3.4e-12, 1.0e-10]),
-}
 
 
-def experiment_1(**means: Any) -> Report:
-    problem, contour = pv.gallery.experiment_1()
-    samples = pv.traces(problem, contour, nodes=100, **means)
-    coarse, cramped = (pv.extract(problem, samples, pv.moments(samples, m)) for m in (9, 2))
-    fine = pv.beyn(problem, contour, nodes=1000, blocks=9, **means)
-    dense = pv.traces(problem, contour, nodes=100, probes="dense", **means)
-    everything = pv.solve_all(problem, **means)
+def experiment_1(**options: Any) -> Report:
+    problem, contour = pv.gallery.experiment_1(authors=True)
+    samples = pv.traces(problem, contour, nodes=99, **options)
+    coarse = pv.extract(problem, samples, pv.moments(samples, 9))
+    with warnings.catch_warnings():
+        # The paper makes the pencil too small on purpose.
+        warnings.simplefilter("ignore", pv.PepvWarning)
+        small_pencil = pv.extract(problem, samples, pv.moments(samples, 2))
+    fine = pv.beyn(problem, contour, nodes=999, blocks=9, **options)
+    dense = pv.traces(problem, contour, nodes=99, probes="dense", **options)
+    full = pv.solve_all(problem, **options)
 
-    def mean_error(result: pv.Result) -> str:
-        residual, backward = result.residuals[result.inside], result.backward_errors[result.inside]
-        return f"{residual.mean():.0e} (backward error {backward.mean():.0e})"
+    def mean_residual(result: pv.Result) -> str:
+        return f"{result.residuals[result.inside].mean():.0e}"
 
     rows: list[Row] = [
         ("paths, monomial probes", 27, coarse.paths),
         ("paths, dense probes", 57, dense.paths),
-        ("1000 nodes, M = 9: values inside, outside", "4, 0", inside_and_outside(fine)),
-        ("  mean residual inside", "rounding error", mean_error(fine)),
-        ("100 nodes, M = 9: values inside, outside", "4, 8", inside_and_outside(coarse)),
-        ("  mean residual inside", "1e-11", mean_error(coarse)),
+        ("eigenvalues inside, by solve_all", 4, len(_within(contour, full))),
+        ("1000 points, M = 9: values inside, outside", "4, 0", inside_and_outside(fine)),
+        ("  mean residual inside", "rounding error", mean_residual(fine)),
+        (
+            "100 points, M = 9: values in all, inside",
+            "14, 4",
+            f"{len(coarse)}, {coarse.inside.sum()}",
+        ),
+        ("  mean residual inside", "1e-11", mean_residual(coarse)),
         ("  residuals outside", "1e-09 to 1e-05", span(coarse.residuals[~coarse.inside])),
-        ("100 nodes, M = 2: mean residual inside", "1e-03", mean_error(cramped)),
+        ("100 points, M = 2: mean residual inside", "1e-03", mean_residual(small_pencil)),
     ]
     notes = [
-        _OUR_DRAW,
-        "Ours are integers up to 99, which makes residuals larger; backward errors have no scale.",
-        "The paper says that 100 nodes give 14 values, and describes 12.",
-        *solver_warnings(beyn=coarse, solve_all=everything),
+        "Of its 14 values, the paper says that 4 are inside and 8 outside; here 10 are outside.",
+        *solver_warnings(beyn=coarse, solve_all=full),
     ]
-    draw = _plot("Experiment 1: 100 nodes, M = 9", contour, everything, coarse, reach=1.7)
+    caption = "Figure 4. Experiment 1: N + 1 = 100, M = 9"
+    # The window is that of the authors' script.
+    draw = _plot(caption, contour, full, coarse, (-1 - 0.5j, 2 + 0.5j))
     title = "Experiment 1: n = 3, degree 2 in x and 4 in z"
     return Report(title, rows, notes, {"experiment-1": draw})
 
 
-def experiment_2(**means: Any) -> Report:
-    problem, contour = pv.gallery.experiment_2()
+def experiment_2(**options: Any) -> Report:
+    problem, contour = pv.gallery.experiment_2(authors=True)
     # A small problem of the same kind keeps compilation out of the times.
     small = pv.gallery.random_dense(3)
-    pv.beyn(*small, **means), pv.solve(*small, **means), pv.solve_all(small[0], **means)
-    means |= {"workers": 1}
-    samples, tracing = _timed(pv.traces, problem, contour, nodes=400, **means)
-    published, extracting = _timed(pv.extract, problem, samples, pv.moments(samples, 5))
-    roomy = pv.extract(problem, samples, pv.moments(samples, 8))
-    everything, solving_all = _timed(pv.solve_all, problem, **means)
-    solved, solving = _timed(pv.solve, problem, contour, **means)
-    exact = everything.eigenvalues[contour.contains(everything.eigenvalues)]
+    pv.beyn(*small, **options), pv.solve(*small, **options), pv.solve_all(small[0], **options)
+    options |= {"workers": 1}
+    found, contour_time = _timed(pv.beyn, problem, contour, nodes=399, blocks=5, **options)
+    full, full_time = _timed(pv.solve_all, problem, **options)
+    solved, solve_time = _timed(pv.solve, problem, contour, **options)
+    exact = _within(contour, full)
     rows: list[Row] = [
-        ("paths", 5120, samples.paths),
-        ("eigenvalues in all, by solve_all", 25600, len(everything)),
+        ("paths", 5120, found.paths),
+        ("eigenvalues in all, by solve_all", 25600, len(full)),
         ("  of which inside", 44, len(exact)),
-        ("400 nodes, M = 5: values inside, outside", "44, 2", inside_and_outside(published)),
-        ("  residuals inside", "1e-08 to 1e-04", span(published.residuals[published.inside])),
-        ("400 nodes, M = 8: values inside, outside", "", inside_and_outside(roomy)),
-        ("  residuals inside", "", span(roomy.residuals[roomy.inside])),
-        ("  distance to solve_all's", "", f"{largest_error(inside(roomy), exact):.0e}"),
+        ("400 points, M = 5: values inside, outside", "44, 2", inside_and_outside(found)),
+        ("  residuals inside", "", span(found.residuals[found.inside])),
+        ("  residuals of all values", "1e-08 to 1e-04", span(found.residuals)),
+        ("  distance to solve_all's inside", "", f"{largest_error(inside(found), exact):.0e}"),
         ("solve: eigenvalues inside, paths", "", f"{len(solved)}, {solved.paths}"),
-        ("time of the contour method", "1120 s *", f"{tracing + extracting:.1f} s"),
-        ("time of the full solve", "2390 s *", f"{solving_all:.1f} s"),
-        ("time of solve", "", f"{solving:.1f} s"),
+        ("time of the contour method", "1120 s *", f"{contour_time:.1f} s"),
+        ("time of the full solve", "2390 s *", f"{full_time:.1f} s"),
+        ("time of solve", "", f"{solve_time:.1f} s"),
     ]
     notes = [
         "* The paper's times are from another machine, in Julia. All are for one thread.",
-        _OUR_DRAW,
-        f"The pencil has rank {roomy.rank} here, with the poles that leak in from outside, and "
-        "M = 5 has room for 50; beyn warns when its pencil is full.",
-        *solver_warnings(beyn=roomy, solve_all=everything, solve=solved),
+        "How many values leak in from outside depends on where the rank is cut.",
+        *solver_warnings(beyn=found, solve_all=full, solve=solved),
     ]
-    draw = _plot("Experiment 2: 400 nodes, M = 8", contour, everything, roomy, reach=1.4)
+    caption = "Figure 5a. Experiment 2: N + 1 = 400, M = 5"
+    draw = _plot(caption, contour, full, found, (-0.15 - 0.15j, 0.15 + 0.15j))
     title = "Experiment 2: n = 10, degree 1 in x and 5 in z"
     return Report(title, rows, notes, {"experiment-2": draw})
 
 
-def experiment_3(**means: Any) -> Report:
+def experiment_3(**options: Any) -> Report:
     problem, contour = pv.gallery.experiment_3()
-    nodes = np.arange(50, 251, 10)
     runs = {
-        int(count): pv.beyn(problem, contour, nodes=int(count), blocks=8, probes=PROBES_3, **means)
-        for count in nodes
+        points: pv.beyn(problem, contour, nodes=points - 1, blocks=8, probes=PROBES_3, **options)
+        for points in RESIDUALS_3
     }
-    dense = pv.traces(problem, contour, nodes=100, probes="dense", **means)
-    solved = pv.solve(problem, contour, toric_only=True, **means)
-    spread = {}
-    for count, run in runs.items():
+    dense = pv.traces(problem, contour, nodes=99, probes="dense", **options)
+    solved = pv.solve(problem, contour, toric_only=True, **options)
+    residuals = {}
+    for points, run in runs.items():
         # Few nodes give further values inside, besides the 11 that the paper plots.
         nearest = np.abs(run.eigenvalues - solved.eigenvalues[:, None]).argmin(axis=1)
-        spread[count] = np.quantile(run.residuals[nearest], [0, 0.5, 1])
+        residuals[points] = np.quantile(run.residuals[nearest], [0, 0.5, 1])
     error = largest_error(inside(runs[250]), solved.eigenvalues)
     rows: list[Row] = [
         ("paths, monomial probes", 4, runs[100].paths),
         ("paths, dense probes", 10, dense.paths),
-        ("100 nodes, M = 8: values inside", 11, len(inside(runs[100]))),
+        ("100 points, M = 8: values inside", 11, len(inside(runs[100]))),
         *(
-            (f"median residual, {count} nodes", f"{theirs[1]:.0e}", f"{spread[count][1]:.0e}")
-            for count, theirs in _RESIDUALS_3.items()
+            (f"median residual, {k} points", f"{RESIDUALS_3[k][1]:.0e}", f"{residuals[k][1]:.0e}")
+            for k in range(50, 251, 50)
         ),
         ("toric eigenvalues inside, by solve", "", len(solved)),
-        ("  distance to those at 250 nodes", "", f"{error:.0e}"),
+        ("  distance to those at 250 points", "", f"{error:.0e}"),
     ]
     notes = [
         "The paths depend on the monomials drawn; x1^2 x2 and x1 x2 are used here.",
         *solver_warnings(beyn=runs[250], solve=solved),
     ]
-    residuals = np.array(list(spread.values()))
-    draw = partial(plots.convergence, nodes=nodes, residuals=residuals, published=_RESIDUALS_3)
+    title = "Figure 6. Experiment 3: residuals of the 11 pairs, M = 8"
+    draw = partial(plots.convergence, title=title, ours=residuals, published=RESIDUALS_3)
     return Report("Experiment 3: sines and cosines of z", rows, notes, {"experiment-3": draw})
 
 
-def experiment_4(**means: Any) -> Report:
-    problem, contour = pv.gallery.experiment_4()
-    samples = pv.traces(problem, contour, nodes=400, **means)
-    published, roomy = (pv.extract(problem, samples, pv.moments(samples, m)) for m in (5, 18))
-    everything = pv.solve_all(problem, **means)
-    exact = everything.eigenvalues[contour.contains(everything.eigenvalues)]
+def experiment_4(**options: Any) -> Report:
+    problem, contour = pv.gallery.experiment_4(authors=True)
+    found = pv.beyn(problem, contour, nodes=399, blocks=5, **options)
+    full = pv.solve_all(problem, **options)
+    exact = _within(contour, full)
     rows: list[Row] = [
-        ("paths", 550, samples.paths),
-        ("eigenvalues in all, by solve_all", 220, len(everything)),
+        ("paths", 550, found.paths),
+        ("eigenvalues in all, by solve_all", 220, len(full)),
         ("  of which inside", 33, len(exact)),
-        ("400 nodes, M = 5: values inside, outside", "33, 1", inside_and_outside(published)),
-        ("  residuals inside", "1e-12 to 1e-08", span(published.residuals[published.inside])),
-        ("  backward errors inside", "", span(published.backward_errors[published.inside])),
-        ("400 nodes, M = 18: values inside, outside", "", inside_and_outside(roomy)),
-        ("  residuals inside", "", span(roomy.residuals[roomy.inside])),
-        ("  distance to solve_all's", "", f"{largest_error(inside(roomy), exact):.0e}"),
+        ("400 points, M = 5: values inside, outside", "33, 1", inside_and_outside(found)),
+        ("  residuals inside", "1e-12 to 1e-08", span(found.residuals[found.inside])),
+        ("  residuals outside", "1e-06", span(found.residuals[~found.inside])),
+        ("  distance to solve_all's inside", "", f"{largest_error(inside(found), exact):.0e}"),
     ]
-    notes = [
-        _OUR_DRAW,
-        "The paper says M = 5; the authors' script has M = 18.",
-        *solver_warnings(beyn=roomy, solve_all=everything),
-    ]
-    draw = _plot("Experiment 4: 400 nodes, M = 5", contour, everything, published, reach=1.4)
+    notes = solver_warnings(beyn=found, solve_all=full)
+    caption = "Figure 5b. Experiment 4: N + 1 = 400, M = 5"
+    draw = _plot(caption, contour, full, found, (-0.5 - 2.5j, 2.5 + 0.5j))
     return Report("Experiment 4: n = 10, two ratios in x", rows, notes, {"experiment-4": draw})
+
+
+def _within(contour: pv.Contour, result: pv.Result) -> Complex:
+    return result.eigenvalues[contour.contains(result.eigenvalues)]
 
 
 def _timed(function: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, float]:
@@ -171,7 +168,11 @@ def _timed(function: Callable[..., Any], *arguments: Any, **options: Any) -> tup
 
 
 def _plot(
-    title: str, contour: pv.Contour, exact: pv.Result, extracted: pv.Result, *, reach: float
+    title: str,
+    contour: pv.Contour,
+    exact: pv.Result,
+    extracted: pv.Result,
+    corners: tuple[complex, complex],
 ) -> Callable[[Any], None]:
     return partial(
         plots.eigenvalues,
@@ -179,5 +180,5 @@ def _plot(
         contour=contour,
         exact=exact.eigenvalues,
         extracted=extracted.eigenvalues,
-        reach=reach,
+        corners=corners,
     )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from pepv_hc._arrays import Complex, Real
 from pepv_hc._result.result import Result
@@ -35,8 +36,6 @@ class Report:
 
 def largest_error(found: Complex, expected: Complex | Real) -> float:
     """The largest distance from an expected value to a found one of its own."""
-    from scipy.optimize import linear_sum_assignment
-
     if len(found) < len(expected):
         return np.inf
     distances = np.abs(np.subtract.outer(found, expected))

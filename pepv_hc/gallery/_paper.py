@@ -2,12 +2,14 @@
 are those of the authors' scripts."""
 
 from importlib.resources import as_file, files
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pepv_hc._contours.base import Contour
 from pepv_hc._contours.shapes import Circle, Ellipse
-from pepv_hc._errors import TooLargeError
+from pepv_hc._errors import InputError, TooLargeError
 from pepv_hc._options import whole_number
 from pepv_hc._problem.files import load_problem
 from pepv_hc._problem.problem import Problem
@@ -49,19 +51,38 @@ def extraneous_factor() -> tuple[Problem, Contour]:
     return Problem.from_matrix(matrix), Circle(1, 1.5)
 
 
-def experiment_1() -> tuple[Problem, Contour]:
+def experiment_1(*, authors: bool = False) -> tuple[Problem, Contour]:
     """Experiment 1: n = 3, of degree 2 in x and 4 in z. The ellipse holds 4 of 108 eigenvalues.
 
-    The coefficients are random integers; the paper's own were not published.
+    Parameters
+    ----------
+    authors : bool
+        Take the paper's own coefficients and contour. By default the coefficients are random
+        integers.
+
+    Examples
+    --------
+    >>> import pepv_hc as pv
+    >>> result = pv.beyn(*pv.gallery.experiment_1(authors=True), nodes=99, blocks=9, seed=0)
+    >>> len(result), int(result.inside.sum())
+    (14, 4)
     """
+    if _is_set(authors):
+        return Problem.from_tensors(*_authors("experiment_1")), Ellipse(0.55, (0.6, 0.25))
     return _stored("experiment_1.json")
 
 
-def experiment_2() -> tuple[Problem, Contour]:
-    """Experiment 2: n = 10, of degree 1 in x and 5 in z. The circle holds 43 of 25600 eigenvalues.
+def experiment_2(*, authors: bool = False) -> tuple[Problem, Contour]:
+    """Experiment 2: n = 10, of degree 1 in x and 5 in z, with 25600 eigenvalues.
 
-    It is ``random_dense(10, 1, 5, seed=1, radius=0.1)``; the paper's draw was not published.
+    Parameters
+    ----------
+    authors : bool
+        Take the paper's own coefficients, with 44 eigenvalues in the circle. The default is
+        ``random_dense(10, 1, 5, seed=1, radius=0.1)``, with 43.
     """
+    if _is_set(authors):
+        return Problem.from_tensors(*_authors("experiment_2")), Circle(0, 0.1)
     return random_dense(10, 1, 5, seed=1, radius=0.1)
 
 
@@ -75,11 +96,17 @@ def experiment_3() -> tuple[Problem, Contour]:
     return Problem.from_matrix(matrix), Ellipse(0, (3.4651766969095417, 1))
 
 
-def experiment_4() -> tuple[Problem, Contour]:
-    """Experiment 4: n = 10, with two ratios in x. The circle holds 41 of 220 eigenvalues.
+def experiment_4(*, authors: bool = False) -> tuple[Problem, Contour]:
+    """Experiment 4: n = 10, with two ratios in x and 220 eigenvalues.
 
-    The coefficients are random Gaussian integers; the paper's own were not published.
+    Parameters
+    ----------
+    authors : bool
+        Take the paper's own coefficients and circle, which holds 33 eigenvalues. By default the
+        coefficients are random Gaussian integers, and the circle holds 41.
     """
+    if _is_set(authors):
+        return Problem.rational(*_authors("A", "B", "T", "r", "s")), Circle(1 - 1j, 1)
     return _stored("experiment_4.json")
 
 
@@ -119,3 +146,15 @@ def random_dense(
 def _stored(name: str) -> tuple[Problem, Contour]:
     with as_file(files("pepv_hc.gallery") / name) as path:
         return load_problem(path)
+
+
+def _authors(*names: str) -> list[NDArray[Any]]:
+    """The numbers that the authors' scripts draw; docs/paper.md says how they were recovered."""
+    with (files("pepv_hc.gallery") / "authors.npz").open("rb") as file, np.load(file) as arrays:
+        return [arrays[name] for name in names]
+
+
+def _is_set(authors: object) -> bool:
+    if not isinstance(authors, bool | np.bool_):
+        raise InputError(f"authors={authors!r} is not valid; give True or False.")
+    return bool(authors)

@@ -72,25 +72,15 @@ def test_experiment_1(probes, paths, seed):
     coarse = pv.extract(problem, samples, pv.moments(samples, 9))
     assert_same_values(inside(coarse), expected, 1e-8)
     outside = coarse.eigenvalues[~coarse.inside]
-    everything = pv.solve_all(problem, seed=0).eigenvalues
-    assert np.sum(abs(outside[:, None] - everything).min(axis=1) < 1e-3) >= 4
+    full = pv.solve_all(problem, seed=0).eigenvalues
+    assert np.sum(abs(outside[:, None] - full).min(axis=1) < 1e-3) >= 4
 
     with pytest.warns(pv.PepvWarning, match="full rank 6"):
-        cramped = pv.extract(problem, samples, pv.moments(samples, 2))
-    assert "full rank" in cramped.warnings[0]
-    assert cramped.residuals[cramped.inside].mean() > 1e4 * coarse.residuals[coarse.inside].mean()
-
-
-def test_experiment_2():
-    problem, contour = pv.gallery.experiment_2()
-    samples = pv.traces(problem, contour, nodes=400, seed=0)
-    assert samples.paths == 5120
-    result = pv.extract(problem, samples, pv.moments(samples, 8))
-    assert result.inside.sum() == 43
-    assert result.residuals[result.inside].max() < 1e-4
-    assert_same_values(inside(result), pv.solve(problem, contour, seed=0).eigenvalues, 1e-6)
-    with pytest.warns(pv.PepvWarning, match="full rank 50"):
-        pv.extract(problem, samples, pv.moments(samples, 5))
+        too_small = pv.extract(problem, samples, pv.moments(samples, 2))
+    assert "full rank" in too_small.warnings[0]
+    assert (
+        too_small.residuals[too_small.inside].mean() > 1e4 * coarse.residuals[coarse.inside].mean()
+    )
 
 
 def test_experiment_3():
@@ -116,3 +106,25 @@ def test_experiment_4():
     assert result.paths == 550
     assert_same_values(inside(result), reference("paper_experiment_4")[0], 1e-7)
     assert len(pv.solve_all(problem, seed=0)) == 220
+
+
+@pytest.mark.parametrize(
+    ("number", "nodes", "blocks", "paths", "within", "leaked", "residual"),
+    [
+        (1, 999, 9, 27, 4, 0, 1e-12),
+        (1, 99, 9, 27, 4, 10, 1e-10),
+        # The paper has 2 values outside, as it cuts the rank by another rule.
+        (2, 399, 5, 5120, 44, 4, 1e-4),
+        (4, 399, 5, 550, 33, 1, 1e-6),
+    ],
+)
+def test_the_papers_counts_on_the_authors_coefficients(
+    number, nodes, blocks, paths, within, leaked, residual
+):
+    problem, contour = getattr(pv.gallery, f"experiment_{number}")(authors=True)
+    result = pv.beyn(problem, contour, nodes=nodes, blocks=blocks, seed=0)
+    assert (result.paths, result.inside.sum(), len(result)) == (paths, within, within + leaked)
+    assert result.residuals[result.inside].max() < residual
+    solved = pv.solve(problem, contour, seed=0)
+    assert solved.complete
+    assert_same_values(inside(result), solved.eigenvalues, 1e-7)
