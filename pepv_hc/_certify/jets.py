@@ -9,10 +9,14 @@ from fractions import Fraction
 
 from flint import acb
 
-from pepv_hc._expressions.special_balls import FUNCTIONS, OF_CONSTANTS, is_integer
+from pepv_hc._expressions.balls import CONSTANT_BALLS
+from pepv_hc._expressions.special import FUNCTIONS, NOT_ANALYTIC, ON_BALLS
+from pepv_hc._expressions.special_balls import is_integer
+from pepv_hc._expressions.special_row import NEGATIVE_AXIS, Cut
 
 AT_A_POLE = "the problem is not finite there: a pole or a zero denominator is too near"
 ON_A_CUT = "the pair is on or too near a branch cut of {}"
+CONSTANT_ON_A_CUT = "a constant is too near a branch cut of {} to tell its side; write its value"
 
 
 class NotProved(Exception):
@@ -38,9 +42,12 @@ def chain(value: acb, parts: Iterable[tuple[acb | int, Jet]]) -> Jet:
     return Jet(value, slopes)
 
 
-def _check_cut(ball: acb, name: str) -> None:
-    if not (ball.real > 0 or ball.imag > 0 or ball.imag < 0):
+def _check_cut(cut: Cut, argument: Jet, name: str) -> None:
+    """A constant may lie exactly on a cut, where it has the value that the solvers use."""
+    if argument.slopes and cut.meets(argument.value):
         raise NotProved(ON_A_CUT.format(name))
+    if cut.straddles(argument.value):
+        raise NotProved(CONSTANT_ON_A_CUT.format(name))
 
 
 @dataclass(frozen=True)
@@ -50,10 +57,10 @@ class Jets:
     symbols: Mapping[str, Jet]
 
     def number(self, value: Fraction) -> Jet:
-        return Jet(acb(value.numerator) / value.denominator, {})
+        return Jet(CONSTANT_BALLS.number(value), {})
 
     def constant(self, name: str) -> Jet:
-        return Jet({"pi": acb.pi(), "I": acb(0, 1)}[name], {})
+        return Jet(CONSTANT_BALLS.constant(name), {})
 
     def symbol(self, name: str) -> Jet:
         return self.symbols[name]
@@ -74,8 +81,8 @@ class Jets:
 
     def power(self, base: Jet, exponent: Jet) -> Jet:
         a, b = base.value, exponent.value
-        if base.slopes and (exponent.slopes or not is_integer(b)):
-            _check_cut(a, "a power")
+        if exponent.slopes or not is_integer(b):
+            _check_cut(NEGATIVE_AXIS, base, "a power")
         value = a**b
         parts = []
         if base.slopes and not b.is_zero():
@@ -87,13 +94,10 @@ class Jets:
     def call(self, name: str, arguments: list[Jet]) -> Jet:
         *parameters, argument = arguments
         values = [each.value for each in arguments]
-        if name in OF_CONSTANTS and not argument.slopes:
-            return chain(acb(OF_CONSTANTS[name](*values)), [])
-        if name not in FUNCTIONS or any(parameter.slopes for parameter in parameters):
+        if (name in NOT_ANALYTIC and argument.slopes) or any(p.slopes for p in parameters):
             raise NotProved(f"certify does not cover the function {name}")
         function = FUNCTIONS[name]
-        if not argument.slopes:
-            return chain(function.value(*values), [])
-        for ball in function.cuts(*values):
-            _check_cut(ball, name)
-        return chain(function.value(*values), [(function.derivative(*values), argument)])
+        for cut in function.cuts_for(*values[:-1]):
+            _check_cut(cut, argument, name)
+        parts = [(function.slope(ON_BALLS, *values), argument)] if argument.slopes else []
+        return chain(function.ball(*values), parts)

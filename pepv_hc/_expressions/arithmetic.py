@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from pepv_hc._arrays import Complex
-from pepv_hc._expressions.special import FUNCTIONS
+from pepv_hc._expressions.exact import Exact
+from pepv_hc._expressions.special import FUNCTIONS, ON_ARRAYS
 
+Number = Fraction | Exact | int  # `Exact` is in the forests from `with_constants_evaluated`.
 CONSTANTS = {"pi": np.complex128(np.pi), "I": np.complex128(1j)}
 _NAME_LENGTH = 60  # A name is for a one-line message.
 
@@ -18,6 +20,11 @@ _NAME_LENGTH = 60  # A name is for a one-line message.
 def _above_cut(value: Any) -> Any:
     """With -0.0 as 0.0, so that sqrt(-1) is i however the -1 came about."""
     return value + 0j
+
+
+def parameters_of(arguments: list[Any]) -> list[float]:
+    """Those of a call. One that is constant only on paper, as z - z + 1 is, comes as an array."""
+    return [float(p.real.flat[0]) if p.size else 0.0 for p in arguments[:-1]]
 
 
 def _integer(value: Any) -> int | None:
@@ -31,8 +38,8 @@ class Values:
 
     symbols: Mapping[str, Any]
 
-    def number(self, value: Fraction) -> Any:
-        return np.complex128(float(value))
+    def number(self, value: Number) -> Any:
+        return np.complex128(complex(value))
 
     def constant(self, name: str) -> Any:
         return CONSTANTS[name]
@@ -56,8 +63,10 @@ class Values:
         return _above_cut(base) ** exponent
 
     def call(self, name: str, arguments: list[Any]) -> Any:
-        *parameters, z = arguments
-        return FUNCTIONS[name].value(*(p.real for p in parameters), _above_cut(z)) + 0j
+        return FUNCTIONS[name].values(*parameters_of(arguments), arguments[-1])
+
+    def derivative(self, name: str, arguments: list[Any]) -> Any:
+        return FUNCTIONS[name].slope(ON_ARRAYS, *parameters_of(arguments), arguments[-1])
 
 
 SCALARS = Values({})
@@ -66,48 +75,58 @@ _Pair = tuple[Any, Any]
 
 @dataclass(frozen=True)
 class Slopes:
-    """Forward differentiation: pairs of a value and its derivative, None for a constant."""
+    """Forward differentiation: pairs of a value and its derivative, None for a constant.
 
-    z: Complex
+    Both are in the arithmetic ``base``: `Values`, `Balls` or `RunningErrors`.
+    """
 
-    def number(self, value: Fraction) -> _Pair:
-        return SCALARS.number(value), None
+    base: Any
+
+    def number(self, value: Number) -> _Pair:
+        return self.base.number(value), None
 
     def constant(self, name: str) -> _Pair:
-        return CONSTANTS[name], None
+        return self.base.constant(name), None
 
     def symbol(self, name: str) -> _Pair:
-        return self.z, np.ones_like(self.z)
+        return self.base.symbol(name), self.base.number(1)
 
     def sum(self, signs: tuple[int, ...], terms: list[_Pair]) -> _Pair:
-        slopes = [sign * d for sign, (_, d) in zip(signs, terms, strict=True) if d is not None]
-        return SCALARS.sum(signs, [v for v, _ in terms]), sum(slopes) if slopes else None
+        slopes = [(sign, d) for sign, (_, d) in zip(signs, terms, strict=True)]
+        return self.base.sum(signs, [v for v, _ in terms]), self._total(slopes)
 
     def product(self, signs: tuple[int, ...], factors: list[_Pair]) -> _Pair:
-        value, slope = CONSTANTS["I"] ** 0, None
-        for sign, (v, d) in zip(signs, factors, strict=True):
-            if sign < 0:
-                v, d = 1 / v, None if d is None else -d / v / v
-            parts = [a * b for a, b in ((slope, v), (d, value)) if a is not None]
-            value, slope = value * v, sum(parts) if parts else None
+        value, slope = factors[0] if signs[0] > 0 else (self.base.number(1), None)
+        for sign, (v, d) in list(zip(signs, factors, strict=True))[signs[0] > 0 :]:
+            before, value = value, self.base.product((1, sign), [value, v])
+            if sign > 0:
+                slope = self._total([(1, self._times(slope, v)), (1, self._times(d, before))])
+            else:
+                slope = self._times(self._total([(1, slope), (-1, self._times(d, value))]), v, -1)
         return value, slope
 
     def power(self, base: _Pair, exponent: _Pair) -> _Pair:
         (b, db), (e, de) = base, exponent
-        value, parts = SCALARS.power(b, e), []
-        if db is not None and _integer(e) != 0:
-            parts.append(e * SCALARS.power(b, e - 1) * db)
+        value, parts = self.base.power(b, e), []
+        if db is not None:
+            lower = self.base.power(b, self.base.sum((1, -1), [e, self.base.number(1)]))
+            parts.append((1, self.base.product((1, 1, 1), [e, db, lower])))
         if de is not None:
-            parts.append(value * np.log(_above_cut(b)) * de)
-        return value, sum(parts) if parts else None
+            parts.append((1, self.base.product((1, 1, 1), [value, self.base.call("log", [b]), de])))
+        return value, self._total(parts)
 
     def call(self, name: str, arguments: list[_Pair]) -> _Pair:
-        *parameters, (z, slope) = arguments
-        value = SCALARS.call(name, [v for v, _ in arguments])
-        if slope is None:
-            return value, None
-        rule = FUNCTIONS[name].derivative
-        return value, rule(*(p.real for p, _ in parameters), _above_cut(z)) * slope
+        values, slope = [v for v, _ in arguments], arguments[-1][1]
+        if slope is not None:
+            slope = self._times(slope, self.base.derivative(name, values))
+        return self.base.call(name, values), slope
+
+    def _times(self, slope: Any, factor: Any, sign: int = 1) -> Any:
+        return None if slope is None else self.base.product((1, sign), [slope, factor])
+
+    def _total(self, signed: list[tuple[int, Any]]) -> Any:
+        signed = [pair for pair in signed if pair[1] is not None]
+        return self.base.sum(*zip(*signed, strict=True)) if signed else None
 
 
 @dataclass(frozen=True)
@@ -116,7 +135,7 @@ class Series:
 
     center: complex
 
-    def number(self, value: Fraction) -> Complex:
+    def number(self, value: Number) -> Complex:
         return np.array([SCALARS.number(value)])
 
     def constant(self, name: str) -> Complex:
@@ -157,7 +176,7 @@ class Shape:
 class Shapes:
     """Finds the `Shape` of a tree."""
 
-    def number(self, value: Fraction) -> Shape:
+    def number(self, value: Number) -> Shape:
         return Shape(True, 0, SCALARS.number(value))
 
     def constant(self, name: str) -> Shape:
@@ -191,12 +210,10 @@ class Shapes:
     def call(self, name: str, arguments: list[Shape]) -> Shape:
         if values := _constants(arguments):
             return Shape(True, 0, SCALARS.call(name, values))
-        entire = FUNCTIONS[name].entire
-        if entire == "integer":
-            entire = all(
-                p.value is not None and _integer(p.value) is not None for p in arguments[:-1]
-            )
-        return Shape(bool(entire) and arguments[-1].entire)
+        parameters = [p.value for p in arguments[:-1]]
+        if any(p is None for p in parameters):
+            return Shape(False)
+        return Shape(FUNCTIONS[name].is_entire(*parameters) and arguments[-1].entire)
 
 
 def _constants(shapes: list[Shape]) -> list[Any]:

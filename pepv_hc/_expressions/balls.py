@@ -2,12 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from fractions import Fraction
+from functools import partial
 from math import prod
 
-from flint import acb, acb_poly
+from flint import acb, acb_poly, ctx
 
-from pepv_hc._expressions.special_balls import FUNCTIONS, OF_CONSTANTS
+from pepv_hc._expressions.arithmetic import Number
+from pepv_hc._expressions.exact import Exact
+from pepv_hc._expressions.special import FUNCTIONS, ON_BALLS
+from pepv_hc._expressions.special_row import Rule
+from pepv_hc._precision import working_precision
 
 
 @dataclass(frozen=True)
@@ -16,8 +20,10 @@ class Balls:
 
     symbols: Mapping[str, acb]
 
-    def number(self, value: Fraction) -> acb:
-        return acb(value.numerator) / value.denominator
+    def number(self, value: Number) -> acb:
+        return (
+            value.ball() if isinstance(value, Exact) else acb(value.numerator) / value.denominator
+        )
 
     def constant(self, name: str) -> acb:
         return acb.pi() if name == "pi" else acb(0, 1)
@@ -38,8 +44,22 @@ class Balls:
         return base**exponent
 
     def call(self, name: str, arguments: list[acb]) -> acb:
-        rule = OF_CONSTANTS[name] if name in OF_CONSTANTS else FUNCTIONS[name].value
-        return acb(rule(*arguments))
+        return _applied(FUNCTIONS[name].ball, arguments)
+
+    def derivative(self, name: str, arguments: list[acb]) -> acb:
+        return _applied(partial(FUNCTIONS[name].slope, ON_BALLS), arguments)
+
+
+def _applied(rule: Rule, arguments: list[acb]) -> acb:
+    """FLINT gives up where inexact parameters may differ by an integer, as in 2F1(1/3, 2/3; 1; z).
+
+    Their centres then stand in for them, which is as accurate, but no proof.
+    """
+    value, (*parameters, z) = rule(*arguments), arguments
+    if value.is_finite() or all(p.is_exact() for p in parameters):
+        return value
+    with working_precision(3 * ctx.prec):
+        return rule(*(p.mid() for p in parameters), z)
 
 
 CONSTANT_BALLS = Balls({})
@@ -51,7 +71,7 @@ class BallSeries:
 
     center: complex
 
-    def number(self, value: Fraction) -> acb_poly:
+    def number(self, value: Number) -> acb_poly:
         return acb_poly([CONSTANT_BALLS.number(value)])
 
     def constant(self, name: str) -> acb_poly:

@@ -1,23 +1,32 @@
 """The three kinds of `Functions`: powers of z, expressions and Python callables."""
 
+import cmath
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from flint import acb, acb_poly
 
-from pepv_hc._arrays import Complex
+from pepv_hc._arrays import EPS, Bools, Complex, Real
 from pepv_hc._errors import InputError
 from pepv_hc._expressions.arithmetic import Series, Shapes, Slopes, Texts, Values
 from pepv_hc._expressions.balls import Balls, BallSeries
+from pepv_hc._expressions.constants import with_constants_evaluated
 from pepv_hc._expressions.limits import MAX_DEGREE_IN_Z
-from pepv_hc._expressions.tree import Forest
+from pepv_hc._expressions.rounding import rounded
+from pepv_hc._expressions.running_errors import RunningErrors, is_stable
+from pepv_hc._expressions.singularities import Kind, singular_sets
+from pepv_hc._expressions.tree import Forest, Node
 
 # The four-point rule errs by step**4 and rounding by eps/step: about 1e-12 in all.
 _DIFFERENCE_STEP = 1e-4
+# On so small a circle the fourth and higher powers are below rounding, and what is left is noise.
+_NOISE_POINTS, _NOISE_STEP = 8, 1e-7
+# Derivatives steer Newton's method and enter error bounds, for which ten digits are plenty.
+_SLOPE_TOLERANCE = 1e-10
 
 
 def columns(values: list[Any], length: int) -> Complex:
@@ -77,21 +86,36 @@ class Powers:
     def precise(self, z: acb) -> list[acb]:
         return [z**k for k in self.exponents]
 
+    def precise_derivatives(self, z: acb) -> list[acb]:
+        return [k * z ** max(k - 1, 0) for k in self.exponents]
+
+    def errors(self, z: Complex, scale: float) -> Real:
+        return EPS * np.array(self.exponents) * np.abs(self.values(z))
+
+    def singularities(self) -> list["Singularity"]:
+        return []
+
     def precise_taylor(self, center: complex) -> list[acb_poly]:
         z = acb_poly([acb(center), 1])
         return [z**k for k in self.exponents]
 
 
 class Formulas:
-    """φ_k = the k-th root of a forest whose only symbol is z."""
+    """φ_k = the k-th root of a forest whose only symbol is z.
+
+    They are evaluated in double precision with a running error bound, and again in ball arithmetic
+    at the points where that bound shows one to have lost its digits.
+    """
 
     def __init__(self, forest: Forest, symbol: str) -> None:
         self.forest, self.symbol = forest, symbol
+        self._evaluated = with_constants_evaluated(forest)
         with np.errstate(all="ignore"):
-            shapes = forest.fold(Shapes())
+            shapes = self._evaluated.fold(Shapes())
         check_degree(max(shape.degree or 0 for shape in shapes))
         self.entire = all(shape.entire for shape in shapes)
         self._polynomial = all(shape.degree is not None for shape in shapes)
+        self._stable = is_stable(self._evaluated)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -99,25 +123,119 @@ class Formulas:
 
     def values(self, z: Complex) -> Complex:
         z = np.asarray(z, dtype=complex)
-        with np.errstate(all="ignore"):
-            return columns(self.forest.fold(Values({self.symbol: z})), len(z))
+        if self._stable and (plain := self._within_range(Values({self.symbol: z}))):
+            values = columns(plain, len(z))
+            if values.all() and np.isfinite(values).all():
+                return values
+        return self._values_and_errors(z)[0]
+
+    def errors(self, z: Complex, scale: float) -> Real:
+        return self._values_and_errors(np.asarray(z, dtype=complex))[1]
 
     def derivatives(self, z: Complex, scale: float) -> Complex:
+        z = np.asarray(z, dtype=complex)
+        if self._stable and (plain := self._within_range(Slopes(Values({self.symbol: z})))):
+            slopes = _slope_columns(plain, len(z))
+            if np.isfinite(slopes).all():
+                return slopes
         with np.errstate(all="ignore"):
-            pairs = self.forest.fold(Slopes(np.asarray(z, dtype=complex)))
-        return columns([0 if slope is None else slope for _, slope in pairs], len(z))
+            pairs = self._evaluated.fold(Slopes(RunningErrors(z)))
+            values, value_errors = _with_errors([value for value, _ in pairs], len(z))
+            slopes, errors = _with_errors([slope or (0, 0) for _, slope in pairs], len(z))
+            size = np.abs(slopes) + (np.abs(values) - value_errors) / (np.abs(z) + scale)[:, None]
+            lost = ~(errors <= _SLOPE_TOLERANCE * size)
+        self._recompute(z, slopes, errors, lost, slope=True)
+        return slopes
 
     def taylor(self, center: complex) -> Complex | None:
         if not self._polynomial:
             return None
         with np.errstate(all="ignore"):
-            return _padded(self.forest.fold(Series(center)))
+            return _padded(self._evaluated.fold(Series(center)))
 
     def precise(self, z: acb) -> list[acb]:
-        return self.forest.fold(Balls({self.symbol: z}))
+        return self._evaluated.fold(Balls({self.symbol: z}))
+
+    def precise_derivatives(self, z: acb) -> list[acb]:
+        pairs = self._evaluated.fold(Slopes(Balls({self.symbol: z})))
+        return [acb(0) if slope is None else slope for _, slope in pairs]
 
     def precise_taylor(self, center: complex) -> list[acb_poly] | None:
-        return self.forest.fold(BallSeries(center)) if self._polynomial else None
+        return self._evaluated.fold(BallSeries(center)) if self._polynomial else None
+
+    def singularities(self) -> list["Singularity"]:
+        return [
+            Singularity(kind, self._part(node).names[0], self._part(locus))
+            for kind, node, locus in singular_sets(self.forest)
+        ]
+
+    def _part(self, root: Node) -> "Formulas":
+        return Formulas(Forest.of([root]), self.symbol)
+
+    @cached_property
+    def _singly(self) -> list["Formulas"]:
+        return [self._part(root) for root in self.forest.roots]
+
+    def _within_range(self, arithmetic: Any) -> list[Any] | None:
+        """The roots, unless something overflows or underflows on the way."""
+        try:
+            with np.errstate(all="raise"):
+                return self._evaluated.fold(arithmetic)
+        except FloatingPointError:
+            return None
+
+    def _values_and_errors(self, z: Complex) -> tuple[Complex, Real]:
+        running = RunningErrors(z)
+        with np.errstate(all="ignore"):
+            values, errors = _with_errors(self._evaluated.fold(running), len(z))
+            sizes = np.abs(values)
+            lost = ~(errors <= running.tolerance * sizes)
+            if lost.any():  # An error that the rounding of z could cause is no loss.
+                rows = lost.any(axis=1)
+                pairs = self._evaluated.fold(Slopes(Values({self.symbol: z[rows]})))
+                sizes[rows] += np.abs(z[rows, None] * _slope_columns(pairs, rows.sum()))
+                lost &= ~(errors <= running.tolerance * sizes)
+        self._recompute(z, values, errors, lost | ~np.isfinite(errors), slope=False)
+        return values, errors
+
+    def _recompute(
+        self, z: Complex, table: Complex, errors: Real, lost: Bools, slope: bool
+    ) -> None:
+        """In place. An entry that balls do not decide, as at a pole, is left as it is."""
+        for i, k in np.argwhere(lost & np.isfinite(z)[:, None]):
+            one = self._singly[k]
+            value = rounded(
+                partial(_first, one.precise_derivatives if slope else one.precise, z[i])
+            )
+            if not cmath.isnan(value):
+                table[i, k], errors[i, k] = value, EPS * max(abs(value.real), abs(value.imag))
+
+
+@dataclass(frozen=True)
+class Singularity:
+    """Where the part ``name`` of some φ_k may be singular, told by the one ``function`` g.
+
+    For the kind "cut" that is where g(z) is in (-∞, 0], and for "pole" and "essential" where g(z)
+    is zero. The whole of φ_k may be regular there, as cos(sqrt(z)) and sin(z)/z are.
+    """
+
+    kind: Kind
+    name: str
+    function: Formulas
+
+
+def _first(evaluate: Callable[[acb], list[acb]], z: complex) -> acb:
+    return evaluate(acb(z))[0]
+
+
+def _slope_columns(pairs: list[Any], length: int) -> Complex:
+    return columns([0 if slope is None else slope for _, slope in pairs], length)
+
+
+def _with_errors(bounded: list[Any], length: int) -> tuple[Complex, Real]:
+    """Values and absolute errors, from the pairs of `RunningErrors`."""
+    values, relative = (columns(list(part), length) for part in zip(*bounded, strict=True))
+    return values, relative.real * np.abs(values)
 
 
 @dataclass(frozen=True)
@@ -154,6 +272,20 @@ class Callables:
         return None
 
     def precise(self, z: acb) -> None:
+        return None
+
+    def precise_derivatives(self, z: acb) -> None:
+        return None
+
+    def errors(self, z: Complex, scale: float) -> Real:
+        """An estimate of the noise: an analytic function has no negative powers on a circle."""
+        turns = np.exp(2j * np.pi * (np.arange(_NOISE_POINTS) + 0.3) / _NOISE_POINTS)
+        around = np.array([self.values(z + _NOISE_STEP * scale * turn) for turn in turns])
+        with np.errstate(all="ignore"):
+            negative = np.abs(np.fft.fft(around, axis=0)[_NOISE_POINTS // 2 :])
+            return negative.max(axis=0) + EPS * np.abs(around).max(axis=0)
+
+    def singularities(self) -> None:
         return None
 
     def precise_taylor(self, center: complex) -> None:

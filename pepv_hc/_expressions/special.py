@@ -1,196 +1,255 @@
-"""The functions of z that expressions may call, with their derivatives."""
+"""The table of the functions that expressions may call.
 
-from collections.abc import Callable
-from dataclasses import dataclass
+The parser, the solvers and `certify` all read it, so a new function is one new row of `FUNCTIONS`.
+`special_row.Function` says what a row holds.
+"""
+
 from importlib import import_module
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
+from flint import acb
 
 from pepv_hc._expressions import orthogonal
+from pepv_hc._expressions import special_balls as balls
+from pepv_hc._expressions.special_balls import from_above, from_right, method
+from pepv_hc._expressions.special_row import NEGATIVE_AXIS, Cut, Function, Rule
 
-_Rule = Callable[..., Any]
-
-# The trapezoidal rule on a circle an eighth of the way to the nearest pole errs by 8**-18 < eps.
-_CIRCLE_POINTS = 18
-_CIRCLE_FRACTION = 1 / 8
-
-
-@dataclass(frozen=True)
-class Function:
-    """f(*parameters, z). The parameters, such as a Bessel order, are real constants.
-
-    The first of ``spherical_*`` and ``eval_*`` is a whole number. ``entire`` is True, False, or
-    "integer" if it holds for integer parameters only.
-    """
-
-    value: _Rule
-    derivative: _Rule
-    entire: bool | str = False
-    parameters: int = 0
+_NEGATIVE = (NEGATIVE_AXIS,)
+_BEYOND_ONE = (Cut(1, 1),)
+_REAL_RAYS = (Cut(1, 1), Cut(-1, -1))
+_IMAGINARY_RAYS = (Cut(1j, 1j), Cut(-1j, -1j))
+# From just right of -1/e, so that it covers the cut.
+_LAMBERT = (Cut(-0.3678794411714423, -1),)
 
 
-def _scipy(name: str, *fixed: float, part: int | None = None) -> _Rule:
+def _scipy(name: str, part: int | None = None) -> Rule:
     def rule(*arguments: Any) -> Any:
-        value = getattr(import_module("scipy.special"), name)(*fixed, *arguments)
+        # Imported late, since it is slow to load and most problems do without.
+        value = getattr(import_module("scipy.special"), name)(*arguments)
         return value if part is None else value[part]
 
     return rule
 
 
-def _f(name: str, *arguments: Any) -> Any:
-    return FUNCTIONS[name].value(*arguments)
+def _gauss(f: Any) -> Any:
+    return 2 / f.pi**0.5
 
 
-def _by_cauchy(name: str, distance_to_pole: _Rule) -> _Rule:
-    """The derivative of a function for which SciPy has none at complex arguments."""
+def _cylinder(name: str, double: str, ball: Rule, cuts: Any = _NEGATIVE) -> Function:
+    """A Bessel function. SciPy's reflection formulas for negative orders can cancel."""
+    lower, upper = BESSEL_SIGNS[name]
 
-    def rule(z: Any) -> Any:
-        turns = np.exp(2j * np.pi * np.arange(_CIRCLE_POINTS) / _CIRCLE_POINTS)
-        radius = _CIRCLE_FRACTION * np.minimum(1, distance_to_pole(z))
-        return sum(_f(name, z + radius * turn) / turn for turn in turns) / (len(turns) * radius)
+    def derivative(f: Any, v: Any, z: Any) -> Any:
+        return (lower * getattr(f, name)(v - 1, z) + upper * getattr(f, name)(v + 1, z)) / 2
 
-    return rule
+    def error(v: float) -> float:
+        return np.inf if v < 0 and 0 < abs(2 * v - round(2 * v)) < 0.1 else 128
 
-
-def _spherical(name: str, entire: bool) -> Function:
-    rule = _scipy(name)
-    return Function(lambda n, z: rule(int(n), z), lambda n, z: rule(int(n), z, True), entire, 1)
+    return Function(_scipy(double), ball, derivative, cuts, error=error, parameters=1)
 
 
-def _polynomial(rule: _Rule, factor: _Rule, parameters: int) -> Function:
-    """One whose derivative is a multiple of that of one degree less, each parameter one more."""
-
-    def derivative(n: float, *rest: Any) -> Any:
-        *others, z = rest
-        return factor(n, *others) * rule(n - 1, *(p + 1 for p in others), z) if n else 0 * z
-
-    return Function(rule, derivative, True, parameters)
+def _unless_integer(order: Any) -> tuple[Cut, ...]:
+    return () if balls.is_integer(acb(order)) else _NEGATIVE
 
 
-def _member(family: str, parameter: float) -> Function:
-    """The polynomials of a family at one value of its parameter."""
+def _spherical(name: str, lower: int, upper: int, pole: complex | None = None) -> Function:
+    """One with (2n + 1) f′_n = lower n f_(n-1) + upper (n + 1) f_(n+1)."""
+
+    def derivative(f: Any, n: Any, z: Any) -> Any:
+        below = 0 if n == 0 else lower * n * getattr(f, name)(n - 1, z)
+        return (below + upper * (n + 1) * getattr(f, name)(n + 1, z)) / (2 * n + 1)
+
+    def double(n: float, z: Any) -> Any:
+        return _scipy(name)(int(n), z)
+
+    return Function(double, getattr(balls, name), derivative, (), pole, 128, 1)
+
+
+def _polynomial(double: Rule, ball: Rule, derivative: Rule, parameters: int = 1) -> Function:
+    """An orthogonal polynomial. Its recurrence is stable only for the classical parameters."""
     return Function(
-        lambda n, z: _f(family, n, parameter, z),
-        lambda n, z: FUNCTIONS[family].derivative(n, parameter, z),
-        True,
-        1,
+        double,
+        ball,
+        lambda f, n, *rest: 0 * rest[-1] if n == 0 else derivative(f, n, *rest),
+        error=lambda n, *others: 4 + n + n * n / 8 if min(others, default=0) > -0.5 else np.inf,
+        parameters=parameters,
     )
 
 
-def _lambert_slope(z: Any) -> Any:
-    w = _f("lambertw", z)
-    return np.exp(-w) / (1 + w)
+# The signs in 2 C′(ν, z) = ± C(ν - 1, z) ± C(ν + 1, z).
+BESSEL_SIGNS = dict.fromkeys(("besselj", "bessely", "hankel1", "hankel2"), (1, -1))
+BESSEL_SIGNS |= {"besseli": (1, 1), "besselk": (-1, -1)}
 
-
-def _rgamma_slope(z: Any) -> Any:
-    # By reflection on the left, where the plain formula is zero times infinity at the zeros.
-    sine, cosine = np.sin(np.pi * z) / np.pi, np.cos(np.pi * z)
-    left = _f("gamma", 1 - z) * (cosine - sine * _f("digamma", 1 - z))
-    return np.where(z.real < 0.5, left, -_f("rgamma", z) * _f("digamma", z))
-
-
-def _over_z(rule: _Rule) -> _Rule:
-    return lambda z: np.where(z == 0, 1, rule(z) / z)
-
-
-_GAUSS = 2 / np.sqrt(np.pi)
-
+# fmt: off
 FUNCTIONS: dict[str, Function] = {
-    "exp": Function(np.exp, np.exp, True),
-    "expm1": Function(np.expm1, np.exp, True),
-    "exp2": Function(np.exp2, lambda z: np.log(2) * np.exp2(z), True),
-    "exp10": Function(lambda z: 10**z, lambda z: np.log(10) * 10**z, True),
-    "log": Function(np.log, lambda z: 1 / z),
-    "log2": Function(np.log2, lambda z: 1 / (z * np.log(2))),
-    "log10": Function(np.log10, lambda z: 1 / (z * np.log(10))),
-    "log1p": Function(_scipy("log1p"), lambda z: 1 / (1 + z)),
-    "sqrt": Function(np.sqrt, lambda z: 0.5 / np.sqrt(z)),
-    "sin": Function(np.sin, np.cos, True),
-    "cos": Function(np.cos, lambda z: -np.sin(z), True),
-    "tan": Function(np.tan, lambda z: np.cos(z) ** -2),
-    "cot": Function(lambda z: 1 / np.tan(z), lambda z: -(np.sin(z) ** -2)),
-    "sec": Function(lambda z: 1 / np.cos(z), lambda z: np.tan(z) / np.cos(z)),
-    "csc": Function(lambda z: 1 / np.sin(z), lambda z: -1 / (np.tan(z) * np.sin(z))),
-    "sinh": Function(np.sinh, np.cosh, True),
-    "cosh": Function(np.cosh, np.sinh, True),
-    "tanh": Function(np.tanh, lambda z: np.cosh(z) ** -2),
-    "coth": Function(lambda z: 1 / np.tanh(z), lambda z: -(np.sinh(z) ** -2)),
-    "sech": Function(lambda z: 1 / np.cosh(z), lambda z: -np.tanh(z) / np.cosh(z)),
-    "csch": Function(lambda z: 1 / np.sinh(z), lambda z: -1 / (np.tanh(z) * np.sinh(z))),
-    "asin": Function(np.arcsin, lambda z: 1 / np.sqrt(1 - z * z)),
-    "acos": Function(np.arccos, lambda z: -1 / np.sqrt(1 - z * z)),
-    "atan": Function(np.arctan, lambda z: 1 / (1 + z * z)),
-    "asinh": Function(np.arcsinh, lambda z: 1 / np.sqrt(1 + z * z)),
-    "acosh": Function(np.arccosh, lambda z: 1 / (np.sqrt(z - 1) * np.sqrt(z + 1))),
-    "atanh": Function(np.arctanh, lambda z: 1 / (1 - z * z)),
-    "erf": Function(_scipy("erf"), lambda z: _GAUSS * np.exp(-z * z), True),
-    "erfc": Function(_scipy("erfc"), lambda z: -_GAUSS * np.exp(-z * z), True),
-    "erfi": Function(_scipy("erfi"), lambda z: _GAUSS * np.exp(z * z), True),
-    "erfcx": Function(_scipy("erfcx"), lambda z: 2 * z * _f("erfcx", z) - _GAUSS, True),
-    "wofz": Function(_scipy("wofz"), lambda z: 1j * _GAUSS - 2 * z * _f("wofz", z), True),
-    "dawsn": Function(_scipy("dawsn"), lambda z: 1 - 2 * z * _f("dawsn", z), True),
-    "ndtr": Function(_scipy("ndtr"), lambda z: np.exp(-z * z / 2) / np.sqrt(2 * np.pi), True),
-    "fresnels": Function(_scipy("fresnel", part=0), lambda z: np.sin(np.pi * z * z / 2), True),
-    "fresnelc": Function(_scipy("fresnel", part=1), lambda z: np.cos(np.pi * z * z / 2), True),
-    "gamma": Function(_scipy("gamma"), lambda z: _f("gamma", z) * _f("digamma", z)),
-    "rgamma": Function(_scipy("rgamma"), _rgamma_slope, True),
-    "loggamma": Function(_scipy("loggamma"), _scipy("psi")),
-    "digamma": Function(
-        _scipy("psi"), _by_cauchy("digamma", lambda z: abs(z - np.minimum(0, np.round(z.real))))
-    ),
-    "zeta": Function(_scipy("zeta"), _by_cauchy("zeta", lambda z: abs(z - 1))),
-    "lambertw": Function(_scipy("lambertw"), _lambert_slope),
-    "expi": Function(_scipy("expi"), lambda z: np.exp(z) / z),
-    "exp1": Function(_scipy("exp1"), lambda z: -np.exp(-z) / z),
-    "si": Function(_scipy("sici", part=0), _over_z(np.sin), True),
-    "ci": Function(_scipy("sici", part=1), lambda z: np.cos(z) / z),
-    "shi": Function(_scipy("shichi", part=0), _over_z(np.sinh), True),
-    "chi": Function(_scipy("shichi", part=1), lambda z: np.cosh(z) / z),
-    "airyai": Function(_scipy("airy", part=0), _scipy("airy", part=1), True),
-    "airybi": Function(_scipy("airy", part=2), _scipy("airy", part=3), True),
-    "airyaiprime": Function(_scipy("airy", part=1), lambda z: z * _f("airyai", z), True),
-    "airybiprime": Function(_scipy("airy", part=3), lambda z: z * _f("airybi", z), True),
-    "besselj": Function(_scipy("jv"), _scipy("jvp"), "integer", 1),
-    "besseli": Function(_scipy("iv"), _scipy("ivp"), "integer", 1),
-    "bessely": Function(_scipy("yv"), _scipy("yvp"), False, 1),
-    "besselk": Function(_scipy("kv"), _scipy("kvp"), False, 1),
-    "hankel1": Function(_scipy("hankel1"), _scipy("h1vp"), False, 1),
-    "hankel2": Function(_scipy("hankel2"), _scipy("h2vp"), False, 1),
-    "spherical_jn": _spherical("spherical_jn", True),
-    "spherical_in": _spherical("spherical_in", True),
-    "spherical_yn": _spherical("spherical_yn", False),
-    "spherical_kn": _spherical("spherical_kn", False),
-    "spence": Function(_scipy("spence"), lambda z: np.where(z == 1, -1, np.log(z) / (1 - z))),
-    "ellipk": Function(
-        lambda m: np.pi / 2 * _f("hyp2f1", 0.5, 0.5, 1, m),
-        lambda m: np.pi / 8 * _f("hyp2f1", 1.5, 1.5, 2, m),
-    ),
-    "ellipe": Function(
-        lambda m: np.pi / 2 * _f("hyp2f1", -0.5, 0.5, 1, m),
-        lambda m: -np.pi / 8 * _f("hyp2f1", 0.5, 1.5, 2, m),
-    ),
-    "eval_gegenbauer": _polynomial(orthogonal.gegenbauer, lambda n, a: 2 * a, 2),
-    "eval_jacobi": _polynomial(orthogonal.jacobi, lambda n, a, b: (n + a + b + 1) / 2, 3),
-    "eval_genlaguerre": _polynomial(orthogonal.laguerre, lambda n, a: -1, 2),
-    "eval_hermite": _polynomial(orthogonal.hermite, lambda n: 2 * n, 1),
-    "eval_legendre": _member("eval_gegenbauer", 1 / 2),
-    "eval_chebyu": _member("eval_gegenbauer", 1),
-    "eval_laguerre": _member("eval_genlaguerre", 0),
-    "eval_chebyt": Function(
-        orthogonal.chebyshev_t, lambda n, z: n * _f("eval_chebyu", max(n - 1, 0), z), True, 1
-    ),
-    "hyp0f1": Function(_scipy("hyp0f1"), lambda b, z: _f("hyp0f1", b + 1, z) / b, True, 1),
-    "hyp1f1": Function(
-        _scipy("hyp1f1"), lambda a, b, z: a / b * _f("hyp1f1", a + 1, b + 1, z), True, 2
-    ),
-    "hyp2f1": Function(
-        _scipy("hyp2f1"),
-        lambda a, b, c, z: a * b / c * _f("hyp2f1", a + 1, b + 1, c + 1, z),
-        False,
-        3,
-    ),
+    "exp": Function(np.exp, acb.exp, lambda f, z: f.exp(z)),
+    "expm1": Function(np.expm1, acb.expm1, lambda f, z: f.exp(z), error=4),
+    "exp2": Function(np.exp2, lambda z: 2**z, lambda f, z: f.exp2(z) / f.log2(f.e)),
+    "exp10": Function(lambda z: 10**z, lambda z: 10**z, lambda f, z: f.exp10(z) / f.log10(f.e)),
+    "log": Function(np.log, acb.log, lambda f, z: 1 / z, _NEGATIVE),
+    "log2": Function(np.log2, lambda z: z.log() / acb(2).log(),
+                     lambda f, z: f.log2(f.e) / z, _NEGATIVE),
+    "log10": Function(np.log10, lambda z: z.log() / acb(10).log(),
+                      lambda f, z: f.log10(f.e) / z, _NEGATIVE),
+    "log1p": Function(_scipy("log1p"), acb.log1p, lambda f, z: 1 / (1 + z), (Cut(-1, -1),)),
+    "sqrt": Function(np.sqrt, acb.sqrt, lambda f, z: 0.5 / f.sqrt(z), _NEGATIVE),
+
+    "sin": Function(np.sin, acb.sin, lambda f, z: f.cos(z)),
+    "cos": Function(np.cos, acb.cos, lambda f, z: -f.sin(z)),
+    "tan": Function(np.tan, acb.tan, lambda f, z: f.sec(z) ** 2, poles="cos", error=4),
+    "cot": Function(lambda z: 1 / np.tan(z), acb.cot,
+                    lambda f, z: -(f.csc(z) ** 2), poles="sin", error=4),
+    "sec": Function(lambda z: 1 / np.cos(z), acb.sec,
+                    lambda f, z: f.tan(z) * f.sec(z), poles="cos", error=4),
+    "csc": Function(lambda z: 1 / np.sin(z), acb.csc,
+                    lambda f, z: -f.cot(z) * f.csc(z), poles="sin", error=4),
+    "sinh": Function(np.sinh, acb.sinh, lambda f, z: f.cosh(z)),
+    "cosh": Function(np.cosh, acb.cosh, lambda f, z: f.sinh(z)),
+    "tanh": Function(np.tanh, acb.tanh, lambda f, z: f.sech(z) ** 2, poles="cosh", error=4),
+    "coth": Function(lambda z: 1 / np.tanh(z), acb.coth,
+                     lambda f, z: -(f.csch(z) ** 2), poles="sinh", error=4),
+    "sech": Function(lambda z: 1 / np.cosh(z), acb.sech,
+                     lambda f, z: -f.tanh(z) * f.sech(z), poles="cosh", error=4),
+    "csch": Function(lambda z: 1 / np.sinh(z), acb.csch,
+                     lambda f, z: -f.coth(z) * f.csch(z), poles="sinh", error=4),
+    # Written through the function itself, a derivative is on the same side of a cut.
+    "asin": Function(np.arcsin, from_above(acb.asin), lambda f, z: f.sec(f.asin(z)), _REAL_RAYS),
+    "acos": Function(np.arccos, from_above(acb.acos), lambda f, z: -f.csc(f.acos(z)), _REAL_RAYS),
+    "atan": Function(np.arctan, from_right(acb.atan),
+                     lambda f, z: 1 / ((z - 1j) * (z + 1j)), _IMAGINARY_RAYS),
+    "asinh": Function(np.arcsinh, from_right(acb.asinh),
+                      lambda f, z: f.sech(f.asinh(z)), _IMAGINARY_RAYS),
+    "acosh": Function(np.arccosh, acb.acosh, lambda f, z: f.csch(f.acosh(z)), (Cut(1, -1),)),
+    "atanh": Function(np.arctanh, from_above(acb.atanh),
+                      lambda f, z: 1 / ((1 - z) * (1 + z)), _REAL_RAYS),
+
+    "erf": Function(_scipy("erf"), acb.erf, lambda f, z: _gauss(f) * f.exp(-z * z), error=256),
+    "erfc": Function(_scipy("erfc"), acb.erfc, lambda f, z: -_gauss(f) * f.exp(-z * z), error=64),
+    "erfi": Function(_scipy("erfi"), acb.erfi, lambda f, z: _gauss(f) * f.exp(z * z), error=256),
+    "erfcx": Function(_scipy("erfcx"), balls.erfcx,
+                      lambda f, z: 2 * z * f.erfcx(z) - _gauss(f), error=128),
+    "wofz": Function(_scipy("wofz"), lambda z: balls.erfcx(-1j * z),
+                     lambda f, z: 1j * _gauss(f) - 2 * z * f.wofz(z), error=128),
+    "dawsn": Function(_scipy("dawsn"), balls.dawson,
+                      lambda f, z: 1 - 2 * z * f.dawsn(z), error=256),
+    "ndtr": Function(_scipy("ndtr"), lambda z: (-z / acb(2).sqrt()).erfc() / 2,
+                     lambda f, z: f.exp(-z * z / 2) / (2 * f.pi) ** 0.5, error=64),
+    "fresnels": Function(_scipy("fresnel", 0), acb.fresnel_s,
+                         lambda f, z: f.sin(f.pi * z * z / 2), error=128),
+    "fresnelc": Function(_scipy("fresnel", 1), acb.fresnel_c,
+                         lambda f, z: f.cos(f.pi * z * z / 2), error=128),
+
+    "gamma": Function(_scipy("gamma"), acb.gamma,
+                      lambda f, z: f.gamma(z) * f.digamma(z), poles="rgamma", error=32),
+    "rgamma": Function(_scipy("rgamma"), acb.rgamma,
+                       lambda f, z: f.from_ball(balls.rgamma_slope, z), error=32),
+    "loggamma": Function(_scipy("loggamma"), acb.lgamma,
+                         lambda f, z: f.digamma(z), _NEGATIVE, error=64),
+    "digamma": Function(_scipy("psi"), acb.digamma,
+                        lambda f, z: f.from_ball(lambda w: w.polygamma(1), z), (), "rgamma", 32),
+    "zeta": Function(None, balls.zeta, lambda f, z: f.from_ball(balls.zeta_slope, z), poles=1),
+    "lambertw": Function(_scipy("lambertw"), acb.lambertw,
+                         lambda f, z: 1 / (z + f.exp(f.lambertw(z))), _LAMBERT, error=8),
+    "spence": Function(_scipy("spence"), lambda z: (1 - z).polylog(2),
+                       lambda f, z: f.from_ball(lambda w: -(1 - w).hypgeom_2f1(1, 1, 2), z),
+                       _NEGATIVE, error=16),
+
+    # On its cut Ei is real, the mean of the two sides, as it is in every library.
+    "expi": Function(_scipy("expi"), acb.ei, lambda f, z: f.exp(z) / z, _NEGATIVE, error=16),
+    "exp1": Function(None, lambda z: z.expint(1), lambda f, z: -f.exp(-z) / z, _NEGATIVE),
+    "si": Function(_scipy("sici", 0), acb.si, lambda f, z: f.spherical_jn(f.zero, z), error=16),
+    "ci": Function(_scipy("sici", 1), acb.ci, lambda f, z: f.cos(z) / z, _NEGATIVE, error=16),
+    "shi": Function(_scipy("shichi", 0), acb.shi, lambda f, z: f.spherical_in(f.zero, z), error=16),
+    "chi": Function(_scipy("shichi", 1), acb.chi, lambda f, z: f.cosh(z) / z, _NEGATIVE, error=16),
+    "ellipk": Function(None, balls.ellipk,
+                       lambda f, m: f.from_ball(balls.ellipk_slope, m), _BEYOND_ONE),
+    "ellipe": Function(None, balls.ellipe,
+                       lambda f, m: f.from_ball(balls.ellipe_slope, m), _BEYOND_ONE),
+
+    "airyai": Function(_scipy("airy", 0), acb.airy_ai, lambda f, z: f.airyaiprime(z), error=128),
+    "airybi": Function(_scipy("airy", 2), acb.airy_bi, lambda f, z: f.airybiprime(z), error=128),
+    "airyaiprime": Function(_scipy("airy", 1), lambda z: z.airy_ai(1),
+                            lambda f, z: z * f.airyai(z), error=128),
+    "airybiprime": Function(_scipy("airy", 3), lambda z: z.airy_bi(1),
+                            lambda f, z: z * f.airybi(z), error=128),
+    "besselj": _cylinder("besselj", "jv", method("bessel_j"), _unless_integer),
+    "besseli": _cylinder("besseli", "iv", method("bessel_i"), _unless_integer),
+    "bessely": _cylinder("bessely", "yv", balls.bessel_y),
+    "besselk": _cylinder("besselk", "kv", method("bessel_k")),
+    "hankel1": _cylinder("hankel1", "hankel1", balls.hankel(1)),
+    "hankel2": _cylinder("hankel2", "hankel2", balls.hankel(-1)),
+    "spherical_jn": _spherical("spherical_jn", 1, -1),
+    "spherical_in": _spherical("spherical_in", 1, 1),
+    "spherical_yn": _spherical("spherical_yn", 1, -1, pole=0),
+    "spherical_kn": _spherical("spherical_kn", -1, -1, pole=0),
+
+    "eval_gegenbauer": _polynomial(
+        orthogonal.gegenbauer, method("gegenbauer_c"),
+        lambda f, n, a, z: 2 * a * f.eval_gegenbauer(n - 1, a + 1, z), 2),
+    "eval_jacobi": _polynomial(
+        orthogonal.jacobi, method("jacobi_p"),
+        lambda f, n, a, b, z: (n + a + b + 1) / 2 * f.eval_jacobi(n - 1, a + 1, b + 1, z), 3),
+    "eval_genlaguerre": _polynomial(
+        orthogonal.laguerre, method("laguerre_l"),
+        lambda f, n, a, z: -f.eval_genlaguerre(n - 1, a + 1, z), 2),
+    "eval_hermite": _polynomial(
+        orthogonal.hermite, method("hermite_h"), lambda f, n, z: 2 * n * f.eval_hermite(n - 1, z)),
+    "eval_legendre": _polynomial(
+        lambda n, z: orthogonal.gegenbauer(n, 0.5, z), lambda n, z: z.gegenbauer_c(n, 0.5),
+        lambda f, n, z: f.eval_gegenbauer(n - 1, 1.5, z)),
+    "eval_chebyt": _polynomial(
+        orthogonal.chebyshev_t, method("chebyshev_t"), lambda f, n, z: n * f.eval_chebyu(n - 1, z)),
+    "eval_chebyu": _polynomial(
+        lambda n, z: orthogonal.gegenbauer(n, 1, z), method("chebyshev_u"),
+        lambda f, n, z: 2 * f.eval_gegenbauer(n - 1, 2, z)),
+    "eval_laguerre": _polynomial(
+        lambda n, z: orthogonal.laguerre(n, 0, z), method("laguerre_l"),
+        lambda f, n, z: -f.eval_genlaguerre(n - 1, 1, z)),
+
+    # SciPy's are off at complex arguments, hyp1f1 and hyp2f1 in some places in every digit.
+    "hyp0f1": Function(None, method("hypgeom_0f1"),
+                       lambda f, b, z: f.hyp0f1(b + 1, z) / b, parameters=1),
+    "hyp1f1": Function(None, method("hypgeom_1f1"),
+                       lambda f, a, b, z: a / b * f.hyp1f1(a + 1, b + 1, z), parameters=2),
+    "hyp2f1": Function(None, from_above(method("hypgeom_2f1")),
+                       lambda f, a, b, c, z: a * b / c * f.hyp2f1(a + 1, b + 1, c + 1, z),
+                       _BEYOND_ONE, parameters=3),
+
+    "abs": Function(np.abs, lambda z: acb(abs(z)), None),
+    "abs2": Function(lambda z: np.abs(z) ** 2, lambda z: acb(abs(z) ** 2), None),
+    "conj": Function(np.conj, acb.conjugate, None),
+    "real": Function(np.real, lambda z: acb(z.real), None),
+    "imag": Function(np.imag, lambda z: acb(z.imag), None),
+    "angle": Function(np.angle, lambda z: acb(z.arg()), None, _NEGATIVE),
+    "sign": Function(np.sign, acb.sgn, None),
 }
+# fmt: on
+
+NOT_ANALYTIC = frozenset(name for name, row in FUNCTIONS.items() if row.derivative is None)
+
+
+class _OnBalls(SimpleNamespace):
+    """Its constants follow the working precision."""
+
+    pi = property(lambda self: acb.pi())
+    e = property(lambda self: acb(1).exp())
+
+
+# The ``f`` of `Function.derivative`. ``f.from_ball(rule, z)`` applies a rule that only balls have.
+ON_ARRAYS = SimpleNamespace(
+    **{name: row.values for name, row in FUNCTIONS.items()},
+    from_ball=lambda rule, z: Function(None, rule, None).values(z),
+    pi=np.pi,
+    e=np.e,
+    zero=0.0,
+)
+ON_BALLS = _OnBalls(
+    **{name: row.ball for name, row in FUNCTIONS.items()},
+    from_ball=lambda rule, z: rule(z),
+    zero=acb(0),
+)
 
 # Other languages' names, in lower case: the name here, then any parameters that are implied.
 ALIASES: dict[str, tuple[Any, ...]] = {
@@ -228,20 +287,6 @@ ALIASES: dict[str, tuple[Any, ...]] = {
     "hankelh2": ("hankel2",),
     "sphericalbesselj": ("spherical_jn",),
     "sphericalbessely": ("spherical_yn",),
-}
-
-# Allowed on constants only.
-NOT_ANALYTIC: dict[str, _Rule] = {
-    "abs": np.abs,
-    "abs2": lambda z: np.abs(z) ** 2,
-    "conj": np.conj,
-    "real": np.real,
-    "imag": np.imag,
-    "angle": np.angle,
-    "sign": np.sign,
-}
-FUNCTIONS |= {name: Function(rule, np.zeros_like) for name, rule in NOT_ANALYTIC.items()}
-ALIASES |= {
     "absolute": ("abs",),
     "fabs": ("abs",),
     "conjugate": ("conj",),

@@ -1,61 +1,76 @@
-"""The functions on balls against SciPy's, which the solvers use."""
+"""The functions on balls against those in double precision, which the solvers use."""
 
 import numpy as np
 import pytest
+from flint import acb
 
-from pepv_hc._problem import special
-
-acb = pytest.importorskip("flint").acb
-
-from pepv_hc._certify.jets import Jet, Jets, NotProved  # noqa: E402
-from pepv_hc._certify.krawczyk import ball  # noqa: E402
-from pepv_hc._expressions.special_balls import FUNCTIONS, OF_CONSTANTS  # noqa: E402
+import pepv_hc as pv
+from pepv_hc._certify.jets import Jet, Jets, NotProved
+from pepv_hc._certify.krawczyk import ball
+from pepv_hc._expressions.special import FUNCTIONS, NOT_ANALYTIC, ON_ARRAYS
+from pepv_hc._precision import working_precision
 
 
 def parameter_sets(name):
-    count = special.FUNCTIONS[name].parameters
+    count = FUNCTIONS[name].parameters
     if name.startswith(("spherical", "eval_")):
         return [(0, 0.25, 1.5)[:count], (3, 0.25, 1.5)[:count]]
     return [(2,), (0.25,)] if count == 1 else [(0.25, 1.5, 2.125)[:count]]
 
 
-CALLS = [(name, parameters) for name in FUNCTIONS for parameters in parameter_sets(name)]
+CALLS = [(name, p) for name in FUNCTIONS if name not in NOT_ANALYTIC for p in parameter_sets(name)]
+ON_THE_AXES = np.outer([0.2, 0.7, 2.3], [1, 1j, -1, -1j]).ravel()
 
 
 def on_ball(name, parameters, z, radius=0.0):
     constants = [Jet(acb(value), {}) for value in parameters]
-    return Jets({}).call(name, [*constants, Jet(ball(z, radius), {0: acb(1)})])
-
-
-def test_every_function_of_the_parser_is_known():
-    assert {*FUNCTIONS, *OF_CONSTANTS} == set(special.FUNCTIONS)
+    with working_precision(80):
+        return Jets({}).call(name, [*constants, Jet(ball(z, radius), {0: acb(1)})])
 
 
 @pytest.mark.parametrize(("name", "parameters"), CALLS)
 def test_values_and_derivatives_in_every_quadrant(name, parameters):
-    theirs = special.FUNCTIONS[name]
-    for z in np.outer([0.4 + 0.3j, 1.9 + 1.3j], [1, 1j, -1, -1j]).ravel():
-        jet = on_ball(name, parameters, z)
-        value, slope = (
-            rule(*parameters, np.array([z]))[0] for rule in (theirs.value, theirs.derivative)
-        )
-        assert complex(jet.value) == pytest.approx(value, rel=1e-11)
-        assert complex(jet.slopes[0]) == pytest.approx(slope, rel=1e-11)
+    row = FUNCTIONS[name]
+    z = np.outer([0.4 + 0.3j, 1.9 + 1.3j], [1, 1j, -1, -1j]).ravel()
+    jets = [on_ball(name, parameters, point) for point in z]
+    values, slopes = row.values(*parameters, z), row.slope(ON_ARRAYS, *parameters, z)
+    np.testing.assert_allclose([complex(jet.value) for jet in jets], values, rtol=1e-11)
+    np.testing.assert_allclose([complex(jet.slopes[0]) for jet in jets], slopes, rtol=1e-11)
 
 
 @pytest.mark.parametrize(("name", "parameters"), CALLS)
-def test_a_ball_is_refused_where_the_function_jumps(name, parameters):
-    for z in np.outer([0.2, 0.7, 2.3], [1, 1j, -1, -1j]).ravel():
-        sides = special.FUNCTIONS[name].value(*parameters, z + np.array([1, -1]) * 1e-10j * z)
+def test_a_ball_is_refused_just_where_the_function_jumps(name, parameters):
+    for z in ON_THE_AXES:
+        sides = FUNCTIONS[name].values(*parameters, z + np.array([1, -1]) * 1e-10j * z)
         if abs(sides[0] - sides[1]) > 1e-6 * abs(sides[0]):
             with pytest.raises(NotProved, match="branch cut"):
                 on_ball(name, parameters, z, 1e-15)
-        elif z.real >= 0 or name not in ("spherical_yn", "spherical_kn"):
+        else:
             jet = on_ball(name, parameters, z, 1e-15)
             assert complex(jet.value) == pytest.approx(sides[0], rel=1e-7)
 
 
-@pytest.mark.parametrize("name", OF_CONSTANTS)
+@pytest.mark.parametrize("name", sorted(NOT_ANALYTIC))
 def test_functions_of_constants(name):
-    jet = Jets({}).call(name, [Jet(acb(-2, 1), {})])
-    assert complex(jet.value) == pytest.approx(special.FUNCTIONS[name].value(-2 + 1j))
+    for z in (-2 + 1j, -2 + 0j):
+        jet = Jets({}).call(name, [Jet(acb(z), {})])
+        assert complex(jet.value) == pytest.approx(FUNCTIONS[name].values(z))
+
+
+@pytest.mark.parametrize(
+    "constant",
+    ["asin(2)", "acos(3)", "atanh(2)", "atan(-2I)", "asinh(-2I)", "ellipk(2)", "(-8)^(1/3)"],
+)
+def test_certify_proves_the_problem_that_was_solved(constant):
+    problem = pv.Problem.from_matrix([[f"z - {constant}"]])
+    result = pv.solve(problem, pv.Circle(0, 5), seed=0)
+    with working_precision(80):
+        z = Jet(acb(result.eigenvalues[0]), {0: acb(1)})
+        (row,) = problem._model.source.forest.fold(Jets({"z": z}))
+    assert abs(complex(row.value)) < 1e-14
+
+
+def test_a_constant_whose_side_is_not_known_is_not_proved():
+    forest = pv.Problem.from_matrix([["z - sqrt(exp(-I*pi))"]])._model.source.forest
+    with pytest.raises(NotProved, match="tell its side"):
+        forest.fold(Jets({"z": Jet(acb(1j), {0: acb(1)})}))

@@ -54,7 +54,7 @@ def functions_of(*entries):
     return Problem.from_tensors([[[1]]] * len(entries), entries)._model.linear.functions
 
 
-@pytest.mark.parametrize("name", sorted(FUNCTIONS.keys() - NOT_ANALYTIC.keys()))
+@pytest.mark.parametrize("name", sorted(FUNCTIONS.keys() - NOT_ANALYTIC))
 def test_every_function_agrees_with_mpmath(name):
     parameters = [3, 0.5, 1.25][: FUNCTIONS[name].parameters]
     reference = REFERENCE.get(name) or getattr(mp, name)

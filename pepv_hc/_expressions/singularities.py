@@ -1,0 +1,86 @@
+"""Where a formula may fail to be analytic, read from its tree.
+
+A sum, a product and a composition of analytic functions are analytic. So a formula can be singular
+only where a divisor vanishes, or where the argument of a function or power meets one of its poles
+or cuts. A pole inside an argument makes a singularity that is, in general, essential.
+"""
+
+from fractions import Fraction
+from typing import Any, Literal
+
+from pepv_hc._expressions.constants import with_constants_evaluated
+from pepv_hc._expressions.exact import Exact
+from pepv_hc._expressions.special import FUNCTIONS
+from pepv_hc._expressions.special_row import NEGATIVE_AXIS, Cut
+from pepv_hc._expressions.tree import Forest, Node, descendants
+
+Kind = Literal["pole", "essential", "cut"]
+
+
+def singular_sets(forest: Forest) -> list[tuple[Kind, Node, Node]]:
+    """(kind, the part that is singular, g), inner parts first, as `Singularity` describes them."""
+    found: dict[tuple[Any, ...], tuple[Kind, Node, Node]] = {}
+    varying: set[Node] = set()
+    inside = set(descendants(child for node in forest.nodes for child in _arguments(node)))
+    for node in forest.nodes:
+        if node.kind == "symbol" or not varying.isdisjoint(node.children):
+            varying.add(node)
+        for argument, place in _candidates(node) if node in varying else ():
+            kind: Kind = "essential" if node in inside else "pole"
+            kind = "cut" if isinstance(place, Cut) else kind
+            if argument in varying and (kind, argument, place) not in found:
+                found[kind, argument, place] = kind, node, _locus(argument, place)
+    return list(found.values())
+
+
+def _constant(node: Node) -> Exact | None:
+    value = with_constants_evaluated(Forest.of([node])).roots[0].value
+    return value if isinstance(value, Exact) else None
+
+
+def _whole_exponent(power: Node) -> int | None:
+    exponent = _constant(power.children[1])
+    return None if exponent is None else exponent.integer
+
+
+def _arguments(node: Node) -> tuple[Node, ...]:
+    """The children on which a node depends other than rationally."""
+    if node.kind == "call" or (node.kind == "power" and _whole_exponent(node) is None):
+        return node.children
+    return ()
+
+
+def _candidates(node: Node) -> list[tuple[Node, Cut | str | complex]]:
+    """Children, each with a cut or with poles as `Function.poles` gives them."""
+    if node.kind == "product":
+        return [(c, 0) for sign, c in zip(node.value, node.children, strict=True) if sign < 0]
+    if node.kind == "power":
+        k = _whole_exponent(node)
+        return [(node.children[0], NEGATIVE_AXIS if k is None else 0)] if k is None or k < 0 else []
+    if node.kind != "call":
+        return []
+    row, (*parameters, argument) = FUNCTIONS[node.value], node.children
+    values = [float("nan") if (p := _constant(c)) is None else complex(p) for c in parameters]
+    places = [*row.cuts_for(*values), *([] if row.poles is None else [row.poles])]
+    return [(argument, place) for place in places]
+
+
+def _locus(argument: Node, place: Cut | str | complex) -> Node:
+    if isinstance(place, str):
+        return _above("call", place, argument)
+    cut = place if isinstance(place, Cut) else Cut(place, -1)
+    if cut.origin:
+        argument = _above("sum", (1, -1), argument, _number(cut.origin))
+    if cut.direction != -1:
+        argument = _above("product", (1, 1), _number(-cut.direction.conjugate()), argument)
+    return argument
+
+
+def _number(value: complex) -> Node:
+    """Of a real or an imaginary number."""
+    number = Node("number", Fraction(value.real + value.imag), (), 0)
+    return _above("product", (1, 1), number, Node("constant", "I", (), 0)) if value.imag else number
+
+
+def _above(kind: str, value: Any, *children: Node) -> Node:
+    return Node(kind, value, children, 1 + max(child.serial for child in children))
