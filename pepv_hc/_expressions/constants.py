@@ -98,3 +98,8 @@ def with_constants_evaluated(forest: Forest) -> Forest:
         children = tuple(new[child] for child in node.children)
         new[node] = children[0] if k == 1 else Node(node.kind, node.value, children, node.serial)
     return Forest.of([new[root] for root in forest.roots])
+
+
+def value_if_constant(node: Node) -> Exact | None:
+    value = with_constants_evaluated(Forest.of([node])).roots[0].value
+    return value if isinstance(value, Exact) else None

@@ -6,10 +6,10 @@ or cuts. A pole inside an argument makes a singularity that is, in general, esse
 """
 
 from fractions import Fraction
+from math import nan
 from typing import Any, Literal
 
-from pepv_hc._expressions.constants import with_constants_evaluated
-from pepv_hc._expressions.exact import Exact
+from pepv_hc._expressions.constants import value_if_constant
 from pepv_hc._expressions.special import FUNCTIONS
 from pepv_hc._expressions.special_row import NEGATIVE_AXIS, Cut
 from pepv_hc._expressions.tree import Forest, Node, descendants
@@ -33,13 +33,8 @@ def singular_sets(forest: Forest) -> list[tuple[Kind, Node, Node]]:
     return list(found.values())
 
 
-def _constant(node: Node) -> Exact | None:
-    value = with_constants_evaluated(Forest.of([node])).roots[0].value
-    return value if isinstance(value, Exact) else None
-
-
 def _whole_exponent(power: Node) -> int | None:
-    exponent = _constant(power.children[1])
+    exponent = value_if_constant(power.children[1])
     return None if exponent is None else exponent.integer
 
 
@@ -60,7 +55,7 @@ def _candidates(node: Node) -> list[tuple[Node, Cut | str | complex]]:
     if node.kind != "call":
         return []
     row, (*parameters, argument) = FUNCTIONS[node.value], node.children
-    values = [float("nan") if (p := _constant(c)) is None else complex(p) for c in parameters]
+    values = [nan if (p := value_if_constant(c)) is None else complex(p) for c in parameters]
     places = [*row.cuts_for(*values), *([] if row.poles is None else [row.poles])]
     return [(argument, place) for place in places]
 

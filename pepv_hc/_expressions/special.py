@@ -54,8 +54,8 @@ def _unless_integer(order: Any) -> tuple[Cut, ...]:
     return () if balls.is_integer(acb(order)) else _NEGATIVE
 
 
-def _spherical(name: str, lower: int, upper: int, pole: complex | None = None) -> Function:
-    """One with (2n + 1) f′_n = lower n f_(n-1) + upper (n + 1) f_(n+1)."""
+def _spherical(name: str, pole: complex | None = None) -> Function:
+    lower, upper = SPHERICAL_SIGNS[name]
 
     def derivative(f: Any, n: Any, z: Any) -> Any:
         below = 0 if n == 0 else lower * n * getattr(f, name)(n - 1, z)
@@ -81,6 +81,8 @@ def _polynomial(double: Rule, ball: Rule, derivative: Rule, parameters: int = 1)
 # The signs in 2 C′(ν, z) = ± C(ν - 1, z) ± C(ν + 1, z).
 BESSEL_SIGNS = dict.fromkeys(("besselj", "bessely", "hankel1", "hankel2"), (1, -1))
 BESSEL_SIGNS |= {"besseli": (1, 1), "besselk": (-1, -1)}
+# Those in (2n + 1) f′(n, z) = ± n f(n - 1, z) ± (n + 1) f(n + 1, z).
+SPHERICAL_SIGNS = {f"spherical_{letter}n": BESSEL_SIGNS[f"bessel{letter}"] for letter in "jyik"}
 
 # fmt: off
 FUNCTIONS: dict[str, Function] = {
@@ -157,7 +159,7 @@ FUNCTIONS: dict[str, Function] = {
                        _NEGATIVE, error=16),
 
     # On its cut Ei is real, the mean of the two sides, as it is in every library.
-    "expi": Function(_scipy("expi"), acb.ei, lambda f, z: f.exp(z) / z, _NEGATIVE, error=16),
+    "expi": Function(None, acb.ei, lambda f, z: f.exp(z) / z, _NEGATIVE),
     "exp1": Function(None, lambda z: z.expint(1), lambda f, z: -f.exp(-z) / z, _NEGATIVE),
     "si": Function(_scipy("sici", 0), acb.si, lambda f, z: f.spherical_jn(f.zero, z), error=16),
     "ci": Function(_scipy("sici", 1), acb.ci, lambda f, z: f.cos(z) / z, _NEGATIVE, error=16),
@@ -180,10 +182,10 @@ FUNCTIONS: dict[str, Function] = {
     "besselk": _cylinder("besselk", "kv", method("bessel_k")),
     "hankel1": _cylinder("hankel1", "hankel1", balls.hankel(1)),
     "hankel2": _cylinder("hankel2", "hankel2", balls.hankel(-1)),
-    "spherical_jn": _spherical("spherical_jn", 1, -1),
-    "spherical_in": _spherical("spherical_in", 1, 1),
-    "spherical_yn": _spherical("spherical_yn", 1, -1, pole=0),
-    "spherical_kn": _spherical("spherical_kn", -1, -1, pole=0),
+    "spherical_jn": _spherical("spherical_jn"),
+    "spherical_in": _spherical("spherical_in"),
+    "spherical_yn": _spherical("spherical_yn", pole=0),
+    "spherical_kn": _spherical("spherical_kn", pole=0),
 
     "eval_gegenbauer": _polynomial(
         orthogonal.gegenbauer, method("gegenbauer_c"),
