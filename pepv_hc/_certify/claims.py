@@ -9,6 +9,7 @@ from pepv_hc._certify.jets import NotProved
 from pepv_hc._certify.krawczyk import Enclosure, ball, enclose
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
+from pepv_hc._contours.interval import Interval
 from pepv_hc._contours.shapes import Circle, Ellipse, Rectangle
 from pepv_hc._problem.source import Source
 from pepv_hc._result.result import Result
@@ -117,6 +118,11 @@ def _not_inside(contour: Contour, enclosure: Enclosure) -> str:
         a, b = contour.semi_axes if isinstance(contour, Ellipse) else (contour.radius,) * 2
         offset = z - ball(contour.center)
         margins = [1 - abs(acb(offset.real / arb(a), offset.imag / arb(b)))]
+    elif isinstance(contour, Interval):
+        # No enclosure proves that z is real; this one must not prove the opposite.
+        if not z.imag.contains(0):
+            return "the true eigenvalue is not real"
+        margins = [z.real - arb(contour.a), arb(contour.b) - z.real]
     else:
         return (
             "the pair is enclosed, but being inside a Curve cannot be proved; "
