@@ -1,4 +1,11 @@
-"""`beyn`, the paper's algorithm as published, and its three stages."""
+"""`beyn`, the paper's algorithm as published, and its three stages.
+
+1. Traces (section 4, Algorithm 1): at each node z, column j of U(z) is the sum of the solutions x
+   of T(x, z) x = a^(j)(x). The eigenvalues are poles of U, with the eigenvectors in the residues.
+2. Moments: A_k = (1 / 2πi) ∮ z^k U(z) dz for k < 2M, by a quadrature rule. They see only the poles
+   inside, to the accuracy of that rule.
+3. Extraction (section 2): those poles are the eigenvalues of the block Hankel pencil of the A_k.
+"""
 
 import numbers
 import warnings
@@ -17,9 +24,9 @@ from pepv_hc._options import MAX_PATHS, require_contour, require_problem, whole_
 from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._result.result import Result
 from pepv_hc._routes.paper.extraction import RANK_TOLERANCE, extracted
-from pepv_hc._routes.paper.given import chosen_probes, chosen_vectors
 from pepv_hc._routes.paper.homotopy import tracked_columns
 from pepv_hc._routes.paper.linear import linear_columns
+from pepv_hc._routes.paper.probe_input import read_probe_vectors, read_probes
 from pepv_hc._routes.paper.samples import Traces
 from pepv_hc._search.analytic import require_analytic
 from pepv_hc._search.interval import closed_contour
@@ -29,7 +36,7 @@ _NODES = 256
 # One for each side of a rectangle.
 _FEWEST_NODES = 4
 # By default the pencil has room for this many poles, those that leak in from outside included.
-_ROOM = 80
+_POLES = 80
 # One block cannot separate dependent eigenvectors; past 16, powers of z lose too many digits.
 _BLOCK_RANGE = 2, 16
 
@@ -107,7 +114,7 @@ def beyn(
     nodes = whole_number("nodes", nodes, _FEWEST_NODES)
     blocks = None if blocks is None else _checked_blocks(blocks, nodes)
     tolerance = _checked_tolerance(rank_tolerance)
-    samples = _sampled(
+    samples = _traces(
         problem,
         contour,
         nodes,
@@ -119,7 +126,8 @@ def beyn(
         progress=progress,
         max_paths=max_paths,
     )
-    result = extracted(problem, samples, moments(samples, blocks), tolerance)
+    matrices = moments(samples, blocks)
+    result = extracted(problem, samples, matrices, tolerance)
     _warn(result.warnings)
     return result
 
@@ -154,7 +162,7 @@ def traces(
     >>> pv.traces(*pv.gallery.example_1_1(), nodes=50).values.shape
     (50, 3, 3)
     """
-    samples = _sampled(
+    samples = _traces(
         problem,
         contour,
         whole_number("nodes", nodes, _FEWEST_NODES),
@@ -189,7 +197,7 @@ def moments(traces: Traces, blocks: int | None = None) -> Complex:
     _require_traces(traces)
     nodes, *shape = traces.values.shape
     if blocks is None:
-        blocks = max(min(int(np.clip(-(-_ROOM // min(shape)), *_BLOCK_RANGE)), nodes // 8), 1)
+        blocks = max(min(int(np.clip(-(-_POLES // min(shape)), *_BLOCK_RANGE)), nodes // 8), 1)
     center, radius = geometry.bounding_disc(traces.contour)
     count = 2 * _checked_blocks(blocks, nodes)
     shifted = (traces.nodes - center) / radius
@@ -249,7 +257,7 @@ def extract(
     return result
 
 
-def _sampled(problem: Problem, contour: Contour, nodes: int, probes: Any, **means: Any) -> Traces:
+def _traces(problem: Problem, contour: Contour, nodes: int, probes: Any, **options: Any) -> Traces:
     require_problem(problem)
     require_contour(contour)
     linear = model_of(problem).linear
@@ -257,11 +265,11 @@ def _sampled(problem: Problem, contour: Contour, nodes: int, probes: Any, **mean
     contour = closed_contour(contour, functions)
     require_analytic(functions, contour)
     z, weights = geometry.quadrature(contour, nodes)
-    with running(**means) as runner:
+    with running(**options) as runner:
         if linear is not None:
-            columns = linear_columns(runner, linear, chosen_vectors(problem, probes), z)
+            columns = linear_columns(runner, linear, read_probe_vectors(problem, probes), z)
         else:
-            chosen = chosen_probes(problem, probes, runner.rng)
+            chosen = read_probes(problem, probes, runner.rng)
             columns = tracked_columns(runner, model_of(problem).lifted, chosen, z)
     return Traces(
         **vars(columns),

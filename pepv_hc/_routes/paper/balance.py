@@ -1,4 +1,8 @@
-"""Scales for the rows and variables, so that probes and ranks mean the same in any units."""
+"""Scales for the rows and variables, so that probes and ranks mean the same in any units.
+
+Scaling moves no pole of U(z). But a random probe that is tiny beside f in one row, or a variable
+far smaller than the others, would push a residue below the cut of the rank.
+"""
 
 from dataclasses import dataclass
 

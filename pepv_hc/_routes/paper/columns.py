@@ -24,7 +24,7 @@ class Columns:
     warnings: tuple[str, ...] = ()
 
 
-def require_room(nodes: int, n: int, probes: int) -> None:
+def require_memory(nodes: int, n: int, probes: int) -> None:
     if nodes * n * probes > _MOST_SAMPLES:
         raise TooLargeError(
             f"U(z) would take {nodes * n * probes / 2**26:.0f} GiB at {nodes} nodes; give fewer "

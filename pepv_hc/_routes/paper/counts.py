@@ -12,7 +12,7 @@ from pepv_hc._backends import get_backend
 from pepv_hc._errors import InputError
 from pepv_hc._options import chosen_seed, require_problem, whole_number
 from pepv_hc._problem.problem import Problem, model_of
-from pepv_hc._routes.paper.given import chosen_probes, chosen_vectors
+from pepv_hc._routes.paper.probe_input import read_probe_vectors, read_probes
 from pepv_hc._routes.paper.supports import mixed_volumes
 
 # Differences of exponents must fit the 32-bit integers that a backend may use.
@@ -47,10 +47,10 @@ def count_paths(problem: Problem, *, probes: Any = "monomial", seed: int | None 
     require_problem(problem)
     rng = np.random.default_rng(chosen_seed(seed))
     if model_of(problem).linear is not None:
-        given = chosen_vectors(problem, probes)
-        return problem.n if given is None else given.shape[1]
+        vectors = read_probe_vectors(problem, probes)
+        return problem.n if vectors is None else vectors.shape[1]
     return sum(
-        mixed_volumes(model_of(problem).lifted.family.system, chosen_probes(problem, probes, rng))
+        mixed_volumes(model_of(problem).lifted.family.system, read_probes(problem, probes, rng))
     )
 
 
@@ -124,9 +124,9 @@ def mixed_volume(supports: Iterable[ArrayLike], *, backend: str = "embedded") ->
     return int(get_backend(backend).mixed_volume(checked))
 
 
-def _support(given: Any, index: int, n: int) -> Ints:
+def _support(exponents: Any, index: int, n: int) -> Ints:
     try:
-        points = np.array(list(given), float)
+        points = np.array(list(exponents), float)
     except (TypeError, ValueError, OverflowError):
         points = np.zeros(0)
     if points.shape[1:] != (n,) or not points.size:

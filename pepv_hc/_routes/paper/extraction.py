@@ -1,4 +1,11 @@
-"""Eigenpairs from the moments, as they come: nothing is refined."""
+"""Eigenpairs from the moments, as they come: nothing is refined.
+
+By the residue theorem, moment k is the sum of z^k times the residue over the poles z inside. So the
+block Hankel matrices B0 and B1 of the moments factor through the diagonal matrix of the poles, and
+those are the eigenvalues of the pencil (B1, B0) once it is cut to the rank of B0 (the paper's
+section 2). A quadrature rule damps the poles outside without removing them, so the nearest come
+too.
+"""
 
 from dataclasses import replace
 
@@ -20,9 +27,9 @@ from pepv_hc._routes.paper.samples import Traces
 RANK_TOLERANCE = 1e-12
 # A cut between two like singular values, as of a conjugate pair, leaves a pole that is neither.
 # Its weight is within this factor of the cut, and its pair solves nothing.
-_FAINT = 100
+_NEAR_CUT = 100
 # A pair with a larger backward error has hardly a correct digit.
-_DOUBTFUL = 1e-3
+_LARGE_BACKWARD_ERROR = 1e-3
 # Of a unit eigenvector's coordinates, those below the first are always taken as zero and those
 # above the second never; between them, its estimated error decides.
 _ZERO_RANGE = 1e-10, 1e-3
@@ -30,7 +37,7 @@ _ZERO_RANGE = 1e-10, 1e-3
 _ON_CONTOUR = 1e-6
 
 # A vector with at most this many times the backward error at another z does not single out its own.
-_INDIFFERENT = 100
+_SAME_ERROR = 100
 
 _NO_EVIDENCE = "none; beyn does not check that it has every pair, as solve does"
 
@@ -41,8 +48,8 @@ def extracted(problem: Problem, samples: Traces, moments: Complex, tolerance: fl
     poles, cut = _poles(samples, moments, tolerance + 10 * EPS * abs(center) / radius)
     z = center + radius * poles.values
     pairs, finite = _pairs(problem, samples, z, poles.vectors.T)
-    faint = (poles.weights < _FAINT * cut) & samples.contour.contains(z)
-    pairs = pairs[finite & (~faint | (pairs.backward_errors < _DOUBTFUL))]
+    near_cut = (poles.weights < _NEAR_CUT * cut) & samples.contour.contains(z)
+    pairs = pairs[finite & (~near_cut | (pairs.backward_errors < _LARGE_BACKWARD_ERROR))]
     result = result_of(
         problem,
         pairs,
@@ -58,8 +65,8 @@ def extracted(problem: Problem, samples: Traces, moments: Complex, tolerance: fl
         singular_values=poles.singular_values,
         rank=len(poles.values),
     )
-    doubts = _full_rank(result) or _poor_values(problem, samples, result)
-    return replace(result, complete=False, warnings=samples.warnings + doubts)
+    messages = _full_rank(result) or _inaccurate_values(problem, samples, result)
+    return replace(result, complete=False, warnings=samples.warnings + messages)
 
 
 def _poles(samples: Traces, moments: Complex, tolerance: float) -> tuple[Poles, float]:
@@ -117,25 +124,25 @@ def _full_rank(result: Result) -> tuple[str, ...]:
     )
 
 
-def _poor_values(problem: Problem, samples: Traces, result: Result) -> tuple[str, ...]:
-    poor = result.inside & ~(result.backward_errors < _DOUBTFUL)
-    suspects = np.flatnonzero(result.inside & ~result.toric & ~poor)
-    doubts = []
-    if poor.any():
-        doubts.append(
-            f"Inside the contour, the backward error is above {_DOUBTFUL:g} for "
-            f"{counted(int(poor.sum()), 'value')}: extraneous poles of U(z), eigenvalues with "
-            "several eigenvectors, or too few nodes. Raise nodes, or use solve."
+def _inaccurate_values(problem: Problem, samples: Traces, result: Result) -> tuple[str, ...]:
+    inaccurate = result.inside & ~(result.backward_errors < _LARGE_BACKWARD_ERROR)
+    suspects = np.flatnonzero(result.inside & ~result.toric & ~inaccurate)
+    messages = []
+    if inaccurate.any():
+        messages.append(
+            f"Inside the contour, the backward error is above {_LARGE_BACKWARD_ERROR:g} for "
+            f"{counted(int(inaccurate.sum()), 'value')}: extraneous poles of U(z), eigenvalues "
+            "with several eigenvectors, or too few nodes. Raise nodes, or use solve."
         )
     # Such a vector gives any pole a small residual.
     elsewhere = np.full(len(suspects), geometry.point(samples.contour, np.array([np.sqrt(0.1)]))[0])
     with np.errstate(all="ignore"):
         vectors = result.eigenvectors.T[suspects]
         errors = _assess(problem, vectors, elsewhere, geometry.bounding_disc(samples.contour)[1])[0]
-    if idle := int(np.sum(errors < _INDIFFERENT * (result.backward_errors[suspects] + EPS))):
-        doubts.append(
+    if count := int(np.sum(errors < _SAME_ERROR * (result.backward_errors[suspects] + EPS))):
+        messages.append(
             f"Inside the contour, the vector solves the equations at any z for "
-            f"{counted(idle, 'value')}, which are poles of U(z) but no isolated eigenvalues. Keep "
+            f"{counted(count, 'value')}, which are poles of U(z) but no isolated eigenvalues. Keep "
             "only the toric pairs, or use solve."
         )
-    return tuple(doubts)
+    return tuple(messages)

@@ -1,4 +1,11 @@
-"""Algorithm 1 of the paper: each column of U(z) from the solutions of f - a, tracked round."""
+"""Algorithm 1 of the paper: each column of U(z) from the solutions of f - a, tracked round.
+
+With f = T(x, z) x and a probe a(x), the column is the trace: the sum of the δ solutions of f = a
+that have no zero coordinate. As z nears a simple eigenvalue, one solution runs to infinity along
+the eigenvector, so the trace has a pole there. The solutions are found once, and are then carried
+from node to node. A trace that lacked one of them would have branch points and no sign of them, so
+their number is checked against the mixed volume, and the loop must end at the set that it began at.
+"""
 
 from dataclasses import dataclass, field
 
@@ -11,9 +18,9 @@ from pepv_hc._family.system import System
 from pepv_hc._kernels import evaluate
 from pepv_hc._options import require_affordable
 from pepv_hc._routes.paper.balance import Balance, balance_family
-from pepv_hc._routes.paper.columns import Columns, require_no_pole, require_room
+from pepv_hc._routes.paper.columns import Columns, require_memory, require_no_pole
+from pepv_hc._routes.paper.common_factor import Form, rescaled, start_probe, tracked_form
 from pepv_hc._routes.paper.probes import Probe, probed_coefficients, probed_system
-from pepv_hc._routes.paper.rays import Form, rescaled, spread_probe, tracked_form
 from pepv_hc._routes.paper.supports import lattice_index, mixed_volumes
 from pepv_hc._tracking.carry import Tally, sweep
 from pepv_hc._tracking.runner import Runner
@@ -28,7 +35,7 @@ _ZERO = 1e-12
 def tracked_columns(runner: Runner, lifted: Lifted, probes: list[Probe], z: Complex) -> Columns:
     """U(z) at the nodes, with a warning for each of the paper's assumptions that fails."""
     system, n = lifted.family.system, lifted.rows
-    require_room(len(z), n, len(probes))
+    require_memory(len(z), n, len(probes))
     volumes = mixed_volumes(system, probes)
     require_affordable(sum(volumes), runner.max_paths)
     runner.progress.expect(2 * sum(volumes) + volumes[0])
@@ -130,29 +137,36 @@ class _Tracker:
         )
 
     def _attempt(self, probe: Probe, volume: int) -> tuple[Complex, Real, int]:
-        system, n = self.lifted.family.system, self.lifted.rows
+        """Algorithm 1: solve at the first node, then track round and sum at each node."""
         a = probe.drawn(self.runner.rng) if probe.coefficients is None else probe.coefficients
         start = self._start(probe, a, volume) if volume else None
         if start is None or not len(start.points):
-            return np.zeros((len(self.z), n), complex), np.zeros(len(self.z)), 0
-        points, forms = self._at_first_node(start, a), None
+            return np.zeros((len(self.z), self.lifted.rows), complex), np.zeros(len(self.z)), 0
+        points = self._at_first_node(start, a)
+        return *self._traces(probe, a, start.probe, points), len(points)
+
+    def _traces(
+        self, probe: Probe, a: Complex, solved: Probe, points: Complex
+    ) -> tuple[Complex, Real]:
+        """The loop of Algorithm 1, from the solutions for ``solved``, a stand-in for ``probe``."""
+        system, n, forms = self.lifted.family.system, self.lifted.rows, None
         if probe.monomial is not None:
             wanted = Form.of(probe)
             tracked = tracked_form(wanted, self.runner.rng)
             forms = None if tracked is wanted else (tracked, wanted)
             probe, a = tracked.times(a)
-            points = rescaled(probed_system(system, probe), points, Form.of(start.probe), tracked)
+            points = rescaled(probed_system(system, probe), points, Form.of(solved), tracked)
         route = probed_coefficients(system, probe, self.route, a)
         probed, reducer = probed_system(system, probe), _TraceSum(n, forms)
         values, sizes = sweep(self.runner, probed, route, points, reducer, closed=True).tally.sums
-        return values, sizes, len(points)
+        return values, sizes
 
     def _start(self, probe: Probe, a: Complex, volume: int) -> _Start:
         """Line 1 of Algorithm 1. Random probes with the same supports share one start solve."""
-        given = probe.coefficients is not None
+        is_random = probe.coefficients is None
         if probe.monomial is not None:
-            probe = spread_probe(probe.monomial)
-        if given:
+            probe = start_probe(probe.monomial)
+        if not is_random:
             return self._solve(probe, a, volume)
         key = probed_system(self.lifted.family.system, probe)
         if key not in self.starts:

@@ -1,4 +1,9 @@
-"""U(z) = T(z)⁻¹ V for a problem that is linear in x: Beyn's method, one factorisation a node."""
+"""U(z) = T(z)⁻¹ V for a problem that is linear in x: Beyn's method, one factorisation a node.
+
+Here a probe is a constant vector and f = a has one solution, so the paper's trace is that solution
+and nothing is tracked. By Keldysh's theorem the poles of T⁻¹ are the eigenvalues, and their
+residues have the eigenvectors as their range.
+"""
 
 from dataclasses import dataclass
 
@@ -8,7 +13,7 @@ from pepv_hc._arrays import Complex, Real, gaussian
 from pepv_hc._errors import OutsideMethodError
 from pepv_hc._family.family import MatrixFunction
 from pepv_hc._family.matrices import Factors, Matrices, column_scales, reciprocal, rescale
-from pepv_hc._routes.paper.columns import Columns, require_no_pole, require_room
+from pepv_hc._routes.paper.columns import Columns, require_memory, require_no_pole
 from pepv_hc._tracking.runner import Runner
 
 # A balanced matrix that magnifies a vector this much is singular to working precision.
@@ -32,16 +37,16 @@ class _Solves:
 
 
 def linear_columns(
-    runner: Runner, function: MatrixFunction, given: Complex | None, z: Complex
+    runner: Runner, function: MatrixFunction, probes: Complex | None, z: Complex
 ) -> Columns:
-    """``given`` holds the user's probes as columns; without it they are random."""
+    """``probes`` holds the user's as columns; without it they are random."""
     n = function.matrices[0].shape[0]
-    require_room(len(z), n, n if given is None else given.shape[1])
+    require_memory(len(z), n, n if probes is None else probes.shape[1])
     matrices, functions = Matrices.of(function), function.functions.values(z)
     magnitudes = matrices.moduli.combined(np.abs(functions).mean(axis=0))
     scales = column_scales(magnitudes)
     rows = reciprocal(magnitudes @ scales)
-    vectors = gaussian(runner.rng, n, n) if given is None else given * rows[:, None]
+    vectors = gaussian(runner.rng, n, n) if probes is None else probes * rows[:, None]
     task = _Solves(matrices, rows, scales, vectors)
 
     size = max(_CHUNK_ENTRIES // n**2, 1)

@@ -1,4 +1,8 @@
-"""The probes a(x), and the system f - a that each gives."""
+"""The probes a(x), and the system f - a that each gives.
+
+Row i of a probe has one degree less than f_i. Then the solutions of f = a at infinity are the
+eigenvectors, which is why the traces have their poles at the eigenvalues.
+"""
 
 from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
@@ -39,7 +43,7 @@ class Probe:
         return np.concatenate([gaussian(rng, len(s)) / np.sqrt(len(s)) for s in self.supports])
 
     def balanced(self, balance: Balance) -> tuple["Probe", float]:
-        """A given probe in the balanced variables and of unit size, and the size that it had."""
+        """A user's probe in the balanced variables and of unit size, and the size that it had."""
         n = len(self.supports)
         rows = np.repeat(balance.rows[:n], [len(support) for support in self.supports])
         powers = np.concatenate(self.supports) @ np.log2(balance.variables[:n])

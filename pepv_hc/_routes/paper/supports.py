@@ -1,4 +1,10 @@
-"""What the supports alone say: the paper's δ, and its assumption on the lattice."""
+"""What the supports alone say: the paper's δ, and its assumption on the lattice.
+
+By Bernstein's theorem, δ is the mixed volume of f - a; section 5 has closed forms for dense rows.
+If the differences of the exponents generate only a sublattice, roots of unity act on the solutions,
+and the traces sum over whole orbits. The index of that lattice is the determinant of a triangular
+basis.
+"""
 
 from math import prod
 
@@ -6,11 +12,11 @@ import numpy as np
 
 from pepv_hc._arrays import Ints
 from pepv_hc._family.system import System
+from pepv_hc._routes.paper.common_factor import start_probe
 from pepv_hc._routes.paper.probes import Probe, probed_system
-from pepv_hc._routes.paper.rays import spread_probe
 
 
-def charted(system: System) -> list[Ints]:
+def dehomogenised(system: System) -> list[Ints]:
     """The supports where the first variable of each group is one."""
     firsts = [group.start for group in system.group_slices]
     return [np.delete(support, firsts, axis=1) for support in system.supports]
@@ -20,7 +26,7 @@ def mixed_volumes(system: System, probes: list[Probe]) -> list[int]:
     """δ for each probe: the mixed volume of f - a."""
     # It is the same for every a = c x^β, so one set of mixed cells serves them all.
     return [
-        _mixed_volume(system, probe if probe.monomial is None else spread_probe(probe.monomial))
+        _mixed_volume(system, probe if probe.monomial is None else start_probe(probe.monomial))
         for probe in probes
     ]
 
@@ -33,9 +39,9 @@ def _mixed_volume(system: System, probe: Probe) -> int:
         if all(map(_has_pure_powers, probe.supports)):
             return prod(degrees) - prod(degree - 1 for degree in degrees)
     # Whatever the backend: this number is what its start set is checked against.
-    from pepv_hc._backends.embedded.starts.cells import mixed_volume
+    from pepv_hc._backends.embedded.starts.cells import mixed_volume  # Numba is slow to import.
 
-    return mixed_volume(charted(probed_system(system, probe)))
+    return mixed_volume(dehomogenised(probed_system(system, probe)))
 
 
 def _has_pure_powers(support: Ints) -> bool:
@@ -44,7 +50,7 @@ def _has_pure_powers(support: Ints) -> bool:
 
 def lattice_index(system: System) -> int:
     """The index of the lattice that the supports generate; zero if its rank is too low."""
-    supports = charted(system)
+    supports = dehomogenised(system)
     pivots: dict[int, list[int]] = {}
     for equations in system.equations_by_support:
         support = supports[equations[0]]

@@ -1,6 +1,6 @@
-"""Probes a = c q(x), with one form q for all rows.
+"""Probes a = c q(x), whose rows have the common factor q.
 
-Then f = a says that f(x) is parallel to c, and q only fixes the scale of x on each such ray. So the
+Then f = a says that f(x) is parallel to c, and q only fixes the length of each such x. So the
 solutions for one q give those for another, and each step can use the q that suits it best.
 """
 
@@ -38,7 +38,7 @@ class Form:
         return shared_probe(self.support), np.outer(c, self.coefficients).ravel()
 
 
-def spread_probe(monomial: Ints) -> Probe:
+def start_probe(monomial: Ints) -> Probe:
     """For start solutions: the monomial of that degree that is least often tiny."""
     n = len(monomial)
     return shared_probe(np.bincount(np.arange(monomial.sum()) % n, minlength=n)[None])

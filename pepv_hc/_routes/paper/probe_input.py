@@ -18,7 +18,7 @@ from pepv_hc._routes.paper.probes import Probe, dense_probes, monomial_probes, p
 KINDS = ("monomial", "dense")
 
 
-def chosen_probes(problem: Problem, probes: Any, rng: np.random.Generator) -> list[Probe]:
+def read_probes(problem: Problem, probes: Any, rng: np.random.Generator) -> list[Probe]:
     """The probes of a problem that is not linear in x."""
     degrees = probe_degrees(model_of(problem).lifted)
     if _is_kind(probes):
@@ -26,7 +26,7 @@ def chosen_probes(problem: Problem, probes: Any, rng: np.random.Generator) -> li
     return _parsed(problem, _table(probes, len(degrees)), degrees)
 
 
-def chosen_vectors(problem: Problem, probes: Any) -> Complex | None:
+def read_probe_vectors(problem: Problem, probes: Any) -> Complex | None:
     """(n, probes): the user's probes of a problem that is linear in x; None for random ones."""
     if _is_kind(probes):
         return None
