@@ -237,9 +237,9 @@ def test_check_says_what_to_install(run, stand_in):
     [
         ("example-1.1", ["in all 12 12", "0.5919 0.5919", "-1.9646 1, -1.9218, -1.9646"]),
         ("section-3", ["trace 8 7", "-4.3452, 0.3452", "-2.7321, 0.7321, 2", "1, 0, -1"]),
-        ("experiment-1", ["27 27", "57 57", "4, 0 4, 0"]),
+        ("experiment-1", ["27 27", "57 57", "4, 0 4, 0", "14, 4 14, 4"]),
         ("Experiment_3", ["4 4", "10 10", "11 11"]),
-        ("experiment-4", ["550 550", "220 220", "33 41"]),
+        ("experiment-4", ["550 550", "220 220", "33 33", "33, 1 33, 1"]),
     ],
 )
 def test_reproduce_prints_the_papers_figures_beside_ours(run, no_matplotlib, tmp_path, name, rows):
@@ -252,7 +252,8 @@ def test_reproduce_prints_the_papers_figures_beside_ours(run, no_matplotlib, tmp
 
 
 def test_reproduce_marks_the_papers_times(run, no_matplotlib, monkeypatch):
-    monkeypatch.setattr(pv.gallery, "experiment_2", lambda: pv.gallery.random_dense(4, radius=0.4))
+    small = pv.gallery.random_dense(4, radius=0.2)
+    monkeypatch.setattr(pv.gallery, "experiment_2", lambda authors: small)
     status, out, _ = run("reproduce", "experiment-2")
     assert status == 0
     assert re.search(r"paths +5120 +32\n", out)
