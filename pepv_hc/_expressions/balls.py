@@ -53,13 +53,15 @@ class Balls:
 def _applied(rule: Rule, arguments: list[acb]) -> acb:
     """FLINT gives up where inexact parameters may differ by an integer, as in 2F1(1/3, 2/3; 1; z).
 
-    Their centres then stand in for them, which is as accurate, but no proof.
+    The centres of narrow balls then stand in for them, which is as accurate, but no proof.
     """
-    value, (*parameters, z) = rule(*arguments), arguments
-    if value.is_finite() or all(p.is_exact() for p in parameters):
+    value = rule(*arguments)
+    if value.is_finite() or all(parameter.is_exact() for parameter in arguments[:-1]):
+        return value
+    if min(argument.rel_accuracy_bits() for argument in arguments) < ctx.prec / 2:
         return value
     with working_precision(3 * ctx.prec):
-        return rule(*(p.mid() for p in parameters), z)
+        return rule(*(argument.mid() for argument in arguments))
 
 
 CONSTANT_BALLS = Balls({})

@@ -64,10 +64,9 @@ def test_functions_of_constants(name):
 def test_certify_proves_the_problem_that_was_solved(constant):
     problem = pv.Problem.from_matrix([[f"z - {constant}"]])
     result = pv.solve(problem, pv.Circle(0, 5), seed=0)
-    with working_precision(80):
-        z = Jet(acb(result.eigenvalues[0]), {0: acb(1)})
-        (row,) = problem._model.source.forest.fold(Jets({"z": z}))
-    assert abs(complex(row.value)) < 1e-14
+    certificate = pv.certify(problem, result)
+    assert len(result) == 1 and certificate
+    assert abs(certificate.eigenvalues[0] - result.eigenvalues[0]) < 1e-14
 
 
 def test_a_constant_whose_side_is_not_known_is_not_proved():
