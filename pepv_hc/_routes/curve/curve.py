@@ -77,11 +77,17 @@ class Curve:
     planes: tuple[Complex, ...]
 
     @classmethod
-    def random(cls, family: Family, rows: int, rng: np.random.Generator) -> "Curve":
-        """Of a family whose first ``rows`` equations are T x. Constraints on λ are not mixed."""
+    def random(
+        cls, family: Family, rows: int, rng: np.random.Generator, *, real: bool = False
+    ) -> "Curve":
+        """Of a family whose first ``rows`` equations are T x. Constraints on λ are not mixed.
+
+        With ``real`` the forms p_i are real, which is as generic, and keeps a real problem real.
+        """
         system, sources, targets, draws, spread = _mixing(family.system, rows)
         # Larger multiples of h would make all the rows nearly parallel.
-        factors = phases(rng, len(spread)) * rng.uniform(0.7, 1.4, len(spread)) * spread
+        signs = rng.choice([1 + 0j, -1], len(spread)) if real else phases(rng, len(spread))
+        factors = signs * rng.uniform(0.7, 1.4, len(spread)) * spread
         entries = np.where(draws < 0, 1, np.append(factors, 0)[draws])
         mix = csr_array((entries, (sources, targets)), (family.table.shape[1], system.offsets[-1]))
         planes = tuple(np.linalg.qr(gaussian(rng, size, size))[0] for size in system.groups)

@@ -1,10 +1,15 @@
-"""One random curve over one contour: its sheets, and samples of their trace."""
+"""One random curve over one contour: its sheets, and sums over them at the nodes.
+
+The sheets are found at a random point of the contour and carried from node to node. At each node
+they are summed into the traces of `trace`, whose poles give the eigenpairs, and into R'/R of
+`resultant`, which tells whether those are all. The nodes are nested, so doubling keeps the samples.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
-from pepv_hc._arrays import EPS, Real
+from pepv_hc._arrays import EPS, Complex, Real
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._family.balance import Balanced
@@ -12,11 +17,14 @@ from pepv_hc._family.family import Lifted
 from pepv_hc._family.pointwise import inverses, linearised
 from pepv_hc._moments.pencil import Poles, sampled_poles
 from pepv_hc._pairs.zeros import Kind, Zeros
+from pepv_hc._routes.curve.count import poisson_count
 from pepv_hc._routes.curve.curve import Curve
+from pepv_hc._routes.curve.resultant import JacobianTraces, LogDerivative
 from pepv_hc._routes.curve.sheets import find_sheets
+from pepv_hc._routes.curve.symmetry import mirror_images, real_crossing
 from pepv_hc._routes.curve.trace import Numerator, Traces
-from pepv_hc._routes.curve.winding import Phases, ZeroOnContourError, random_loop, winding_number
-from pepv_hc._tracking.carry import Tally, sweep
+from pepv_hc._routes.curve.winding import ZeroOnContourError
+from pepv_hc._tracking.carry import sweep
 from pepv_hc._tracking.runner import Runner
 
 # The error of the samples, relative to the sum of the moduli of their terms, with room to spare.
@@ -26,14 +34,20 @@ _NEARBY = 3.0
 
 
 class Samples:
-    """Samples of U on a contour, which can be doubled.
+    """The sums over the sheets at the nodes t = k / ``nodes`` of a contour.
 
     Attributes
     ----------
     origin, sheets
         A random point of the contour, and the sheets there. The nodes themselves may be special.
+    countable
+        Whether there are Bézout many sheets, so that the resultant does not vanish identically.
+    symmetric
+        Whether half of the nodes are the mirror images of the others, and are not tracked to.
     numerators
         One for each trace: the first gives eigenvectors, and the last has the fewest other poles.
+    log_derivative
+        R'/R, if the curve is countable and its degrees allow.
     extraneous
         Where sheets are known to run into solutions that exist for every z. Unlike eigenvalues,
         most such places depend on the curve.
@@ -55,22 +69,23 @@ class Samples:
         self.extraneous = Zeros.none(balanced.family.system.variables)
         self.first_nodes = nodes
         self.count: int | None = None
-        self._t = random_loop(runner.rng, nodes)
-        self.origin = complex(geometry.point(contour, self._t[:1])[0])
+        self._unwrapped = False
+        self.log_derivative: LogDerivative | None = None
+        crossing = real_crossing(curve.family, contour, nodes)
+        self._start = (crossing or 0.0) - runner.rng.uniform(0.3, 0.7) / nodes
+        self.origin = complex(geometry.point(contour, np.array([self._start]))[0])
         self.sheets, self.persistent = find_sheets(
             runner, lifted, balanced, curve.whole, self.origin, contour
         )
         self.countable = len(self.sheets) == curve.whole.system.bezout_number()
+        self.symmetric, self._crossing = self.countable and crossing is not None, crossing or 0.0
         plain = not self.countable and np.ptp(balanced.family.system.degrees[: lifted.rows, 0]) == 0
         self.numerators = tuple(
-            Numerator.random(balanced.family, contour, runner.rng, plain=kind)
+            Numerator.random(balanced.family, contour, runner.rng, plain=kind, real=self.symmetric)
             for kind in ([False, True] if plain else [False])
         )
-        if not self.countable:
-            runner.progress.expect(len(self.sheets))
         if len(self.sheets):
-            self._tally = self._sample(self._t, phases=self.countable)
-            self._sums = [part[1:-1] for part in self._tally.sums[: 2 * len(self.numerators)]]
+            self._keep(*self._sample(np.arange(nodes) / nodes))
 
     @property
     def nodes(self) -> int:
@@ -78,40 +93,46 @@ class Samples:
 
     @property
     def dynamic_range(self) -> float:
-        """How much larger the last trace's terms are somewhere than on the quietest tenth."""
-        return float(self._sums[-1].max() / np.quantile(self._sums[-1], 0.1))
+        """The largest size of the last trace's terms, over their size on the lowest tenth."""
+        return float(self._term_sizes.max() / np.quantile(self._term_sizes, 0.1))
 
     @property
     def trace_size(self) -> float:
         """The usual size of the last trace's terms; about one unless h is small all round."""
-        return float(np.median(self._sums[-1])) / np.sqrt(len(self.sheets))
+        return float(np.median(self._term_sizes)) / np.sqrt(len(self.sheets))
+
+    @property
+    def _term_sizes(self) -> Real:
+        return self._sums[2 * len(self.numerators) - 1].real
 
     @property
     def threshold(self) -> float:
         """The singular values and weights of `poles` that noise can make."""
         return max(_NOISE, 1e3 * EPS * abs(self.center) / self.radius)
 
-    def winding(self) -> int:
-        """The sheets' own share of the count, if the curve is ``countable``."""
-        return winding_number(self.runner, self.curve.whole, self.contour, self._t, self._tally)
+    def count_by_poisson(self) -> None:
+        """Set ``count`` by unwrapping phases, unless it is known or that has been tried."""
+        if self.count is not None or self._unwrapped:
+            return
+        self._unwrapped = True
+        inner = np.sort(self._from_origin(np.arange(self.first_nodes) / self.first_nodes))
+        t = np.concatenate([[self._start], inner, [self._start + 1]])
+        self.count = poisson_count(self.runner, self.curve, self.contour, t, self.sheets)
 
     def double(self) -> None:
         """Add the midpoints of the nodes."""
         self.runner.progress.expect(len(self.sheets))
-        first, midpoints = self._t[0], (np.arange(self.nodes) + 0.5) / self.nodes
-        wrapped = int(np.sum(midpoints > 1 + first))
-        inner = first + (np.roll(midpoints, wrapped) - first) % 1
-        sums = self._sample(np.concatenate([[first], inner, [first + 1]]), phases=False).sums
-        new = (np.roll(part[1:-1], -wrapped, axis=0) for part in sums)
-        pairs = zip(self._sums, new, strict=True)
-        self._sums = [np.stack(pair, axis=1).reshape(-1, *pair[0].shape[1:]) for pair in pairs]
+        new, at_origin = self._sample((np.arange(self.nodes) + 0.5) / self.nodes)
+        pairs = zip(self._sums, new, strict=False)
+        sums = [np.stack(pair, axis=1).reshape(-1, *pair[0].shape[1:]) for pair in pairs]
+        self._keep(sums, at_origin)
 
     def poles(self, trace: int, size: int, known: Zeros) -> Poles:
         """Those of a trace that are left once the ``known`` regular pairs are subtracted.
 
         The pencil has about this size, and its singular values are relative to the integrand.
         """
-        trace_values, sizes = self._sums[2 * trace : 2 * trace + 2]
+        values, sizes = self._sums[2 * trace : 2 * trace + 2]
         z = geometry.point(self.contour, np.arange(self.nodes) / self.nodes)
         known = known[
             (known.kinds == Kind.REGULAR) & (abs(known.z - self.center) < _NEARBY * self.radius)
@@ -122,21 +143,44 @@ class Samples:
             slopes = self.radius * inverses(jacobians)[:, -1, self.curve.whole.kept]
             residues = self.numerators[trace].sums(known.points[:, None], slopes[:, None])[0]
             with np.errstate(all="ignore"):
-                trace_values = trace_values - np.tensordot(1 / (z[:, None] - known.z), residues, 1)
-        if not np.isfinite(trace_values).all():
+                values = values - np.tensordot(1 / (z[:, None] - known.z), residues, 1)
+        if not np.isfinite(values).all():
             raise ZeroOnContourError("an eigenvalue is on a node of the contour")
         weights = geometry.weights(self.contour, self.nodes)
         weights = weights / (np.abs(weights) @ sizes)
         poles = sampled_poles(
-            (z - self.center) / self.radius, weights, trace_values, size, self.threshold
+            (z - self.center) / self.radius, weights, values, size, self.threshold
         )
         return replace(poles, values=self.center + self.radius * poles.values)
 
-    def _sample(self, t: Real, *, phases: bool) -> Tally:
-        section = self.curve.whole
-        z = geometry.point(self.contour, t)
-        z[0] = z[-1] = self.origin
+    def _from_origin(self, t: Real) -> Real:
+        """The same points, with parameters in the period that starts at the origin."""
+        return t - np.floor(t - self._start)
+
+    def _keep(self, sums: list[Complex], at_origin: complex) -> None:
+        self._sums = sums
+        if len(sums) > 2 * len(self.numerators):
+            self.log_derivative = LogDerivative(self.contour, sums[-1], self.origin, at_origin)
+
+    def _sample(self, t: Real) -> tuple[list[Complex], complex]:
+        """The sums of `Traces` at these nodes, which go round in order; and R'/R at the origin."""
+        section, nodes, t = self.curve.whole, geometry.point(self.contour, t), self._from_origin(t)
+        images = mirror_images(self.curve.family, nodes) if self.symmetric else None
+        order = np.argsort(t)
+        if images is None:
+            z = np.concatenate([[self.origin], nodes[order], [self.origin]])
+        else:
+            order = order[t[order] <= self._crossing + 0.5]
+            z = np.concatenate([[self.origin], nodes[order]])
         route, last = section.coefficients(z)
-        turning = Phases(section.last, last, section.charts, t) if phases else None
-        reducer = Traces(section.last, last, self.numerators, turning)
-        return sweep(self.runner, section.system, route, self.sheets, reducer, closed=True).tally
+        jacobians = JacobianTraces.at(self.curve.family, z, self.radius) if self.countable else None
+        reducer = Traces(section.last, last, self.numerators, jacobians)
+        tracked = sweep(
+            self.runner, section.system, route, self.sheets, reducer, closed=images is None
+        ).tally.sums
+        sums = [np.empty((len(t), *part.shape[1:]), part.dtype) for part in tracked]
+        for whole, part in zip(sums, tracked, strict=True):
+            if images is not None:
+                whole[images[order]] = part[1:].conj()
+            whole[order] = part[1 : len(order) + 1]
+        return sums, complex(tracked[-1][0]) if jacobians else np.nan

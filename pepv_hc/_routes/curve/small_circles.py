@@ -74,7 +74,7 @@ def zeros_near(samples: Samples, center: complex, radius: float, scale: float) -
     singular = zeros.kinds != Kind.REGULAR
     found = zeros.kinds.copy()
     scale = max(scale, result.radius)
-    found[singular] = kinds(samples.balanced.family, zeros[singular], scale, samples.count is None)
+    found[singular] = kinds(samples.balanced.family, zeros[singular], scale, not samples.countable)
     return replace(result, zeros=replace(zeros, kinds=found))
 
 

@@ -10,7 +10,7 @@ If the rows have one degree, the *plain* trace Σ p(u) / h(u), with p random com
 at other z, has none of those poles, since p vanishes there just as fast as h.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import comb, prod
 
 import numpy as np
@@ -22,7 +22,7 @@ from pepv_hc._family.family import Family
 from pepv_hc._family.monomials import derivative_terms
 from pepv_hc._family.system import System
 from pepv_hc._kernels import evaluate
-from pepv_hc._routes.curve.winding import Phases
+from pepv_hc._routes.curve.resultant import JacobianTraces
 from pepv_hc._tracking.carry import Tally
 
 # With few variables, more forms than variables let the pencil hold more eigenvalues.
@@ -39,8 +39,9 @@ class Numerator:
 
     @classmethod
     def random(
-        cls, family: Family, contour: Contour, rng: np.random.Generator, *, plain: bool
+        cls, family: Family, contour: Contour, rng: np.random.Generator, *, plain: bool, real: bool
     ) -> "Numerator":
+        """With ``real``, for a real problem, the coefficients are real."""
         system, rows = family.system, family.system.groups[0]
         degrees = system.degrees[:rows].min(axis=0)
         degrees[0] -= not plain
@@ -64,6 +65,8 @@ class Numerator:
             supports.append(support)
             blocks.append(block / np.linalg.norm(block))
         support, block = _collected(np.concatenate(supports), np.hstack(blocks))
+        if real:
+            block = block.real + 0j
         return cls(
             System((support,) * count, system.groups), block.ravel() / np.linalg.norm(block), plain
         )
@@ -88,12 +91,12 @@ def _collected(exponents: Ints, block: Complex) -> tuple[Ints, Complex]:
 
 @dataclass(frozen=True)
 class Traces:
-    """A reducer: the `Numerator.sums` of each trace in turn, then the tally of any ``phases``."""
+    """A reducer: the `Numerator.sums` of each trace in turn, then any sum of ``jacobians``."""
 
     last: System
     coefficients: Complex
     numerators: tuple[Numerator, ...]
-    phases: Phases | None
+    jacobians: JacobianTraces | None
 
     def __call__(self, tracks: Complex) -> Tally:
         h = evaluate(self.last, self.coefficients, tracks)[0]
@@ -102,5 +105,4 @@ class Traces:
             sums = [
                 part for numerator in self.numerators for part in numerator.sums(tracks, weights)
             ]
-            tally = self.phases.tally(tracks, h) if self.phases else Tally()
-        return replace(tally, sums=(*sums, *tally.sums))
+        return Tally((*sums, self.jacobians(tracks)) if self.jacobians else tuple(sums))

@@ -9,13 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pepv_hc._arrays import EPS, Bools, Complex, Real
+from pepv_hc._arrays import Bools, Complex, Real
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._errors import TrackingError
 from pepv_hc._family.system import System
 from pepv_hc._kernels import evaluate
 from pepv_hc._routes.curve.curve import Section
+from pepv_hc._search.winding import shortest_step
 from pepv_hc._tracking.carry import Tally, follow
 from pepv_hc._tracking.runner import Runner
 
@@ -24,8 +25,6 @@ _LARGEST_TURN = 2.0
 # The cosine of the longest move of a sheet, in one step, that is taken to be smooth.
 _LEAST_OVERLAP = 0.9
 _SUBSTEPS = 8
-# In periods of the contour. A zero nearer than this is on the contour for all we can tell.
-_SHORTEST_STEP = 1e-11
 # A finer route may end on the other sheet of a branch point. Up to this turn, that is still near.
 _LARGEST_MISMATCH = 1.5
 # The sum is a multiple of 2π up to rounding, if the loop has closed.
@@ -34,12 +33,6 @@ _INTEGER = 1e-4
 
 class ZeroOnContourError(TrackingError):
     """A phase cannot be followed, because the function all but vanishes on the contour."""
-
-
-def random_loop(rng: np.random.Generator, nodes: int) -> Real:
-    """The parameters of the nodes, and on either side a random origin: a node may be special."""
-    origin = -rng.uniform(0.3, 0.7) / nodes
-    return np.concatenate([[origin], np.arange(nodes) / nodes, [origin + 1]])
 
 
 def aligning_phases(system: System, tracks: Complex) -> tuple[list[Complex], Bools]:
@@ -79,9 +72,7 @@ class Phases:
     t: Real
 
     def __call__(self, tracks: Complex) -> Tally:
-        return self.tally(tracks, evaluate(self.last, self.coefficients, tracks)[0])
-
-    def tally(self, tracks: Complex, h: Complex) -> Tally:
+        h = evaluate(self.last, self.coefficients, tracks)[0]
         phases, doubtful = aligning_phases(self.last, tracks)
         total = np.zeros(doubtful.shape)
         degrees = self.last.degrees[0].tolist()
@@ -113,8 +104,7 @@ def winding_number(
     runner: Runner, section: Section, contour: Contour, t: Real, tally: Tally
 ) -> int:
     """Complete the `Phases` tally of a loop through the parameters t."""
-    center, radius = geometry.bounding_disc(contour)
-    shortest = max(_SHORTEST_STEP, 64 * EPS * abs(center) / radius)
+    shortest = shortest_step(contour)
 
     def total(t: Real, tally: Tally) -> float:
         angle = tally.sums[-1].item()
