@@ -59,17 +59,19 @@ def matrix_function_of(rows: Sequence[Polynomial], atoms: Atoms) -> MatrixFuncti
     """For rows that are linear forms."""
     n, index = len(rows), _atoms_of(rows)
     entries: list[list[tuple[complex, int, int]]] = [[] for _ in index]
+    exact = []
     for i, row in enumerate(rows):
         for ((j, _),), coefficient in row.items():
             for atom, weight in coefficient.items():
                 entries[index[atom]].append((complex(weight), i, j))
+                exact.append((index[atom], i * n + j, *weight.key))
     matrices = []
     for triples in entries:
         values, i_all, j_all = map(np.array, zip(*triples, strict=True))
         matrix = csr_array((values if values.imag.any() else values.real, (i_all, j_all)), (n, n))
         sparse = n >= _SPARSE_FROM and len(values) <= _SPARSE_DENSITY * n * n
         matrices.append(matrix if sparse else matrix.toarray())
-    return MatrixFunction(atoms.functions(list(index)), tuple(matrices))
+    return MatrixFunction(atoms.functions(list(index)), tuple(matrices), tuple(exact))
 
 
 def embed(lifted: Lifted, x: Complex, z: Complex) -> Complex:
