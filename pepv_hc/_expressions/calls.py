@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 from pepv_hc._errors import InputError
 from pepv_hc._expressions.names import quoted
-from pepv_hc._expressions.special import ALIASES, FUNCTIONS, not_analytic
+from pepv_hc._expressions.special import ALIASES, FUNCTIONS
 from pepv_hc._expressions.tree import Builder, Node
 
 # Functions that are only another way to write an operator.
@@ -13,9 +13,11 @@ _OPERATORS = {"pow": 2, "power": 2, "rational": 2, "fraction": 2, "complex": 2, 
 
 _REFUSED = {
     **{
-        name: not_analytic(name)
-        for name in ("norm", "floor", "ceil", "ceiling", "round", "mod", "max", "min", "heaviside")
+        name: f"{name} is not analytic, and the method needs analytic dependence on x and z"
+        for name in ("floor", "ceil", "ceiling", "round", "mod", "max", "min", "heaviside")
     },
+    "norm": "the method needs analytic dependence on x, which norm does not have; fix the length "
+    "of x with norm=1, and write its value here",
     "sinc": "sinc is sin(z)/z in SymPy but sin(pi*z)/(pi*z) in NumPy, Julia and MATLAB; "
     "write the quotient",
     "jn": "jn is cylindrical in SciPy but spherical in SymPy; write besselj or spherical_jn",

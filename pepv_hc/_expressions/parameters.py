@@ -46,9 +46,17 @@ class Copies:
 
 @dataclass(frozen=True, eq=False)
 class Parameters:
-    """The value of each parameter as a tree without symbols, by its name as the user spelled it."""
+    """The value of each parameter as a tree without symbols, by its name as the user spelled it.
+
+    Attributes
+    ----------
+    as_real
+        Those that count as their own conjugates in the conjugate equations, whatever their values.
+        A form is analytic in them, so a path can leave the real axis.
+    """
 
     trees: Mapping[str, Forest] = field(default_factory=dict)
+    as_real: frozenset[str] = frozenset()
 
     @classmethod
     def of(cls, parameters: Any) -> "Parameters":
@@ -62,7 +70,7 @@ class Parameters:
             if canonical(name) in map(canonical, trees):
                 raise InputError(f"the parameter {quoted(name)} is listed twice; keep one")
             with located(f"the parameter {quoted(name)}"):
-                trees[name] = _constant(value)
+                trees[name] = read_constant(value)
         return cls(trees)
 
     def keys(self) -> frozenset[str]:
@@ -75,14 +83,15 @@ class Parameters:
         rounded = {name: value_of(tree) for name, tree in self.trees.items()}
         return {name: value if value.imag else value.real for name, value in rounded.items()}
 
-    def updated(self, changes: Mapping[Any, Any]) -> "Parameters":
+    def updated(self, changes: Mapping[Any, Any], as_real: bool = False) -> "Parameters":
         spellings = {canonical(name): name for name in self.trees}
-        trees = dict(self.trees)
+        trees, changed = dict(self.trees), set()
         for name, tree in Parameters.of(changes).trees.items():
             if canonical(name) not in spellings:
                 raise InputError(f"{quoted(name)} is not a parameter; {self._advice(name)}")
             trees[spellings[canonical(name)]] = tree
-        return Parameters(trees)
+            changed.add(spellings[canonical(name)])
+        return Parameters(trees, self.as_real | changed if as_real else self.as_real - changed)
 
     def _advice(self, name: str) -> str:
         if not self.trees:
@@ -104,15 +113,15 @@ def value_of(constant: Forest) -> complex:
         return complex(constant.fold(SCALARS)[0])
 
 
-def _constant(value: Any) -> Forest:
+def read_constant(value: Any, names: frozenset[str] = frozenset()) -> Forest:
+    """One tree, from a number or an expression that uses only these names."""
     if isinstance(value, np.ndarray) and value.size == 1:
         value = value.item()  # As scipy.io.loadmat gives a number.
     if isinstance(value, np.ndarray | list | tuple | range):
         raise InputError("give one number; for many values use sweep")
-    tree = Forest.of([Reader(frozenset()).read(value)])
-    for node in tree.nodes:
-        if node.kind == "symbol":
-            raise InputError(f"its value holds the name {quoted(node.value)}; give a number")
-    if not np.isfinite(value_of(tree)):
+    tree = Forest.of([Reader(names).read(value)])
+    if unknown := [name for name in tree.symbols if name not in names]:
+        raise InputError(f"its value holds the name {quoted(unknown[0])}; give a number")
+    if not tree.symbols and not np.isfinite(value_of(tree)):
         raise InputError("its value is not finite; every number must be")
     return tree

@@ -4,14 +4,13 @@ equation = sum ["=" sum]
 sum      = product {("+" | "-") product}
 product  = factor {("*" | "/" | "//" | nothing) factor}
 factor   = {"+" | "-"} atom ["^" factor]
-atom     = number | name | name "(" sum {"," sum} ")" | "(" sum ")" | "√" atom
+atom     = number | name | name "(" sum {"," sum} ")" | "(" sum ")" | "|" sum "|" | "√" atom
 """
 
 from pepv_hc._errors import InputError
 from pepv_hc._expressions.calls import is_function, make_call, unknown_function
 from pepv_hc._expressions.limits import MAX_NESTING
 from pepv_hc._expressions.names import canonical, is_default, quoted
-from pepv_hc._expressions.special import not_analytic
 from pepv_hc._expressions.tokens import literal, normalised, tokens
 from pepv_hc._expressions.tree import Builder, Node
 
@@ -26,8 +25,8 @@ _HINTS = {
     ",": "unexpected ','; write decimals with a point, and one expression to an entry",
     "[": "unexpected '['; group with ( ), index as x[1], and give a matrix as a list of rows",
     "=": "unexpected '='; only an equation may have one",
-    "|": not_analytic("|...|"),
-    "'": not_analytic("the conjugate transpose '"),
+    "|": "unexpected '|'; write a modulus as |x1| or abs(x1)",
+    "'": "the transpose ' has no analytic dependence on x; write conj(x1) for an entry",
     "number": "an operator is missing before a number; write * for a product",
 }
 
@@ -55,6 +54,7 @@ class Parser:
         self._tokens = tokens(self._text)
         self._kind, self._word, self._start = next(self._tokens)
         self._depth = 0
+        self._in_bars = False
         node = self._sum()
         if equation and self._kind == "=":
             self._advance()
@@ -99,7 +99,7 @@ class Parser:
             elif self._kind == "//":
                 sign = -outer
                 self._advance()
-            elif self._kind not in _STARTS_ATOM:
+            elif self._kind not in _STARTS_ATOM and (self._kind != "|" or self._in_bars):
                 return self.builder.product(factors, signs) if len(factors) > 1 else factors[0]
             elif signs[-1] < 0 or outer < 0:
                 raise self._error("a/b c is ambiguous; write (a/b)*c or a/(b*c)")
@@ -136,6 +136,8 @@ class Parser:
             return self._name()
         if self._kind == "(":
             return self._bracket(several=False)[0]
+        if self._kind == "|":
+            return self._modulus()
         if self._kind != "√":
             raise self._unexpected()
         self._advance()
@@ -150,9 +152,22 @@ class Parser:
             raise self._error("√2z is ambiguous; write sqrt(2)*z or sqrt(2*z)")
         return node
 
+    def _modulus(self) -> Node:
+        """After an operand, a bar closes the modulus that is open, or else starts a factor."""
+        self._advance()
+        self._descend()
+        outer, self._in_bars = self._in_bars, True
+        node = self._sum()
+        if self._kind != "|":
+            raise self._error("a '|' is never closed; add the other")
+        self._advance()
+        self._depth, self._in_bars = self._depth - 1, outer
+        return self.builder.call("abs", [node])
+
     def _bracket(self, several: bool) -> list[Node]:
         self._advance()
         self._descend()
+        outer, self._in_bars = self._in_bars, False
         nodes = [self._sum()]
         while several and self._kind == ",":
             self._advance()
@@ -162,7 +177,7 @@ class Parser:
         if self._kind != ")":
             raise self._unexpected()
         self._advance()
-        self._depth -= 1
+        self._depth, self._in_bars = self._depth - 1, outer
         return nodes
 
     def _number(self) -> Node:

@@ -36,7 +36,7 @@ _CHARACTERS = str.maketrans(
     dict.fromkeys("−–‐‑", "-")
     | dict.fromkeys("·⋅×∗∙", "*")
     | dict.fromkeys("\u200b\ufeff", " ")
-    | {"∕": "/", "ℯ": "(np.e)", "ⅇ": "(np.e)", "ⅈ": "(1j)"}
+    | {"∕": "/", "∣": "|", "ℯ": "(np.e)", "ⅇ": "(np.e)", "ⅈ": "(1j)"}
 )
 _VULGAR = re.compile("[¼-¾⅐-⅞]")
 _RAISED = re.compile("[ʰ-˿ᴬ-ᶿ⁰-ₜªº]")

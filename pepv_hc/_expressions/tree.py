@@ -119,6 +119,11 @@ class Forest:
     def of(cls, roots: Sequence[Node]) -> "Forest":
         return cls(tuple(descendants(roots)), tuple(roots))
 
+    @property
+    def symbols(self) -> list[str]:
+        """In the order of their first use."""
+        return [node.value for node in self.nodes if node.kind == "symbol"]
+
     @cached_property
     def _last_user(self) -> dict[Node, Node | None]:
         users = {child: node for node in self.nodes for child in node.children}

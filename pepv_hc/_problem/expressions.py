@@ -1,232 +1,149 @@
-"""Problems given by expressions: read, name, expand, check and lift."""
+"""Problems given by expressions: multiply out, check, and choose the polynomial form."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.sparse import issparse
 
 from pepv_hc._errors import InputError
-from pepv_hc._expressions.entries import Reader, is_sympy
-from pepv_hc._expressions.names import Declared, canonical, quoted, resolve, unknown_name
-from pepv_hc._expressions.parameters import Parameters
-from pepv_hc._expressions.tree import Builder, Forest, Node, descendants
+from pepv_hc._expressions.conjugates import Conjugates, has_conjugates, partner
+from pepv_hc._expressions.entries import located
+from pepv_hc._expressions.names import Declared, canonical
+from pepv_hc._expressions.parameters import Parameters, read_constant
+from pepv_hc._expressions.tree import Builder, Forest
+from pepv_hc._family.family import Lifted
 from pepv_hc._problem.lifting.assemble import matrix_function_of
-from pepv_hc._problem.lifting.coefficients import Atoms
-from pepv_hc._problem.lifting.expand import Expander
-from pepv_hc._problem.lifting.lift import Row, lift, plain_sum, zero_row
-from pepv_hc._problem.lifting.ring import Polynomial, Ring, single, size
+from pepv_hc._problem.lifting.lift import Row, lift, plain_sum, row_degree
+from pepv_hc._problem.lifting.normalised import (
+    degree_weights,
+    exponent_differences,
+    homogenised,
+    in_chart,
+    phase_groups,
+    with_constraint,
+)
+from pepv_hc._problem.lifting.ring import Ring
+from pepv_hc._problem.lifting.rows import Entries, inhomogeneity, not_homogeneous
 from pepv_hc._problem.model import Model, parametrised
+from pepv_hc._problem.norm import States, Unknowns, norm_at, read_norm
+from pepv_hc._problem.parsing import NO_UNKNOWNS, Parsed, parse
 from pepv_hc._problem.source import Expressions, Kind
 from pepv_hc._problem.tensors import lift_matrices
 
-_Place = Callable[[int], str]  # How a message refers to the k-th entry.
-
-_NO_UNKNOWNS = "the entries hold no unknown; for A - z B use Problem.from_tensors([A, -B])"
-_HOMOGENEOUS = "give all terms one degree, or use Problem.from_system for an affine system"
-
-
-@dataclass(frozen=True, eq=False)
-class Parsed:
-    """Entries that are read and named, with the parameters still as symbols.
-
-    Attributes
-    ----------
-    variables, eigenvalue
-        As the user spelled them.
-    operands
-        The length of the input, which sets the budget for multiplying out.
-    """
-
-    kind: Kind
-    forest: Forest
-    variables: tuple[str, ...]
-    eigenvalue: str
-    operands: int
-
 
 def expression_model(
-    kind: Kind, entries: Any, variables: Any, eigenvalue: Any, parameters: Any = None
+    kind: Kind,
+    entries: Any,
+    variables: Any,
+    eigenvalue: Any,
+    parameters: Any = None,
+    norm: Any = None,
 ) -> Model:
     constants = Parameters.of(parameters)
-    parsed = _parse(kind, entries, Declared.of(variables, eigenvalue), constants.keys())
-    return parametrised(partial(_model, parsed), constants)
+    length = None if norm is None else read_norm(norm, constants)
+    parsed = parse(kind, entries, Declared.of(variables, eigenvalue), constants.keys())
+    return parametrised(partial(parsed_model, parsed, length), constants)
 
 
-def _label(kind: Kind, row: int) -> str:
-    return f"{'row' if kind == 'matrix' else 'equation'} {row + 1}"
-
-
-def _place(kind: Kind, columns: int, k: int) -> str:
-    label = _label(kind, k // columns)
-    return f"{label}, column {k % columns + 1}" if kind == "matrix" else label
-
-
-def _parse(kind: Kind, value: Any, declared: Declared, parameters: frozenset[str]) -> Parsed:
-    affine = kind == "system"
-    count, entries = _matrix_entries(value) if kind == "matrix" else _equations(value, kind)
-    place = partial(_place, kind, len(entries) // count)
-    reader = Reader(declared.keys() | parameters)
-    forest = Forest.of(_read(reader, entries, kind != "matrix", place))
-    used = [name for name in _symbols(forest) if name not in parameters]
-    names, eigenvalue = resolve(declared, used, reader.parser.bracketed, count, affine)
-    unknowns = set(map(canonical, (*names, eigenvalue)))
-    if both := unknowns & parameters:
-        raise InputError(f"{quoted(min(both))} is both a parameter and an unknown; rename one")
-    if unknown := set(used) - unknowns:
-        k, name = _first_use(forest, unknown)
-        raise InputError(f"{place(k)}: {unknown_name(name, names, eigenvalue)}")
-    if affine and canonical(eigenvalue) not in used:
-        raise InputError(
-            f"{quoted(eigenvalue)} does not occur in the system; name the unknown that is to lie "
-            "in the region with eigenvalue="
-        )
-    return Parsed(kind, forest, names, eigenvalue, reader.builder.operands + len(entries))
-
-
-def _symbols(forest: Forest) -> list[str]:
-    return [node.value for node in forest.nodes if node.kind == "symbol"]
-
-
-def _model(parsed: Parsed, parameters: Parameters) -> Model:
-    kind, names, eigenvalue = parsed.kind, parsed.variables, parsed.eigenvalue
-    affine, builder = kind == "system", Builder()
+def parsed_model(parsed: Parsed, norm: Forest | None, parameters: Parameters) -> Model:
+    builder = Builder()
     forest = parameters.inserted(parsed.forest, builder)
-    source = Expressions(kind, forest, tuple(map(canonical, names)), canonical(eigenvalue))
-    count = len(names) + affine
-    columns = len(forest.roots) // count
-    labels = [_label(kind, i) for i in range(count)]
-    ring = Ring(count, Atoms(builder, source.eigenvalue), parsed.operands)
-    rows = _expand(ring, source, columns, partial(_place, kind, columns))
-    degrees = [_degree(ring, row, label, kind) for row, label in zip(rows, labels, strict=True)]
-    if not _symbols(forest):
-        raise InputError(_NO_UNKNOWNS)
+    variables, eigenvalue = tuple(map(canonical, parsed.variables)), canonical(parsed.eigenvalue)
+    source = Expressions(parsed.kind, forest, variables, eigenvalue)
+    norm = None if norm is None else norm_at(norm, parameters)
+    if has_conjugates(forest, {*variables, eigenvalue}):
+        return _with_conjugates(parsed, source, norm, parameters)
+    affine = parsed.kind == "system"
+    entries = Entries(forest, parsed.layout, variables, eigenvalue, parsed.operands)
+    ring, rows = entries.expanded(affine, builder)
+    refusal = None if affine else inhomogeneity(ring, rows, parsed.layout)
+    if refusal and norm is None:
+        raise refusal
+    if not forest.symbols:
+        raise InputError(NO_UNKNOWNS)
+    degrees = [row_degree(ring, row) for row in rows]
+    d = tuple((max(degree, 1) if affine else degree) - 1 for degree in degrees)
+    model = Model(source, parsed.variables, parsed.eigenvalue, d, None, partial(_written, entries))
+    if refusal and norm is not None:
+        return _with_norm(model, entries, norm, ring, rows)
+    if norm is not None:
+        model = replace(model, states=States(norm, Unknowns.DIRECTION))
     if not affine and not ring.denominators and set(degrees) == {1}:
         linear = matrix_function_of([plain_sum(row) for row in rows], ring.atoms)
-        return Model(
-            source, names, eigenvalue, (0,) * count, linear, partial(lift_matrices, linear)
-        )
-    lifted = lift(ring, rows, degrees, affine, labels)
-    d = tuple((max(degree, 1) if affine else degree) - 1 for degree in degrees)
-    return Model(source, names, eigenvalue, d, None, lifted)
+        return replace(model, linear=linear, lifting=partial(lift_matrices, linear))
+    lifted = lift(ring, rows, affine, entries.labels(len(rows)))
+    has_ratios = len(lifted.family.system.groups) > 1
+    return replace(
+        model, lifting=lifted, cleared=partial(_written, entries, True) if has_ratios else None
+    )
 
 
-def _read(reader: Reader, entries: list[Any], equation: bool, place: _Place) -> list[Node]:
-    roots = []
-    try:
-        for entry in entries:
-            roots.append(reader.read(entry, equation))
-    except InputError as error:
-        raise InputError(f"{place(len(roots))}: {error}") from None
-    return roots
+def _written(entries: Entries, cleared: bool = False) -> Lifted:
+    affine = entries.layout.count > len(entries.variables)
+    ring, rows = entries.expanded(affine)
+    return lift(ring, rows, affine, entries.labels(len(rows)), cleared)
 
 
-def _first_use(forest: Forest, names: set[str]) -> tuple[int, str]:
-    seen: set[Node] = set()
-    for k, root in enumerate(forest.roots):
-        nodes = descendants([root], skip=seen)
-        seen.update(nodes)
-        for node in nodes:
-            if node.kind == "symbol" and node.value in names:
-                return k, node.value
-    raise AssertionError("the names come from the forest")
+def _in_form(model: Model, form: Any, entries: Entries, states: States, ring: Ring) -> Model:
+    build = partial(form, entries, states.norm)
+    cleared = partial(build, cleared=True) if ring.denominators else None
+    return replace(model, lifting=build, cleared=cleared, states=states)
 
 
-def _expand(ring: Ring, source: Expressions, columns: int, place: _Place) -> list[Row]:
-    expander = Expander(ring, {name: j for j, name in enumerate(source.variables)})
-    rows: list[Row] = [[] for _ in range(ring.width)]
-    for k, root in enumerate(source.forest.roots):
-        checked = len(ring.named)
-        try:
-            entry = expander.expand(root)
-            ring.spend(size(entry))
-            _check_range(entry)
-            for symbol in range(ring.width + checked, ring.width + len(ring.named)):
-                _check_factor(ring, ring.named[symbol], source.kind)
-        except InputError as error:
-            raise InputError(f"{place(k)}: {error}") from None
-        if entry:
-            column = single(k % columns) if source.kind == "matrix" else ()
-            rows[k // columns].append((column, entry))
-    return rows
+def _with_norm(model: Model, entries: Entries, norm: Forest, ring: Ring, rows: list[Row]) -> Model:
+    if (np.concatenate(exponent_differences(ring, rows)).sum(axis=1) % 2).any():
+        return _in_form(model, with_constraint, entries, States(norm, Unknowns.VECTOR), ring)
+    return replace(
+        _in_form(model, homogenised, entries, States(norm, Unknowns.DIRECTION), ring),
+        for_full_solve=_in_form(model, in_chart, entries, States(norm, Unknowns.CHART), ring),
+    )
 
 
-def _check_range(polynomial: Polynomial) -> None:
-    for coefficient in polynomial.values():
-        for weight in coefficient.values():
-            weight.check_range()
+def conjugated(parsed: Parsed, builder: Builder, parameters: Parameters) -> Entries:
+    """The rows and then their conjugates, in the unknowns (x, z, conj(x), conj(z))."""
+    conjugates, twins = Conjugates(builder, parameters), []
+    for k, root in enumerate(parsed.forest.roots):
+        with located(parsed.layout.place(k)):
+            twins.append(conjugates.of(root))
+    forest = Forest.of([twin[side] for side in (0, 1) for twin in twins])
+    names = tuple(map(canonical, (*parsed.variables, parsed.eigenvalue)))
+    unknowns = (*names, *map(partner, names))
+    return Entries(forest, parsed.layout, unknowns, names[-1], 2 * parsed.operands)
 
 
-def _check_factor(ring: Ring, factor: Polynomial, kind: Kind) -> None:
-    _check_range(factor)
-    if kind != "system" and len(set(map(ring.degree, factor))) > 1:
-        raise InputError(f"a numerator or denominator is not homogeneous in x; {_HOMOGENEOUS}")
-
-
-def _degree(ring: Ring, row: Row, label: str, kind: Kind) -> int:
-    """The degree in x of one equation, which must be homogeneous unless it is affine."""
-    total = plain_sum(row)
-    if not total:
-        raise zero_row(label)
-    if kind == "system":
-        return max(map(ring.degree, total))
-    found = {ring.degree(m): column for column, entry in reversed(row) for m in entry}
-    low, high = min(found), max(found)
-    if low < high:
-        a, b = (f" in column {found[d][0][0] + 1}" if found[d] else "" for d in (low, high))
+def _with_conjugates(
+    parsed: Parsed, source: Expressions, norm: Forest | None, parameters: Parameters
+) -> Model:
+    if parsed.kind == "system":
         raise InputError(
-            f"{label} is not homogeneous in x: it has terms of degree {low}{a} and {high}{b}; "
-            + _HOMOGENEOUS
+            "abs and conj of an unknown are not analytic, and a system cannot have them; use "
+            "from_equations with norm=, or write each unknown's conjugate as one more, with the "
+            "conjugate equations"
         )
-    return high + (kind == "matrix")
-
-
-def _listed(value: Any) -> list[Any] | None:
-    """The items of a list, array or SymPy matrix; None for anything else."""
-    if getattr(value, "is_MatrixExpr", False):
-        value = value.as_explicit()
-    if hasattr(value, "tolist") and np.shape(value) != ():
-        return list(value.tolist())
-    if isinstance(value, str | bytes | Mapping | set | frozenset | np.ndarray) or issparse(value):
-        return None
-    return list(value) if isinstance(value, Iterable) else None
-
-
-def _matrix_entries(matrix: Any) -> tuple[int, list[Any]]:
-    if issparse(matrix):
-        raise InputError(_NO_UNKNOWNS)
-    rows = _listed(matrix)
-    if not rows:
-        raise InputError(
-            "the matrix must be a list of rows, such as [['x1', 'z*x2'], ['x2', 'x1']]"
-        )
-    entries = []
-    for i, given in enumerate(rows, start=1):
-        row = _listed(given)
-        if row is None:
+    builder, n = Builder(), len(parsed.variables)
+    entries = conjugated(parsed, builder, parameters)
+    ring, rows = entries.expanded(0, builder)
+    differences, weights = exponent_differences(ring, rows), np.array(degree_weights(entries))
+    places = [
+        *entries.labels(2 * n),
+        *(f"{p}: a numerator or denominator" for p in ring.places.values()),
+    ]
+    for place, exponents in zip(places, differences, strict=True):
+        if (exponents @ (weights * np.repeat([1, -1], n + 1))).any():
             raise InputError(
-                f"row {i} of the matrix is not a list of entries; give a list of rows, "
-                "or give T(x, z) x as equations"
+                f"{place} has terms that turn differently when x is multiplied by a phase; with "
+                "abs or conj, each term must have the same degree in x less that in conj(x)"
             )
-        if len(row) != len(rows):
-            raise InputError(
-                f"the matrix is not square: its height is {len(rows)}, but row {i} has length "
-                f"{len(row)}; give as many entries in each row as there are rows"
-            )
-        entries += row
-    return len(rows), entries
-
-
-def _equations(given: Any, kind: Kind) -> tuple[int, list[Any]]:
-    entries = _listed(given)
-    if entries is None and (isinstance(given, str) or is_sympy(given)):
-        entries = [given]
-    if not entries:
-        raise InputError(f"the {kind} must be a list of expressions, one for each equation")
-    if all(isinstance(entry, list) for entry in entries):
-        if len(entries) > 1 and any(len(entry) != 1 for entry in entries):
-            raise InputError(f"the {kind} must be a flat list; give a list of rows as a matrix")
-        entries = [item for entry in entries for item in entry] or [None]
-    return len(entries), entries
+        if norm is None and (exponents @ weights).any():
+            raise not_homogeneous(place)
+    groups = [tuple(parsed.variables[j] for j in group) for group in phase_groups(differences, n)]
+    states = States(
+        read_constant(1) if norm is None else norm,
+        Unknowns.CONJUGATE,
+        phases=tuple(groups) if len(groups) > 1 else (),
+    )
+    degrees = tuple(ring.weighted_degree(plain_sum(row), weights.tolist()) - 1 for row in rows[:n])
+    build = partial(in_chart, entries, states.norm)
+    model = Model(source, parsed.variables, parsed.eigenvalue, degrees, None, build)
+    return _in_form(model, in_chart, entries, states, ring)

@@ -5,6 +5,7 @@ import os
 import re
 import warnings
 from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
 from difflib import get_close_matches
@@ -17,9 +18,12 @@ from pepv_hc._errors import InputError, PepvWarning
 from pepv_hc._expressions.entries import located
 from pepv_hc._expressions.limits import MAX_DIGITS, MAX_FILE_BYTES
 from pepv_hc._expressions.names import canonical, quoted
+from pepv_hc._expressions.parameters import Parameters
 from pepv_hc._expressions.parser import CONSTANT_NAMES
 from pepv_hc._expressions.tokens import names_in
-from pepv_hc._problem.problem import Problem
+from pepv_hc._problem.lifting.rows import NEEDS_NORM
+from pepv_hc._problem.norm import read_norm
+from pepv_hc._problem.problem import Problem, model_of
 
 _CONSTRUCTORS = {
     "matrix": Problem.from_matrix,
@@ -47,8 +51,8 @@ def load_problem(path: str | os.PathLike[str]) -> tuple[Problem, Contour]:
     """Read a problem and its contour from a JSON file.
 
     The file has ``contour``, one of ``matrix``, ``equations`` and ``system``, and optionally
-    ``variables``, ``eigenvalue`` and ``parameters``. Other keys are ignored, and so is
-    ``parameters`` if the problem is whole without it. Nothing in the file is run as code.
+    ``variables``, ``eigenvalue``, ``parameters`` and ``norm``. Other keys are ignored, and so are
+    the last two if the problem is whole without them. Nothing in the file is run as code.
 
     Parameters
     ----------
@@ -87,14 +91,21 @@ def load_problem(path: str | os.PathLike[str]) -> tuple[Problem, Contour]:
 
 
 def _problem(kind: str, data: dict[str, Any]) -> Problem:
-    """Any key may hold a note, so ``parameters`` is read only where the problem needs it."""
+    """Any key may hold a note, so ``parameters`` and ``norm`` are read only where needed."""
     make = partial(_CONSTRUCTORS[kind], data[kind], data.get("variables"), data.get("eigenvalue"))
+    norm = None if kind == "system" else data.get("norm")
     try:
         problem = make()
-    except InputError:
-        if not (parameters := _parameters(kind, data)):
+    except InputError as error:
+        parameters = _parameters(kind, data)
+        if not parameters and norm is None:
+            if "parameters" not in data and (typo := _misspelling(["parameters"], data)):
+                raise InputError(f"{error}; also, {typo}") from None
             raise
-        return make(parameters=parameters)
+        return _with_norm(partial(make, parameters=parameters), norm, parameters)
+    if model_of(problem).states is not None:  # It has abs or conj, and so a norm in any case.
+        parameters = _parameters(kind, data)
+        return _with_norm(partial(make, parameters=parameters), norm, parameters)
     listed = data.get("parameters")
     if isinstance(listed, _Object) and not CONSTANT_NAMES.isdisjoint(dict(listed.pairs)):
         with suppress(InputError):
@@ -106,6 +117,19 @@ def _problem(kind: str, data: dict[str, Any]) -> Problem:
                 )
                 warnings.warn(message, PepvWarning, stacklevel=3)
     return problem
+
+
+def _with_norm(make: Callable[..., Problem], norm: Any, parameters: dict[str, Any]) -> Problem:
+    if norm is None:
+        return make()
+    try:
+        read_norm(norm, Parameters.of(parameters))
+    except InputError as refusal:
+        try:
+            return make()  # It is a note, unless the rows need it.
+        except InputError as error:
+            raise (refusal if NEEDS_NORM in str(error) else error) from None
+    return make(norm=norm)
 
 
 def _parameters(kind: str, data: dict[str, Any]) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from pepv_hc._expressions.parameters import Parameters
 from pepv_hc._family.family import Lifted, MatrixFunction
+from pepv_hc._problem.norm import States
 from pepv_hc._problem.source import Source
 
 
@@ -18,6 +19,12 @@ class Model:
     ----------
     lifting
         The lifted problem, or a picklable function that builds it where that may never be needed.
+    states
+        For a problem with a norm, how the solutions of ``lifted`` become the user's pairs.
+    cleared
+        Builds ``lifted`` with each row multiplied by its denominators, if there are any.
+    for_full_solve
+        The same problem in other unknowns, if a full solve needs fewer paths in those.
     parameters
         The named constants. ``source`` and ``lifted`` hold their values, not their names.
     rebuild
@@ -30,6 +37,9 @@ class Model:
     degrees: tuple[int, ...]
     linear: MatrixFunction | None
     lifting: Lifted | Callable[[], Lifted]
+    states: States | None = field(default=None, kw_only=True)
+    cleared: Callable[[], Lifted] | None = field(default=None, kw_only=True)
+    for_full_solve: "Model | None" = field(default=None, kw_only=True)
     parameters: Parameters = field(default_factory=Parameters, kw_only=True)
     rebuild: "Callable[[Parameters], Model] | None" = field(default=None, kw_only=True)
 
@@ -37,9 +47,9 @@ class Model:
     def lifted(self) -> Lifted:
         return self.lifting if isinstance(self.lifting, Lifted) else self.lifting()
 
-    def at(self, values: Mapping[Any, Any]) -> "Model":
-        """With some of the parameters at other values."""
-        parameters = self.parameters.updated(values)
+    def at(self, values: Mapping[Any, Any], as_real: bool = False) -> "Model":
+        """With some of the parameters at other values; see `Parameters` for ``as_real``."""
+        parameters = self.parameters.updated(values, as_real)
         return self if self.rebuild is None else parametrised(self.rebuild, parameters)
 
 

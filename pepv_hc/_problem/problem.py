@@ -10,6 +10,7 @@ from pepv_hc._errors import InputError
 from pepv_hc._problem.expressions import expression_model
 from pepv_hc._problem.lifting.assemble import embed
 from pepv_hc._problem.model import Model
+from pepv_hc._problem.one_tensor import one_tensor_model
 from pepv_hc._problem.rational import rational_model
 from pepv_hc._problem.source import Expressions, Tensors
 from pepv_hc._problem.tensors import tensor_model
@@ -20,7 +21,8 @@ _LISTED = 6  # A repr shows up to this many variables, degrees or parameters.
 class Problem:
     """An eigenvalue problem T(x, z) x = 0, polynomial or rational in x and analytic in z.
 
-    Make one with `from_matrix`, `from_equations`, `from_tensors`, `rational` or `from_system`.
+    Make one with `from_matrix`, `from_equations`, `from_tensors`, `tensor`, `rational` or
+    `from_system`.
 
     Examples
     --------
@@ -36,13 +38,19 @@ class Problem:
         if _model is None:
             raise InputError(
                 "make a Problem with Problem.from_matrix, from_equations, from_tensors, "
-                "rational or from_system"
+                "tensor, rational or from_system"
             )
         self._model = _model
 
     @classmethod
     def from_matrix(
-        cls, T: Any, variables: Any = None, eigenvalue: Any = None, *, parameters: Any = None
+        cls,
+        T: Any,
+        variables: Any = None,
+        eigenvalue: Any = None,
+        *,
+        norm: Any = None,
+        parameters: Any = None,
     ) -> "Problem":
         """The problem T(x, z) x = 0, from the entries of T.
 
@@ -50,11 +58,17 @@ class Problem:
         ----------
         T
             A square SymPy matrix, array or list of rows, of strings, numbers or SymPy
-            expressions. The entries of row i are homogeneous of one degree d_i in x.
+            expressions. Without ``norm``, the entries of row i are homogeneous of one degree d_i in
+            x. They may hold ``conj`` and even powers of ``abs``, if a common phase of x changes
+            nothing; then there is one pair for each phase class.
         variables
             The names of x, in order, as strings or SymPy symbols. By default x1, ..., xn.
         eigenvalue
             The name of z. By default z or λ, whichever occurs.
+        norm
+            Adds the constraint ‖x‖ = ``norm``, a positive number or an expression in the
+            parameters. ‖x‖² is xᴴx if ``abs`` or ``conj`` occurs. Otherwise it is xᵀx, x may be
+            complex, and ±x are one pair where both solve the problem.
         parameters
             Named constants that the entries may use, such as ``{"beta": 1.0}``. A value is a
             number, or an expression without names such as ``"pi/3"``. See `at`.
@@ -64,20 +78,29 @@ class Problem:
         >>> from pepv_hc import Problem
         >>> Problem.from_matrix([["u + λ v", "2v"], [1, "sin(λ)"]], ["u", "v"])
         <Problem in u, v and λ: n = 2, degrees (1, 0)>
+        >>> Problem.from_matrix([["|x1|^2 - z", -1], [-1, "|x2|^2 - z"]], norm=1)
+        <Problem in x1, x2 and z: n = 2, degree 2, norm 1>
         """
-        return cls(_model=expression_model("matrix", T, variables, eigenvalue, parameters))
+        return cls(_model=expression_model("matrix", T, variables, eigenvalue, parameters, norm))
 
     @classmethod
     def from_equations(
-        cls, f: Any, variables: Any = None, eigenvalue: Any = None, *, parameters: Any = None
+        cls,
+        f: Any,
+        variables: Any = None,
+        eigenvalue: Any = None,
+        *,
+        norm: Any = None,
+        parameters: Any = None,
     ) -> "Problem":
         """The problem f(x, z) = 0, where f = T(x, z) x.
 
         Parameters
         ----------
         f
-            n strings or SymPy expressions, each homogeneous in x. One may be ``"left = right"``.
-        variables, eigenvalue, parameters
+            n strings or SymPy expressions, each homogeneous in x unless there is a ``norm``.
+            One may be ``"left = right"``.
+        variables, eigenvalue, norm, parameters
             As for `from_matrix`.
 
         Examples
@@ -86,7 +109,7 @@ class Problem:
         >>> Problem.from_equations(["x1^2 + x2^2 = z x1^2", "x1 x2 = z x2^2"]).degrees
         (1, 1)
         """
-        return cls(_model=expression_model("equations", f, variables, eigenvalue, parameters))
+        return cls(_model=expression_model("equations", f, variables, eigenvalue, parameters, norm))
 
     @classmethod
     def from_system(
@@ -128,6 +151,8 @@ class Problem:
     ) -> "Problem":
         """The problem f_i = Σ_k φ_k(z) Σ ``tensors[k][i, j, l, ...]`` x_j x_l ... = 0.
 
+        One array is read as a stack of coefficients. For the eigenpairs of one tensor use `tensor`.
+
         Parameters
         ----------
         tensors
@@ -149,6 +174,30 @@ class Problem:
         <Problem in x1, x2 and z: n = 2, degree 0>
         """
         return cls(_model=tensor_model(tensors, functions, parameters))
+
+    @classmethod
+    def tensor(cls, A: Any, kind: str = "Z") -> "Problem":
+        """The eigenpairs of one tensor A of order m.
+
+        Here (A x^(m-1))_i = Σ ``A[i, j, l, ...]`` x_j x_l ...
+
+        Parameters
+        ----------
+        A
+            An array of shape (n, n, ...), with two axes or more. It need not be symmetric.
+        kind : {"Z", "H"}
+            ``"Z"`` is A x^(m-1) = z x with xᵀx = 1, and (z, x) and ((-1)^m z, -x) are one pair.
+            ``"H"`` is (A x^(m-1))_i = z x_i^(m-1). Complex pairs are found too; `Result.real`
+            marks those that are Z- or H-eigenpairs in the strict sense.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from pepv_hc import Problem
+        >>> Problem.tensor(np.arange(16).reshape(2, 2, 2, 2))
+        <Problem in x1, x2 and z: n = 2, degree 2, norm 1>
+        """
+        return cls(_model=one_tensor_model(A, kind))
 
     @classmethod
     def rational(cls, A: Any, B: Any, T: Any, r: Any, s: Any) -> "Problem":
@@ -239,6 +288,8 @@ class Problem:
         except (TypeError, ValueError):
             raise InputError("x and z must be arrays of numbers") from None
         shape = vectors.shape
+        if values.ndim == 2 and 1 in values.shape:  # As scipy.io.loadmat gives them.
+            values = values.reshape(-1 if values.size > 1 else ())
         if vectors.ndim == 1:
             vectors = vectors[:, None]
         if vectors.ndim != 2 or shape[0] != self.n or values.shape not in ((), vectors.shape[1:]):
@@ -259,6 +310,8 @@ class Problem:
             shape = f"degrees {degrees}"
         else:
             shape = f"degrees {min(degrees)} to {max(degrees)}"
+        if (states := self._model.states) is not None:
+            shape += f", norm {states.radius.real:g}"
         values = [f"{name} = {value:g}" for name, value in self._model.parameters.values.items()]
         shape = ", ".join([shape, *values[:_LISTED], *["..."] * (len(values) > _LISTED)])
         source = self._model.source
@@ -271,6 +324,13 @@ def model_of(problem: Problem) -> Model:
     return problem._model
 
 
+def problem_of(model: Model) -> Problem:
+    return Problem(_model=model)
+
+
 def lifted_points(problem: Problem, x: ArrayLike, z: ArrayLike) -> Complex:
     """(k, variables): the points of the lifted family, not normalised, for x (n, k)."""
-    return embed(problem._model.lifted, *problem._points(x, z))
+    vectors, values = problem._points(x, z)
+    if (states := problem._model.states) is not None:
+        vectors = states.coordinates(vectors, values)
+    return embed(problem._model.lifted, vectors, values)

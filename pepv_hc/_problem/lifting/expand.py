@@ -10,7 +10,7 @@ from pepv_hc._expressions.arithmetic import CONSTANTS, SCALARS
 from pepv_hc._expressions.exact import ONE, Exact
 from pepv_hc._expressions.functions import check_degree
 from pepv_hc._expressions.limits import MAX_EXPONENT
-from pepv_hc._expressions.special import NOT_ANALYTIC, not_analytic
+from pepv_hc._expressions.special import NOT_ANALYTIC
 from pepv_hc._expressions.tree import Node, descendants
 from pepv_hc._problem.lifting.coefficients import constant_of, division_by_zero
 from pepv_hc._problem.lifting.ring import Polynomial, Ring, raised, single, term, times
@@ -95,12 +95,20 @@ class Expander:
 
     def _call(self, node: Node) -> Polynomial:
         name = node.value
-        if name in NOT_ANALYTIC and _constant(self._values[node.children[0]]) is None:
-            raise InputError(not_analytic(f"{name} of an unknown"))
+        if name in NOT_ANALYTIC:
+            constant = _constant(self._values[node.children[0]])
+            if constant is None:
+                raise InputError(
+                    f"{name} of an unknown is not analytic; only Problem.from_matrix and "
+                    "from_equations take abs and conj"
+                )
+            if name == "conj":  # Exactly, so that conjugate equations keep their symmetry.
+                return term((), Exact(constant.real, -constant.imag, constant.denominator))
         if node in self._in_x:
             raise InputError(
                 f"{name} is applied to a variable; entries must be polynomial or rational in x, "
-                "and only the eigenvalue may be inside a function"
+                "and only the eigenvalue may be inside a function: make the argument the "
+                "eigenvalue, as in 'Functions of a Rayleigh quotient' in docs/problems.md"
             )
         for k, parameter in enumerate(node.children[:-1]):
             value = _constant(self._values[parameter])

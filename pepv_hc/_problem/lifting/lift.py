@@ -1,7 +1,10 @@
 """From expanded rows to homogeneous polynomial equations in x and λ (section 5.2)."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
+from pepv_hc._arrays import Complex
 from pepv_hc._errors import InputError
 from pepv_hc._expressions.entries import located
 from pepv_hc._expressions.exact import Exact
@@ -35,11 +38,22 @@ def plain_sum(row: Row) -> Polynomial:
     return total
 
 
+def row_degree(ring: Ring, row: Row) -> int:
+    """The degree in x of the highest terms."""
+    return max(map(ring.degree, plain_sum(row)))
+
+
 def lift(
-    ring: Ring, rows: list[Row], degrees: list[int], affine: bool, labels: list[str]
+    ring: Ring, rows: list[Row], affine: bool, labels: list[str], cleared: bool = False
 ) -> Lifted:
-    """``degrees`` are those of the rows in x; for an affine system, of their highest terms."""
+    """With ``cleared``, each row is multiplied by its denominators, so that it needs no λ.
+
+    The last symbol of an affine system's ring is the homogenising variable.
+    """
     excluded = sorted(ring.denominators)
+    if cleared:
+        rows = list(map(_cleared, rows))
+    degrees = [row_degree(ring, row) for row in rows]
     filler = None
     if affine:
         filler = ring.width - 1
@@ -49,7 +63,8 @@ def lift(
                 times(m, single(filler, degree - ring.degree(m))): c for m, c in polynomial.items()
             }
     elif min(degrees) < 1:
-        ((((filler, _),), _),) = ring.name(_generic_form(ring.width)).items()
+        form = linear_form(range(ring.width), generic_weights(ring.width))
+        ((((filler, _),), _),) = ring.name(form).items()
     pieces, fractions = [], []
     for i, (row, degree) in enumerate(zip(rows, degrees, strict=True)):
         with located(labels[i]):
@@ -60,6 +75,16 @@ def lift(
     if filler is not None and filler not in excluded:
         excluded.append(filler)
     return finish(ring, lambdas, excluded, affine, labels)
+
+
+def _cleared(row: Row) -> Row:
+    total = plain_sum(row)
+    powers: dict[int, int] = {}
+    for monomial in total:
+        for symbol, e in monomial:
+            powers[symbol] = max(-e, powers.get(symbol, 0))
+    common = tuple(sorted(pair for pair in powers.items() if pair[1]))
+    return [((), {times(monomial, common): c for monomial, c in total.items()})]
 
 
 def _separated(
@@ -112,8 +137,12 @@ def finish(
     return Lifted(family, family_of(forms, groups, ring.atoms) if forms else None, affine)
 
 
-def _generic_form(n: int) -> Polynomial:
+def generic_weights(n: int) -> Complex:
     """A fixed linear form whose irrational coefficients no natural eigenvector annihilates."""
     k = np.arange(1, n + 1)
-    weights = (1 + k * np.sqrt(3) % 1) / 2 * np.exp(2j * np.pi * (k * k * np.sqrt(2) % 1))
-    return {single(j): {0: Exact.of(weight)} for j, weight in enumerate(weights.tolist())}
+    return (1 + k * np.sqrt(3) % 1) / 2 * np.exp(2j * np.pi * (k * k * np.sqrt(2) % 1))
+
+
+def linear_form(symbols: Iterable[int], weights: Complex) -> Polynomial:
+    pairs = zip(symbols, weights.tolist(), strict=True)
+    return {single(j): {0: Exact.of(weight)} for j, weight in pairs}

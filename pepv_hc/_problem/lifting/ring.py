@@ -77,12 +77,15 @@ class Ring:
         The polynomial in the variables that each higher symbol stands for.
     denominators
         Every symbol that was divided by, even if it cancelled later.
+    places
+        For messages, the entry in which a higher symbol first arose.
     """
 
     def __init__(self, width: int, atoms: Atoms, operands: int) -> None:
         self.width, self.atoms = width, atoms
         self.named: dict[int, Polynomial] = {}
         self.denominators: set[int] = set()
+        self.places: dict[int, str] = {}
         self.budget = MAX_PRODUCTS + PRODUCTS_PER_OPERAND * operands
         self._names: dict[Any, tuple[int, Exact]] = {}
         self._degrees: dict[int, int] = {}
@@ -100,6 +103,15 @@ class Ring:
 
     def degree(self, monomial: Monomial) -> int:
         return sum(e * self._degrees.get(symbol, 1) for symbol, e in monomial)
+
+    def weighted_degree(self, polynomial: Polynomial, weights: Sequence[int]) -> int:
+        """Of the highest terms, where the j-th variable has degree ``weights[j]``."""
+
+        def weight(symbol: int) -> int:
+            named = self.named.get(symbol)
+            return weights[symbol] if named is None else self.weighted_degree(named, weights)
+
+        return max(sum(e * weight(symbol) for symbol, e in monomial) for monomial in polynomial)
 
     def is_plain(self, polynomial: Polynomial) -> bool:
         """Whether it has only variables, and divides by none."""
@@ -195,10 +207,14 @@ class Ring:
         if key not in self._names:
             symbol = self.width + len(self.named)
             self._names[key] = symbol, lead.inverse()
-            self.named[symbol] = polynomial
-            self._degrees[symbol] = max(map(self.degree, polynomial))
+            self.redefine(symbol, polynomial)
         symbol, inverse = self._names[key]
         return term(single(symbol), lead * inverse)
+
+    def redefine(self, symbol: int, polynomial: Polynomial) -> None:
+        """Let a higher symbol stand for another polynomial."""
+        self.named[symbol] = polynomial
+        self._degrees[symbol] = max(map(self.degree, polynomial))
 
     def written_out(self, monomial: Monomial, coefficient: Coefficient | None = None) -> Polynomial:
         """A term that divides by nothing, as a plain polynomial."""

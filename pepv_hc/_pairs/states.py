@@ -1,0 +1,226 @@
+"""From the solutions of a polynomial form to the states of a problem with a norm.
+
+A form has x up to a factor, or in a chart, or twice over with either sign; here it is scaled to the
+norm, and each state is kept once. Every error bound is carried along.
+
+With abs or conj, the conjugates are free unknowns of the form. Swapping each unknown with its
+partner and conjugating maps solutions to solutions, and the states are the fixed points of that
+reflection. So a solution is a state if its reflection lies within the error bounds of itself and of
+no other solution, and is none if it lies within those of another only. Anything else is undecided,
+and is reported as a reason why the result is not complete.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from pepv_hc._arrays import EPS, Bools, Complex, Ints, Real
+from pepv_hc._contours.base import Contour
+from pepv_hc._pairs.pairs import Pairs, unit_vectors
+from pepv_hc._problem.lifting.lift import generic_weights
+from pepv_hc._problem.norm import States, Unknowns
+from pepv_hc._problem.problem import Problem, model_of
+from pepv_hc._result.text import counted
+
+# The bounds are of first order, and each operation here rounds.
+_SAFETY = 4
+
+
+@dataclass(frozen=True)
+class UserStates:
+    """The user's pairs, with whole messages as in `Findings`."""
+
+    pairs: Pairs
+    troubles: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+    evidence: tuple[str, ...] = ()
+
+
+def user_states(
+    problem: Problem, pairs: Pairs, region: Contour | None = None, *, continuum: bool = False
+) -> UserStates:
+    """The states among the solutions of ``model_of(problem).lifted``.
+
+    ``pairs`` must hold all solutions in and near the ``region``, and may hold others. ``continuum``
+    says that the form also has a set of solutions of positive dimension.
+    """
+    model = model_of(problem)
+    if (states := model.states) is None:
+        return UserStates(pairs)
+    with np.errstate(all="ignore"):
+        if states.conjugate:
+            return _true_states(states, pairs, region, continuum)
+        if states.unknowns is Unknowns.VECTOR:
+            return UserStates(_without_opposites(states, pairs, region))
+        if states.unknowns is Unknowns.CHART:
+            return UserStates(_with_sign(_from_chart(pairs, problem.n)))
+        scaled = _from_directions(states, pairs, region)
+    z = scaled.pairs.eigenvalues[_in_region(scaled.pairs, region)]
+    if model.linear is not None and len(np.unique(z)) < len(z):
+        remark = (
+            "An eigenvalue has several independent eigenvectors, so its states form a continuum. "
+            "A basis is listed."
+        )
+        return replace(scaled, remarks=(*scaled.remarks, remark))
+    return scaled
+
+
+def _in_region(pairs: Pairs, region: Contour | None) -> Bools:
+    return np.ones(len(pairs.eigenvalues), bool) if region is None else pairs.within(region)
+
+
+def _scaled(pairs: Pairs, n: int, factors: Complex, relative: Real) -> Pairs:
+    """The first n coordinates, times factors that have these relative errors."""
+    x = pairs.eigenvectors[:, :n] * factors[:, None]
+    own = pairs.vector_errors[:, :n] * np.abs(factors)[:, None]
+    errors = own + (np.abs(x) + own) * (relative[:, None] + _SAFETY * EPS)
+    return replace(
+        pairs,
+        eigenvectors=x,
+        vector_errors=np.nan_to_num(errors, nan=np.inf, posinf=np.inf),
+        # The form's flag is also false where one of its further unknowns is zero.
+        toric=pairs.toric | ((np.abs(x) > own).all(axis=1) & (n < pairs.eigenvectors.shape[1])),
+    )
+
+
+def _with_sign(pairs: Pairs) -> Pairs:
+    """Of ±x, the one whose leading entry has a positive real part, or else imaginary part."""
+    x = pairs.eigenvectors
+    place = np.arange(len(x)), _leading(x)
+    signs = np.where(_is_positive(x[place], pairs.vector_errors[place]), 1, -1)
+    return replace(pairs, eigenvectors=x * signs[:, None])
+
+
+def _leading(x: Complex) -> Ints:
+    """The entry of each row that `unit_vectors` makes positive, or one equal to it."""
+    return unit_vectors(x).real.argmax(axis=1)
+
+
+def _is_positive(values: Complex, errors: Real) -> Bools:
+    return np.where(np.abs(values.real) > errors, values.real, values.real + values.imag) > 0
+
+
+def _from_chart(pairs: Pairs, n: int) -> Pairs:
+    mu, errors = pairs.eigenvectors[:, -1], pairs.vector_errors[:, -1]
+    return _scaled(pairs, n, np.sqrt(mu), errors / np.abs(mu))
+
+
+def _from_directions(states: States, pairs: Pairs, region: Contour | None) -> UserStates:
+    x, errors = pairs.eigenvectors, pairs.vector_errors
+    squares, sizes = (x * x).sum(axis=1), (np.abs(x) ** 2).sum(axis=1)
+    bounds = ((2 * np.abs(x) + errors) * errors).sum(axis=1) + _SAFETY * EPS * sizes
+    margins = np.abs(squares) - bounds
+    scaled = _scaled(pairs, x.shape[1], states.radius / np.sqrt(squares), bounds / margins)
+    left_out = ~(margins > 0) & _in_region(pairs, region)
+    # A bound that would not even show a real vector's xᵀx to be nonzero says nothing.
+    undecided = left_out & ~(bounds < sizes)
+    remarks = ()
+    if isotropic := int((left_out & ~undecided).sum()):
+        remarks = (
+            f"For {counted(isotropic, 'eigenvector')}, xᵀx is zero within its error, so no "
+            "multiple has the given norm. They are left out.",
+        )
+    return UserStates(
+        _with_sign(scaled[margins > 0]), _undecided(pairs[undecided], "xᵀx is zero"), remarks
+    )
+
+
+def _undecided(pairs: Pairs, question: str) -> tuple[str, ...]:
+    if not len(z := pairs.eigenvalues):
+        return ()
+    return (
+        f"States may be missing or false: for {counted(len(z), 'solution')}, the first at "
+        f"z = {z[0]:.6g}, the error bounds do not decide whether {question}. States may be about "
+        "to merge there; try another seed, or change a parameter a little.",
+    )
+
+
+def _points(pairs: Pairs) -> tuple[Complex, Real]:
+    """(k, unknowns + 1), with z last; and the half widths of the boxes that hold the true points."""
+    points = np.column_stack([pairs.eigenvectors, pairs.eigenvalues])
+    errors = np.column_stack([pairs.vector_errors, pairs.errors])
+    return points, _SAFETY * (np.nan_to_num(errors, nan=np.inf) + EPS * np.abs(points))
+
+
+def _overlaps(a: Complex, a_errors: Real, b: Complex, b_errors: Real) -> tuple[Ints, Ints]:
+    """All (i, j) such that the boxes about a[i] and b[j] meet."""
+    if not len(a):
+        return np.zeros(0, int), np.zeros(0, int)
+    # Boxes that meet still do along one direction, where the wider reaches the other's centre.
+    direction = generic_weights(a.shape[1])
+    p, q = ((points @ direction).real[:, None] for points in (a, b))
+    near_a = KDTree(q).query_ball_point(p, 2 * a_errors @ np.abs(direction), p=1)
+    near_b = KDTree(p).query_ball_point(q, 2 * b_errors @ np.abs(direction), p=1)
+    candidates = {(i, j) for i, near in enumerate(near_a) for j in near}
+    candidates |= {(i, j) for j, near in enumerate(near_b) for i in near}
+    i, j = np.array(sorted(candidates), int).reshape(-1, 2).T
+    meet = (np.abs(a[i] - b[j]) <= a_errors[i] + b_errors[j]).all(axis=1)
+    return i[meet], j[meet]
+
+
+def _without_opposites(states: States, pairs: Pairs, region: Contour | None) -> Pairs:
+    """Of two that are one state, the one in the region; then that with positive z, or x."""
+    points, errors = _points(pairs)
+    opposites = -points
+    opposites[:, -1] *= 1 if states.opposite else -1
+    i, j = _overlaps(opposites, errors, points, errors)
+    place = np.arange(len(points)), _leading(pairs.eigenvectors)
+    z, z_errors = points[:, -1], errors[:, -1]
+    preferences = [
+        _is_positive(points[place], errors[place]),
+        states.opposite & (np.abs(z) > z_errors) & _is_positive(z, z_errors),
+        pairs.multiplicities,
+        _in_region(pairs, region),
+    ]
+    ranks = np.argsort(np.lexsort(preferences))
+    keep = np.ones(len(points), bool)
+    keep[i[ranks[i] < ranks[j]]] = False
+    return pairs[keep]
+
+
+def _true_states(
+    states: States, pairs: Pairs, region: Contour | None, continuum: bool
+) -> UserStates:
+    n = (pairs.eigenvectors.shape[1] - 3) // 2
+    points, errors = (array[:, :-1] for array in _points(pairs))  # The form has z among them.
+    swap = np.r_[n + 1 : 2 * n + 2, : n + 1, 2 * n + 2]
+    i, j = _overlaps(points[:, swap].conj(), errors[:, swap], points, errors)
+    fixed, paired = (np.isin(np.arange(len(points)), i[which]) for which in (i == j, i != j))
+    vague = ~(errors[:, :n].max(axis=1) < np.abs(points[:, :n]).max(axis=1))
+    # The reflection of a solution may lie outside the region, and need not have been found there.
+    reflected = replace(pairs, eigenvalues=points[:, 2 * n + 1].conj())
+    unmatched = ~fixed & ~paired & _in_region(reflected, region)
+    undecided = (vague | (fixed & paired) | unmatched) & _in_region(pairs, region)
+
+    kept = pairs[fixed & ~vague]
+    v, v_errors = kept.eigenvectors[:, :n], kept.vector_errors[:, :n]
+    leading, lengths = v[np.arange(len(v)), _leading(v)], np.linalg.norm(v, axis=1)
+    factors = states.radius / lengths * np.abs(leading) / leading
+    troubles = _undecided(pairs[undecided], "it is a state")
+    if states.phases or continuum:
+        troubles += (_continuum(states),)
+    evidence = (
+        f"of {counted(len(points), 'solution')} with conj(x) and conj(z) as free unknowns, "
+        f"{len(v)} have them equal to the conjugates",
+    )
+    return UserStates(
+        _scaled(kept, n, factors, np.linalg.norm(v_errors, axis=1) / lengths),
+        troubles,
+        evidence=() if troubles else evidence,
+    )
+
+
+def _continuum(states: States) -> str:
+    if states.phases:
+        groups = " and ".join(f"({', '.join(group)})" for group in states.phases)
+        cause = f"a further symmetry turns the phases of {groups} separately"
+    else:
+        cause = (
+            "the equations in x and conj(x) have a curve of solutions, as a further symmetry or a "
+            "degenerate eigenvalue gives"
+        )
+    return (
+        f"There may be a continuum of states besides the common phase: {cause}. Only isolated "
+        "states are listed; break the symmetry with a small term to see the others."
+    )

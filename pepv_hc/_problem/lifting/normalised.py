@@ -1,0 +1,165 @@
+"""Polynomial forms of equations f(x, z) = 0 with the constraint ‖x‖ = r.
+
+If the degrees of the terms of each row, and of each numerator and denominator, differ by even
+numbers, then ±x solve the equations together, and two forms have one solution for both:
+
+- `homogenised` multiplies the lower terms by powers of xᵀx / r², which is 1. Its rows are
+  homogeneous, so contours have a count for it.
+- `in_chart` puts x = √μ v with ℓ(v) = 1, for a fixed generic linear form ℓ. It keeps the rows as
+  sparse as they were, so its mixed volume is near the number of solutions. Where z enters as z x,
+  it is equal to it.
+
+With conjugates as unknowns of their own, `in_chart` fixes the phase by ℓ(v) = 1 as well, and adds
+the conjugate of that equation. Any other problem gets `with_constraint`, the system as it is.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy.linalg import null_space
+
+from pepv_hc._arrays import Ints
+from pepv_hc._expressions.exact import ONE, Exact
+from pepv_hc._expressions.parameters import Copies
+from pepv_hc._expressions.tree import Forest
+from pepv_hc._family.family import Lifted
+from pepv_hc._problem.lifting.expand import Expander
+from pepv_hc._problem.lifting.lift import Row, generic_weights, lift, linear_form, plain_sum
+from pepv_hc._problem.lifting.ring import (
+    Monomial,
+    Polynomial,
+    Ring,
+    accumulate,
+    single,
+    term,
+    times,
+)
+from pepv_hc._problem.lifting.rows import Entries
+
+
+def homogenised(entries: Entries, norm: Forest, cleared: bool = False) -> Lifted:
+    ring, rows = entries.expanded(0)
+    n = ring.width
+    squares = ring.scale(_products(range(n), range(n)), _square(ring, norm).inverse())
+    users = list(ring.named)
+    one = ring.name(squares)
+    ring.denominators.add(next(iter(one))[0][0])
+    _balance(ring, rows, users, [1] * n, max, squares, one)
+    return lift(ring, rows, False, entries.labels(n), cleared)
+
+
+def with_constraint(entries: Entries, norm: Forest, cleared: bool = False) -> Lifted:
+    ring, rows = entries.expanded(1)
+    x = range(len(rows))
+    constraint = ring.sum([_products(x, x), term((), _square(ring, norm))], (1, -1))
+    rows = [*map(_without_cancelling, rows), [((), constraint)]]
+    return lift(ring, rows, True, entries.labels(len(rows)), cleared)
+
+
+def in_chart(entries: Entries, norm: Forest, cleared: bool = False) -> Lifted:
+    """The variables of ``entries`` are x, or (x, z, conj(x), conj(z)); μ is put after them."""
+    ring, rows = entries.expanded(2)
+    n, mu = entries.layout.count, len(entries.variables)
+    conjugate = mu > n
+    x, y = range(n), range(n + 1, 2 * n + 1) if conjugate else range(n)
+    factor = term(single(mu))
+    _balance(ring, rows, list(ring.named), degree_weights(entries), min, factor, factor)
+    chart = generic_weights(n)
+    sides = [
+        (ring.multiply(factor, _products(x, y)), term((), _square(ring, norm))),
+        (linear_form(x, chart), term()),
+    ]
+    if conjugate:
+        sides += [(linear_form(y, chart.conj()), term()), (term(single(n)), {(): {1: ONE}})]
+    rows += [[((), ring.sum(pair, (1, -1)))] for pair in sides]
+    return lift(ring, rows, True, entries.labels(len(rows)), cleared)
+
+
+def degree_weights(entries: Entries) -> list[int]:
+    """For each variable, 1 if it grows with x and 0 if it is z or its conjugate."""
+    n = entries.layout.count
+    return [1] * n if len(entries.variables) == n else ([1] * n + [0]) * 2
+
+
+def _square(ring: Ring, norm: Forest) -> Exact:
+    builder = ring.atoms.builder
+    (r,) = norm.fold(Copies(builder, {}))
+    # The square of sqrt(2) is kept exact.
+    is_root = r.kind == "call" and r.value == "sqrt"
+    return Expander(ring, {}).expand(r.children[0] if is_root else builder.product([r, r]))[()][0]
+
+
+def _products(x: Sequence[int], y: Sequence[int]) -> Polynomial:
+    return {times(single(i), single(j)): {0: ONE} for i, j in zip(x, y, strict=True)}
+
+
+def _without_cancelling(row: Row) -> Row:
+    """Without terms that cancel between columns, which would raise the row's degree."""
+    total = plain_sum(row)
+    return [
+        (column, {m: c for m, c in entry.items() if times(m, column) in total})
+        for column, entry in row
+    ]
+
+
+def _balance(
+    ring: Ring,
+    rows: list[Row],
+    named: list[int],
+    weights: list[int],
+    target: Callable[..., int],
+    plain: Polynomial,
+    factor: Polynomial,
+) -> None:
+    """In each row and named polynomial, make up for each two degrees from the ``target`` degree
+    (max or min) by one ``factor``. ``plain`` is that factor multiplied out.
+    """
+    degrees = dict(enumerate(weights))
+
+    def degree(monomial: Monomial) -> int:
+        return sum(degrees[symbol] * e for symbol, e in monomial)
+
+    def balanced(polynomial: Polynomial, level: int, by: Polynomial) -> Polynomial:
+        parts: dict[int, Polynomial] = {}
+        for monomial, coefficient in polynomial.items():
+            accumulate(
+                parts.setdefault(abs(level - degree(monomial)) // 2, {}), monomial, coefficient
+            )
+        products = [ring.multiply(part, ring.product([(by, k)])) for k, part in parts.items()]
+        return ring.sum(products, [1] * len(products))
+
+    for symbol in named:
+        degrees[symbol] = target(map(degree, ring.named[symbol]))
+        ring.redefine(symbol, balanced(ring.named[symbol], degrees[symbol], plain))
+    for i, row in enumerate(map(_without_cancelling, rows)):
+        level = target(degree(m + column) for column, entry in row for m in entry)
+        rows[i] = [(column, balanced(e, level - degree(column), factor)) for column, e in row]
+
+
+def exponent_differences(ring: Ring, rows: list[Row]) -> list[Ints]:
+    """For each row, then each named polynomial: (terms, width), its exponents less the first.
+
+    A named factor counts as its own first term. So a scaling of the variables multiplies every
+    row and factor by a constant if, and only if, its logarithm is orthogonal to all of these.
+    """
+    vectors = dict(enumerate(np.eye(ring.width, dtype=int)))
+
+    def exponents(polynomial: Polynomial) -> Ints:
+        start = np.zeros(ring.width, int)
+        return np.array([sum((e * vectors[s] for s, e in m), start) for m in polynomial])
+
+    factors = []
+    for symbol, polynomial in ring.named.items():
+        factors.append(exponents(polynomial))
+        vectors[symbol] = factors[-1][0]
+    return [each - each[0] for each in (*(exponents(plain_sum(row)) for row in rows), *factors)]
+
+
+def phase_groups(differences: list[Ints], n: int) -> list[list[int]]:
+    """The entries of x, in groups that every symmetry x_j → exp(i θ_j) x_j turns alike."""
+    stacked = np.concatenate(differences)
+    charges = np.unique(stacked[:, :n] - stacked[:, n + 1 : 2 * n + 1], axis=0)
+    groups: dict[bytes, list[int]] = {}
+    for j, angles in enumerate(null_space(charges)):
+        groups.setdefault((angles.round(8) + 0.0).tobytes(), []).append(j)
+    return list(groups.values())

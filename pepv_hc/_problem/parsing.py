@@ -1,0 +1,132 @@
+"""Reading the entries of a problem that is value by expressions, and naming its unknowns."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.sparse import issparse
+
+from pepv_hc._errors import InputError
+from pepv_hc._expressions.entries import Reader, is_sympy
+from pepv_hc._expressions.names import Declared, canonical, quoted, resolve, unknown_name
+from pepv_hc._expressions.tree import Forest, Node, descendants
+from pepv_hc._problem.lifting.rows import Layout
+from pepv_hc._problem.source import Kind
+
+NO_UNKNOWNS = "the entries hold no unknown; for A - z B use Problem.from_tensors([A, -B])"
+
+
+@dataclass(frozen=True, eq=False)
+class Parsed:
+    """Entries that are read and named, with the parameters still as symbols.
+
+    Attributes
+    ----------
+    variables, eigenvalue
+        As the user spelled them.
+    operands
+        The length of the input, which sets the budget for multiplying out.
+    """
+
+    kind: Kind
+    forest: Forest
+    variables: tuple[str, ...]
+    eigenvalue: str
+    operands: int
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(len(self.variables) + (self.kind == "system"), self.kind == "matrix")
+
+
+def parse(kind: Kind, value: Any, declared: Declared, parameters: frozenset[str]) -> Parsed:
+    affine = kind == "system"
+    count, entries = _matrix_entries(value) if kind == "matrix" else _equations(value, kind)
+    layout = Layout(count, kind == "matrix")
+    reader = Reader(declared.keys() | parameters)
+    forest = Forest.of(_read(reader, entries, layout))
+    used = [name for name in forest.symbols if name not in parameters]
+    names, eigenvalue = resolve(declared, used, reader.parser.bracketed, count, affine)
+    unknowns = set(map(canonical, (*names, eigenvalue)))
+    if both := unknowns & parameters:
+        raise InputError(f"{quoted(min(both))} is both a parameter and an unknown; rename one")
+    if unknown := set(used) - unknowns:
+        k, name = _first_use(forest, unknown)
+        raise InputError(f"{layout.place(k)}: {unknown_name(name, names, eigenvalue)}")
+    if affine and canonical(eigenvalue) not in used:
+        raise InputError(
+            f"{quoted(eigenvalue)} does not occur in the system; name the unknown that is to lie "
+            "in the region with eigenvalue="
+        )
+    return Parsed(kind, forest, names, eigenvalue, reader.builder.operands + len(entries))
+
+
+def _read(reader: Reader, entries: list[Any], layout: Layout) -> list[Node]:
+    roots = []
+    try:
+        for entry in entries:
+            roots.append(reader.read(entry, equation=not layout.matrix))
+    except InputError as error:
+        raise InputError(f"{layout.place(len(roots))}: {error}") from None
+    return roots
+
+
+def _first_use(forest: Forest, names: set[str]) -> tuple[int, str]:
+    seen: set[Node] = set()
+    for k, root in enumerate(forest.roots):
+        nodes = descendants([root], skip=seen)
+        seen.update(nodes)
+        for node in nodes:
+            if node.kind == "symbol" and node.value in names:
+                return k, node.value
+    raise AssertionError("the names come from the forest")
+
+
+def _listed(value: Any) -> list[Any] | None:
+    """The items of a list, array or SymPy matrix; None for anything else."""
+    if getattr(value, "is_MatrixExpr", False):
+        value = value.as_explicit()
+    if hasattr(value, "tolist") and np.shape(value) != ():
+        return list(value.tolist())
+    if isinstance(value, str | bytes | Mapping | set | frozenset | np.ndarray) or issparse(value):
+        return None
+    return list(value) if isinstance(value, Iterable) else None
+
+
+def _matrix_entries(matrix: Any) -> tuple[int, list[Any]]:
+    if issparse(matrix):
+        raise InputError(NO_UNKNOWNS)
+    rows = _listed(matrix)
+    if not rows:
+        raise InputError(
+            "the matrix must be a list of rows, such as [['x1', 'z*x2'], ['x2', 'x1']]"
+        )
+    entries = []
+    for i, value in enumerate(rows, start=1):
+        row = _listed(value)
+        if row is None:
+            raise InputError(
+                f"row {i} of the matrix is not a list of entries; give a list of rows, "
+                "or give T(x, z) x as equations"
+            )
+        if len(row) != len(rows):
+            raise InputError(
+                f"the matrix is not square: its height is {len(rows)}, but row {i} has length "
+                f"{len(row)}; give as many entries in each row as there are rows"
+            )
+        entries += row
+    return len(rows), entries
+
+
+def _equations(value: Any, kind: Kind) -> tuple[int, list[Any]]:
+    entries = _listed(value)
+    if entries is None and (isinstance(value, str) or is_sympy(value)):
+        entries = [value]
+    if not entries:
+        raise InputError(f"the {kind} must be a list of expressions, one for each equation")
+    if all(isinstance(entry, list) for entry in entries):
+        if len(entries) > 1 and any(len(entry) != 1 for entry in entries):
+            raise InputError(f"the {kind} must be a flat list; give a list of rows as a matrix")
+        entries = [item for entry in entries for item in entry] or [None]
+    return len(entries), entries

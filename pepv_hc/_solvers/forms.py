@@ -1,0 +1,89 @@
+"""The choice among the polynomial forms of one problem.
+
+A denominator can be lifted, with one more unknown λ for each ratio, or cleared. The cleared form
+has fewer unknowns and fewer paths that end nowhere, unless clearing adds solutions for every z:
+those on which a denominator vanishes together with all that stands above it. Then its resultant is
+zero, and there is no count. So the cleared form is taken where a search for such points at one
+generic z finds none. Only the cost depends on this choice, since each form has all the eigenpairs
+and each route checks its own result.
+"""
+
+from dataclasses import replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from pepv_hc._arrays import EPS, Real
+from pepv_hc._errors import InputError, TooLargeError
+from pepv_hc._family.balance import balanced
+from pepv_hc._family.family import Family, Lifted
+from pepv_hc._family.pointwise import linearised
+from pepv_hc._problem.model import Model
+from pepv_hc._problem.problem import Problem, model_of, problem_of
+
+# Gauss-Newton runs for each denominator. A step halves the distance to a double point, so these
+# steps reach one of any order that has been seen.
+_STARTS, _STEPS = 12, 40
+# A point that all but solves the equations is as bad for the cleared form as one that does.
+_SOLVED = np.sqrt(EPS)
+_GENERIC_Z = 0.6180339887 + 0.4142135624j
+
+_cleared: WeakKeyDictionary[Model, Model | None] = WeakKeyDictionary()
+
+
+def cheapest_form(problem: Problem, *, full: bool) -> Problem:
+    """The same problem, in the form that suits a ``full`` solve or else the contour route."""
+    model = model_of(problem)
+    if full and model.for_full_solve is not None:
+        model = model.for_full_solve
+    if model not in _cleared:
+        _cleared[model] = _cleared_if_cheaper(model)
+    model = _cleared[model] or model
+    return problem if model is model_of(problem) else problem_of(model)
+
+
+def _cleared_if_cheaper(model: Model) -> Model | None:
+    if model.cleared is None or len(model.lifted.family.system.groups) == 1:
+        return None
+    try:
+        lifted = model.cleared()
+    except (InputError, TooLargeError):  # It multiplies out to too much.
+        return None
+    if _has_base_points(lifted):
+        return None
+    return replace(model, lifting=lifted, cleared=None, for_full_solve=None)
+
+
+@np.errstate(all="ignore")
+def _has_base_points(lifted: Lifted) -> bool:
+    """Whether the rows seem to have a common zero on a denominator, whatever z is."""
+    assert lifted.excluded is not None
+    z = np.full(_STARTS, _GENERIC_Z)
+    rng = np.random.default_rng(0)  # The form must not depend on the user's seed.
+    rows = balanced(lifted.family, _sizes(lifted.family))
+    forms = lifted.excluded.system
+    factors = np.exp(forms.exponents @ np.log(rows.scales))
+    factors /= forms.per_term(forms.row_sums(factors * _sizes(lifted.excluded)))
+    denominators = lifted.excluded.rescaled(factors)
+    # The last form of an affine system is the homogenising variable, which stays at one.
+    for k in range(len(forms.supports) - lifted.affine):
+        points = rng.normal(size=(_STARTS, lifted.rows, 2)) @ np.array([1, 1j])
+        points = points / points[:, -1:] if lifted.affine else forms.normalised(points)
+        for _ in range(_STEPS):
+            values, slopes = linearised(rows.family, points, z, 1.0)
+            value, slope = linearised(denominators, points, z, 1.0)
+            values = np.column_stack([values, value[:, k]])
+            slopes = np.concatenate([slopes, slope[:, k : k + 1]], axis=1)[:, :, :-1]
+            if not (np.isfinite(values).all() and np.isfinite(slopes).all()):
+                return True
+            if np.abs(values).max(axis=1).min() < _SOLVED:
+                return True
+            if lifted.affine:
+                slopes[:, -2], slopes[:, :, -1] = 0, 0
+            points = points - np.einsum("kij,kj->ki", np.linalg.pinv(slopes), values)
+            points = points if lifted.affine else forms.normalised(points)
+    return False
+
+
+def _sizes(family: Family) -> Real:
+    return family.magnitudes(np.abs(family.functions.values(np.array([_GENERIC_Z]))))[0]
