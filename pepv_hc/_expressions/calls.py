@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 
 from pepv_hc._errors import InputError
+from pepv_hc._expressions.bessel_derivatives import DERIVATIVES, derivative_call, is_derivative
 from pepv_hc._expressions.names import quoted
 from pepv_hc._expressions.special import ALIASES, FUNCTIONS
 from pepv_hc._expressions.tree import Builder, Node
@@ -37,7 +38,8 @@ _REFUSED = {
 
 
 def is_function(name: str) -> bool:
-    return any(name.lower() in table for table in (FUNCTIONS, ALIASES, _OPERATORS, _REFUSED))
+    tables = FUNCTIONS, ALIASES, DERIVATIVES, _OPERATORS, _REFUSED
+    return any(name.lower() in table for table in tables)
 
 
 def unknown_function(name: str) -> InputError:
@@ -55,6 +57,8 @@ def make_call(builder: Builder, name: str, arguments: Sequence[Node]) -> Node:
         raise unknown_function(name)
     if key in _REFUSED:
         raise InputError(_REFUSED[key])
+    if is_derivative(key, arguments):
+        return derivative_call(builder, key, arguments)
     key, *implied = ALIASES.get(key, (key,))
     expected = _OPERATORS.get(key) or FUNCTIONS[key].parameters + 1 - len(implied)
     if len(arguments) != expected:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pepv_hc._errors import InputError
-from pepv_hc._expressions.arithmetic import SCALARS
+from pepv_hc._expressions.constants import value_if_constant
 from pepv_hc._expressions.entries import Reader, located
 from pepv_hc._expressions.names import canonical, name_of, quoted
 from pepv_hc._expressions.tree import Builder, Forest, Node
@@ -108,9 +108,9 @@ class Parameters:
 
 
 def value_of(constant: Forest) -> complex:
-    """Of one tree without symbols."""
-    with np.errstate(all="ignore"):
-        return complex(constant.fold(SCALARS)[0])
+    """Of one tree without symbols; NaN if it has none that a double can hold."""
+    value = value_if_constant(constant.roots[0])
+    return complex(np.nan if value is None else value.simplified())
 
 
 def read_constant(value: Any, names: frozenset[str] = frozenset()) -> Forest:

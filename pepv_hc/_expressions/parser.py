@@ -8,6 +8,7 @@ atom     = number | name | name "(" sum {"," sum} ")" | "(" sum ")" | "|" sum "|
 """
 
 from pepv_hc._errors import InputError
+from pepv_hc._expressions.bessel_derivatives import KEYWORDS
 from pepv_hc._expressions.calls import is_function, make_call, unknown_function
 from pepv_hc._expressions.limits import MAX_NESTING
 from pepv_hc._expressions.names import canonical, is_default, quoted
@@ -164,14 +165,14 @@ class Parser:
         self._depth, self._in_bars = self._depth - 1, outer
         return self.builder.call("abs", [node])
 
-    def _bracket(self, several: bool) -> list[Node]:
+    def _bracket(self, several: bool, keyword: str | None = None) -> list[Node]:
         self._advance()
         self._descend()
         outer, self._in_bars = self._in_bars, False
         nodes = [self._sum()]
         while several and self._kind == ",":
             self._advance()
-            nodes.append(self._sum())
+            nodes.append(self._option(keyword) if keyword and len(nodes) == 2 else self._sum())
         if self._kind == "end":
             raise self._error("a '(' is never closed; add the ')'")
         if self._kind != ")":
@@ -179,6 +180,16 @@ class Parser:
         self._advance()
         self._depth, self._in_bars = self._depth - 1, outer
         return nodes
+
+    def _option(self, keyword: str) -> Node:
+        """The third argument, as in jvp(v, z, n=2) or spherical_jn(n, z, derivative=True)."""
+        after = self._text[self._start + len(keyword) :][:_CONTEXT]
+        if self._word == keyword and after.lstrip().startswith("="):
+            self._advance()
+            self._advance()
+        if self._word in ("True", "False"):
+            return self.builder.number(int(self._advance() == "True"))
+        return self._sum()
 
     def _number(self) -> Node:
         word = self._advance()
@@ -206,7 +217,8 @@ class Parser:
         if key in self._declared or is_default(key):
             return self.builder.symbol(key)
         if self._kind == "(" and is_function(name) and name != "im":
-            return make_call(self.builder, name, self._bracket(several=True))
+            arguments = self._bracket(several=True, keyword=KEYWORDS.get(name.lower()))
+            return make_call(self.builder, name, arguments)
         if name in _IMAGINARY and name != "J":
             if name == "im" and self._kind == "(" and self._start == self._end:
                 raise self._error("im(...) is ambiguous; write im*(...) or imag(...)")

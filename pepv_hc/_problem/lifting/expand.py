@@ -3,10 +3,8 @@
 from collections.abc import Mapping
 from itertools import repeat
 
-import numpy as np
-
 from pepv_hc._errors import InputError
-from pepv_hc._expressions.arithmetic import CONSTANTS, SCALARS
+from pepv_hc._expressions.constants import constant_value
 from pepv_hc._expressions.exact import ONE, Exact
 from pepv_hc._expressions.functions import check_degree
 from pepv_hc._expressions.limits import MAX_EXPONENT
@@ -57,7 +55,7 @@ class Expander:
             case "number":
                 return term((), Exact(node.value.numerator, 0, node.value.denominator))
             case "constant":
-                return term((), Exact.of(complex(CONSTANTS[node.value])))
+                return term((), constant_value(node, []))
             case "symbol" if node.value in self._variables:
                 self._in_x.add(node)
                 return term(single(self._variables[node.value]))
@@ -103,7 +101,8 @@ class Expander:
                     "from_equations take abs and conj"
                 )
             if name == "conj":  # Exactly, so that conjugate equations keep their symmetry.
-                return term((), Exact(constant.real, -constant.imag, constant.denominator))
+                real, imag, denominator = constant.key
+                return term((), Exact(real, -imag, denominator, constant.error))
         if node in self._in_x:
             raise InputError(
                 f"{name} is applied to a variable; entries must be polynomial or rational in x, "
@@ -124,16 +123,10 @@ class Expander:
     def _function(self, node: Node) -> Polynomial:
         """A call or a general power: a new atom, or a number if its arguments are constant."""
         constants = [_constant(self._values[child]) for child in node.children]
-        arguments = [np.complex128(complex(c)) for c in constants if c is not None]
+        arguments = [c for c in constants if c is not None]
         if len(arguments) < len(constants):
             return {(): {node: ONE}}
-        with np.errstate(all="ignore"):
-            value = (
-                SCALARS.call(node.value, arguments)
-                if node.kind == "call"
-                else SCALARS.power(*arguments)
-            )
-        return term((), Exact.of(complex(value)))
+        return term((), constant_value(node, arguments))
 
     def _product(self, factors: _Factors) -> Polynomial:
         ring = self._ring

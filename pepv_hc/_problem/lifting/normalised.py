@@ -19,11 +19,10 @@ import numpy as np
 from scipy.linalg import null_space
 
 from pepv_hc._arrays import Ints
+from pepv_hc._expressions.constants import value_if_constant
 from pepv_hc._expressions.exact import ONE, Exact
-from pepv_hc._expressions.parameters import Copies
 from pepv_hc._expressions.tree import Forest
 from pepv_hc._family.family import Lifted
-from pepv_hc._problem.lifting.expand import Expander
 from pepv_hc._problem.lifting.lift import Row, generic_weights, lift, linear_form, plain_sum
 from pepv_hc._problem.lifting.ring import (
     Monomial,
@@ -40,7 +39,7 @@ from pepv_hc._problem.lifting.rows import Entries
 def homogenised(entries: Entries, norm: Forest, cleared: bool = False) -> Lifted:
     ring, rows = entries.expanded(0)
     n = ring.width
-    squares = ring.scale(_products(range(n), range(n)), _square(ring, norm).inverse())
+    squares = ring.scale(_products(range(n), range(n)), _square(norm).inverse())
     users = list(ring.named)
     one = ring.name(squares)
     ring.denominators.add(next(iter(one))[0][0])
@@ -51,7 +50,7 @@ def homogenised(entries: Entries, norm: Forest, cleared: bool = False) -> Lifted
 def with_constraint(entries: Entries, norm: Forest, cleared: bool = False) -> Lifted:
     ring, rows = entries.expanded(1)
     x = range(len(rows))
-    constraint = ring.sum([_products(x, x), term((), _square(ring, norm))], (1, -1))
+    constraint = ring.sum([_products(x, x), term((), _square(norm))], (1, -1))
     rows = [*map(_without_cancelling, rows), [((), constraint)]]
     return lift(ring, rows, True, entries.labels(len(rows)), cleared)
 
@@ -66,7 +65,7 @@ def in_chart(entries: Entries, norm: Forest, cleared: bool = False) -> Lifted:
     _balance(ring, rows, list(ring.named), degree_weights(entries), min, factor, factor)
     chart = generic_weights(n)
     sides = [
-        (ring.multiply(factor, _products(x, y)), term((), _square(ring, norm))),
+        (ring.multiply(factor, _products(x, y)), term((), _square(norm))),
         (linear_form(x, chart), term()),
     ]
     if conjugate:
@@ -81,12 +80,10 @@ def degree_weights(entries: Entries) -> list[int]:
     return [1] * n if len(entries.variables) == n else ([1] * n + [0]) * 2
 
 
-def _square(ring: Ring, norm: Forest) -> Exact:
-    builder = ring.atoms.builder
-    (r,) = norm.fold(Copies(builder, {}))
-    # The square of sqrt(2) is kept exact.
-    is_root = r.kind == "call" and r.value == "sqrt"
-    return Expander(ring, {}).expand(r.children[0] if is_root else builder.product([r, r]))[()][0]
+def _square(norm: Forest) -> Exact:
+    r = value_if_constant(norm.roots[0])
+    assert r is not None
+    return (r * r).simplified()
 
 
 def _products(x: Sequence[int], y: Sequence[int]) -> Polynomial:
