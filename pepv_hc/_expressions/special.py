@@ -297,10 +297,3 @@ ALIASES: dict[str, tuple[Any, ...]] = {
     "im": ("imag",),
     "arg": ("angle",),
 }
-
-
-def not_analytic(what: str) -> str:
-    return (
-        f"{what} is not analytic, and the method needs analytic dependence on x and z; for a real "
-        "Gross-Pitaevskii problem write |x1|^2 as x1^2/(x1^2 + ... + xn^2) and keep the real pairs"
-    )

@@ -1,0 +1,1 @@
+"""A reliability sweep over badly scaled systems, with answers from exact arithmetic."""
