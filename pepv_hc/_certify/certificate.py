@@ -20,6 +20,7 @@ class Certificate:
     certified : (k,) bool
         Whether it is proved that the enclosure holds exactly one eigenpair, which is regular,
         is near the result's, is not that of another certified entry, and is inside the contour.
+        For an `Interval`, inside means that Re z is in it and that the enclosure meets the axis.
     reasons : tuple of str
         Why each pair is not certified; empty for one that is.
     eigenvalues : (k,) complex
@@ -28,8 +29,9 @@ class Certificate:
     eigenvector_radii : (n, k) float
         The enclosures, as a disc for z and for each coordinate of x. The true eigenvector is
         scaled to equal the result's in its largest coordinate, whose radius is zero; the unknowns
-        of a system are not scaled. A finite enclosure holds exactly one eigenpair, even if that
-        is too far away or outside. Where none was found, centres are NaN and radii infinite.
+        of a system, and an x with a norm, are not scaled. A finite enclosure holds exactly one
+        eigenpair, even if that is too far away or outside. Where none was found, centres are NaN
+        and radii infinite.
     """
 
     certified: Bools

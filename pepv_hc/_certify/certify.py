@@ -5,10 +5,9 @@ from numbers import Real
 import numpy as np
 
 from pepv_hc._certify.certificate import Certificate
+from pepv_hc._certify.claims import prove
 from pepv_hc._errors import InputError
 from pepv_hc._problem.problem import Problem, model_of
-from pepv_hc._problem.source import Expressions
-from pepv_hc._result.extras import require
 from pepv_hc._result.result import Result
 
 
@@ -17,7 +16,7 @@ def certify(problem: Problem, result: Result, *, tolerance: float = 1e-9) -> Cer
 
     Each pair is refined and put to a Krawczyk test in ball arithmetic, on the problem exactly as
     it was given. The result's numbers serve only as starting points. This does not prove that no
-    pair is missing. It needs python-flint.
+    pair is missing.
 
     Parameters
     ----------
@@ -43,12 +42,8 @@ def certify(problem: Problem, result: Result, *, tolerance: float = 1e-9) -> Cer
     array([ True])
     """
     _check(problem, result, tolerance)
-    require("flint", "python-flint")
-    from pepv_hc._certify.claims import prove
-
-    source, n, count = model_of(problem).source, problem.n, len(result)
-    affine = isinstance(source, Expressions) and source.kind == "system"
-    enclosures, reasons = prove(source, result, affine, float(tolerance))
+    n, count = problem.n, len(result)
+    enclosures, reasons = prove(model_of(problem), result, float(tolerance))
     z, z_radii = np.full(count, np.nan, complex), np.full(count, np.inf)
     x, x_radii = np.full((n, count), np.nan, complex), np.full((n, count), np.inf)
     for k, enclosure in enclosures.items():

@@ -1,17 +1,22 @@
 """What is proved of each pair: a true one is near it, is no other pair's, and is inside."""
 
+from collections.abc import Callable
+
 import numpy as np
-from flint import acb, arb, ctx
+from flint import acb, arb
 
 from pepv_hc._arrays import EPS, Complex
 from pepv_hc._certify.equations import equations_of
 from pepv_hc._certify.jets import NotProved
 from pepv_hc._certify.krawczyk import Enclosure, ball, enclose
+from pepv_hc._certify.norms import state_encloser
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._contours.interval import Interval
 from pepv_hc._contours.shapes import Circle, Ellipse, Rectangle
-from pepv_hc._problem.source import Source
+from pepv_hc._precision import working_precision
+from pepv_hc._problem.model import Model
+from pepv_hc._problem.source import Expressions
 from pepv_hc._result.result import Result
 
 # Leaves 75 bits for cancellation in the equations, beyond the 53 of the enclosures.
@@ -23,14 +28,14 @@ _ROUNDING = 64 * EPS
 
 
 def prove(
-    source: Source, result: Result, affine: bool, tolerance: float
+    model: Model, result: Result, tolerance: float
 ) -> tuple[dict[int, Enclosure], dict[int, str]]:
     """By index, the enclosures that were found, and why pairs are not certified."""
     z, x = np.asarray(result.eigenvalues, complex), np.asarray(result.eigenvectors, complex)
-    if affine:
+    if isinstance(model.source, Expressions) and model.source.kind == "system":
         x = np.vstack([x, np.ones(len(z))])
-    with ctx.workprec(_PRECISION):
-        enclosures, reasons = _enclose_all(source, x, z, affine)
+    with working_precision(_PRECISION):
+        enclosures, reasons = _enclose_all(model, x, z)
         radius = (
             _typical_size(enclosures)
             if result.contour is None
@@ -42,7 +47,7 @@ def prove(
             if reason := _too_far(enclosure, x[:, k], z[k], scale, tolerance):
                 reasons[k] = reason
         near = {k: enclosure for k, enclosure in enclosures.items() if k not in reasons}
-        for k, other in _overlaps(near).items():
+        for k, other in _overlaps(near, model.states is not None and model.states.opposite).items():
             reasons[k] = f"it is not distinct from pair {other}"
         for k, enclosure in near.items():
             if (multiplicity := result.multiplicities[k]) != 1:
@@ -54,11 +59,18 @@ def prove(
     return enclosures, reasons
 
 
+def _encloser(model: Model, n: int) -> Callable[[Complex, complex], Enclosure]:
+    if model.states is not None:
+        return state_encloser(model.source, model.states, n)
+    equations, affine = equations_of(model.source, n), n > len(model.variables)
+    return lambda x, z: enclose(equations, x, z, n - 1 if affine else int(np.abs(x).argmax()))
+
+
 def _enclose_all(
-    source: Source, x: Complex, z: Complex, affine: bool
+    model: Model, x: Complex, z: Complex
 ) -> tuple[dict[int, Enclosure], dict[int, str]]:
     try:
-        equations = equations_of(source, len(x))
+        enclosure_near = _encloser(model, len(x))
     except NotProved as failure:
         return {}, dict.fromkeys(range(len(z)), str(failure))
     enclosures, reasons = {}, {}
@@ -66,9 +78,8 @@ def _enclose_all(
         if not (np.isfinite(value) and np.isfinite(vector).all() and vector.any()):
             reasons[k] = "the pair is not finite, or its eigenvector is zero"
             continue
-        pivot = len(vector) - 1 if affine else int(np.abs(vector).argmax())
         try:
-            enclosures[k] = enclose(equations, vector, value, pivot)
+            enclosures[k] = enclosure_near(vector, value)
         except NotProved as failure:
             reasons[k] = str(failure)
     return enclosures, reasons
@@ -90,15 +101,19 @@ def _too_far(enclosure: Enclosure, x: Complex, z: complex, scale: float, toleran
     return ""
 
 
-def _overlaps(enclosures: dict[int, Enclosure]) -> dict[int, int]:
-    """For each enclosure that may hold the same pair as another, one such other."""
+def _overlaps(enclosures: dict[int, Enclosure], opposite: bool) -> dict[int, int]:
+    """For each enclosure that may hold the same pair as another, one such other.
+
+    With ``opposite``, (z, x) and (-z, -x) are the same pair.
+    """
     indices = list(enclosures)
     z = np.array([each.z for each in enclosures.values()])
     radii = np.array([each.z_radius for each in enclosures.values()])
     found = {}
     for i, k in enumerate(indices):
         # The factor two is far more than rounding can do to this comparison.
-        for j in np.flatnonzero(np.abs(z[:i] - z[i]) <= 2 * (radii[:i] + radii[i])):
+        gaps = np.minimum(np.abs(z[:i] - z[i]), np.abs(z[:i] + z[i]) if opposite else np.inf)
+        for j in np.flatnonzero(gaps <= 2 * (radii[:i] + radii[i])):
             if _may_be_parallel(enclosures[k], enclosures[indices[j]]):
                 found[k], found[indices[j]] = indices[j], k
     return found

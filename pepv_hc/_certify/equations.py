@@ -38,10 +38,14 @@ def column(entries: Sequence[Any]) -> acb_mat:
     return acb_mat(len(entries), 1, list(entries))
 
 
+def check_size(unknowns: int) -> None:
+    if unknowns > _MAX_UNKNOWNS:
+        raise NotProved(f"certify takes at most {_MAX_UNKNOWNS} unknowns")
+
+
 def equations_of(source: Source, n: int) -> Equations:
     """Raises NotProved for a problem that balls cannot be passed through."""
-    if n > _MAX_UNKNOWNS:
-        raise NotProved(f"certify takes at most {_MAX_UNKNOWNS} unknowns")
+    check_size(n)
     if isinstance(source, Expressions):
         return partial(_expressions, source)
     if isinstance(source, Rational):
@@ -63,7 +67,12 @@ def _expressions(source: Expressions, x: Sequence[acb], z: acb) -> Linearisation
     symbols = dict(zip(source.variables, unknowns, strict=False))
     rows = source.forest.fold(Jets({**symbols, source.eigenvalue: unknowns[m]}))
     if source.kind == "matrix":
-        rows = [_dot(rows[i * m : (i + 1) * m], unknowns[:m]) for i in range(m)]
+        rows = [dot(rows[i * m : (i + 1) * m], unknowns[:m]) for i in range(m)]
+    return linearisation(rows, m)
+
+
+def linearisation(rows: list[Jet], m: int) -> Linearisation:
+    """From jets in the unknowns 0, ..., m - 1 of x, and m for z."""
     return Linearisation(
         column([row.value for row in rows]),
         acb_mat([[row.slopes.get(k, 0) for k in range(m)] for row in rows]),
@@ -71,7 +80,7 @@ def _expressions(source: Expressions, x: Sequence[acb], z: acb) -> Linearisation
     )
 
 
-def _dot(left: list[Jet], right: list[Jet]) -> Jet:
+def dot(left: list[Jet], right: list[Jet]) -> Jet:
     pairs = list(zip(left, right, strict=True))
     value = sum((a.value * b.value for a, b in pairs), acb(0))
     return chain(value, [part for a, b in pairs for part in ((b.value, a), (a.value, b))])

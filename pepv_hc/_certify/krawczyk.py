@@ -49,8 +49,13 @@ def ball(center: complex, radius: float = 0.0) -> acb:
     return acb(arb(float(center.real), float(radius)), arb(float(center.imag), float(radius)))
 
 
-def enclose(equations: Equations, x: Complex, z: complex, pivot: int) -> Enclosure:
-    """Enclose the eigenpair that Newton's method reaches from (x, z), or raise NotProved."""
+def enclose(
+    equations: Equations, x: Complex, z: complex, pivot: int, *, real: bool = False
+) -> Enclosure:
+    """Enclose the eigenpair that Newton's method reaches from (x, z), or raise NotProved.
+
+    With ``real``, the centre of the enclosure is real.
+    """
     chart = _Chart(equations, pivot, ball(x[pivot]))
     point = column([ball(z if k == pivot else value) for k, value in enumerate(x)])
     for _ in range(_ROUNDS):
@@ -62,6 +67,7 @@ def enclose(equations: Equations, x: Complex, z: complex, pivot: int) -> Enclosu
             center = np.array([complex(entry) for entry in point.entries()])
             if not np.isfinite(center).all():
                 raise NotProved(_FAILED)
+        center = center.real + 0j if real else center
         radii = _contracting_radii(chart, center, inverse)
         if radii is not None:
             z, z_radius = complex(center[pivot]), float(radii[pivot])

@@ -1,5 +1,6 @@
 """From the name of a function in any of the input languages to a node."""
 
+import re
 from collections.abc import Sequence
 from difflib import get_close_matches
 
@@ -11,6 +12,8 @@ from pepv_hc._expressions.tree import Builder, Node
 
 # Functions that are only another way to write an operator.
 _OPERATORS = {"pow": 2, "power": 2, "rational": 2, "fraction": 2, "complex": 2, "inv": 1, "cis": 1}
+
+_LIKE_AN_UNKNOWN = re.compile(r"[a-z][0-9]+|(?!ln)[a-z]{2}|[a-z]ve|gamma|psi|chi|zeta", re.I)
 
 _REFUSED = {
     **{
@@ -40,6 +43,11 @@ _REFUSED = {
 def is_function(name: str) -> bool:
     tables = FUNCTIONS, ALIASES, DERIVATIVES, _OPERATORS, _REFUSED
     return any(name.lower() in table for table in tables)
+
+
+def may_be_unknown(name: str) -> bool:
+    """Whether a function's name is also one that people give to an unknown, as y0 and gamma are."""
+    return _LIKE_AN_UNKNOWN.fullmatch(name) is not None
 
 
 def unknown_function(name: str) -> InputError:

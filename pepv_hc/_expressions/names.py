@@ -124,12 +124,17 @@ def _default_eigenvalue(declared: Declared, used: Collection[str], affine: bool,
     return (found or free)[0]
 
 
+def in_order(names: Iterable[str]) -> tuple[str, ...]:
+    """Sorted, with x2 before x10."""
+    return tuple(sorted(names, key=lambda name: (name.rstrip("0123456789"), len(name), name)))
+
+
 def _default_variables(
     used: list[str], eigenvalue: str, bracketed: bool, n: int, affine: bool
 ) -> tuple[str, ...]:
     # An undeclared e^2 is read as a constant, so e cannot be taken for a variable.
     if affine and len(used) == n and "e" not in used:
-        return tuple(sorted(used, key=lambda name: (name.rstrip("0123456789"), len(name), name)))
+        return in_order(used)
     last = f"x{n}"
     if "x0" in used and last in used and n:
         raise InputError(
@@ -153,6 +158,8 @@ def unknown_name(key: str, variables: tuple[str, ...], eigenvalue: str) -> str:
         fix = f"the variables count from 1, so shift the indices or list them from {key[:-1]}0"
     elif key in ("z", "λ"):
         fix = f"the eigenvalue is named {quoted(eigenvalue)}; use that name or change eigenvalue"
+    elif key in ("gamma", "psi", "zeta"):
+        fix = f"list it in variables or parameters, or call the function as in {key}(z)"
     elif any(key.startswith(name) and key[len(name) :][:1].isalpha() for name in known):
         fix = "write a product with * or a space, as in z*x1"
     else:

@@ -9,7 +9,7 @@ atom     = number | name | name "(" sum {"," sum} ")" | "(" sum ")" | "|" sum "|
 
 from pepv_hc._errors import InputError
 from pepv_hc._expressions.bessel_derivatives import KEYWORDS
-from pepv_hc._expressions.calls import is_function, make_call, unknown_function
+from pepv_hc._expressions.calls import is_function, make_call, may_be_unknown, unknown_function
 from pepv_hc._expressions.limits import MAX_NESTING
 from pepv_hc._expressions.names import canonical, is_default, quoted
 from pepv_hc._expressions.tokens import literal, normalised, tokens
@@ -32,6 +32,10 @@ _HINTS = {
 }
 
 
+def _only_a_function(name: str) -> bool:
+    return is_function(name) and not may_be_unknown(name)
+
+
 class Parser:
     """Reads the expressions of one problem.
 
@@ -39,11 +43,14 @@ class Parser:
     ----------
     bracketed
         Whether a name was written as x[1], which may count from 0 or from 1.
+    called
+        The names that were read as functions.
     """
 
     def __init__(self, builder: Builder, declared: frozenset[str]) -> None:
         self.builder = builder
         self.bracketed = False
+        self.called: set[str] = set()
         self._declared = declared
         self._literals: dict[str, Node] = {}
         self._keys: dict[str, str] = {}
@@ -217,6 +224,7 @@ class Parser:
         if key in self._declared or is_default(key):
             return self.builder.symbol(key)
         if self._kind == "(" and is_function(name) and name != "im":
+            self.called.add(word)
             arguments = self._bracket(several=True, keyword=KEYWORDS.get(name.lower()))
             return make_call(self.builder, name, arguments)
         if name in _IMAGINARY and name != "J":
@@ -231,9 +239,9 @@ class Parser:
             raise InputError(f"{name} is not finite; every number must be")
         if self._kind == "(" and self._start == self._end:
             raise unknown_function(word)
-        if self._kind in ("name", "number", "^", "[") and is_function(name):
+        if self._kind in ("name", "number", "^", "[") and _only_a_function(name):
             raise self._error(f"{name} needs its argument in round brackets, as in {name}(z)")
-        if word.endswith("]") and is_function(word.partition("[")[0]):
+        if word.endswith("]") and _only_a_function(word.partition("[")[0]):
             raise self._error("a function needs its argument in round brackets")
         return self.builder.symbol(key)
 

@@ -47,7 +47,10 @@ def user_states(
     """
     model = model_of(problem)
     if (states := model.states) is None:
-        return UserStates(pairs)
+        # A system's form may end with a copy of z.
+        n = problem.n
+        x, errors = pairs.eigenvectors[:, :n], pairs.vector_errors[:, :n]
+        return UserStates(replace(pairs, eigenvectors=x, vector_errors=errors))
     with np.errstate(all="ignore"):
         if states.conjugate:
             return _true_states(states, pairs, region, continuum)
@@ -137,7 +140,7 @@ def _undecided(pairs: Pairs, question: str) -> tuple[str, ...]:
 
 
 def _points(pairs: Pairs) -> tuple[Complex, Real]:
-    """(k, unknowns + 1), with z last; and the half widths of the boxes that hold the true points."""
+    """(k, unknowns + 1), with z last; and the radii of boxes that hold the true points."""
     points = np.column_stack([pairs.eigenvectors, pairs.eigenvalues])
     errors = np.column_stack([pairs.vector_errors, pairs.errors])
     return points, _SAFETY * (np.nan_to_num(errors, nan=np.inf) + EPS * np.abs(points))

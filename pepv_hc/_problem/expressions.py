@@ -17,6 +17,7 @@ from pepv_hc._problem.lifting.assemble import matrix_function_of
 from pepv_hc._problem.lifting.lift import Row, lift, plain_sum, row_degree
 from pepv_hc._problem.lifting.normalised import (
     degree_weights,
+    equals_eigenvalue,
     exponent_differences,
     homogenised,
     in_chart,
@@ -73,6 +74,8 @@ def parsed_model(parsed: Parsed, norm: Forest | None, parameters: Parameters) ->
         linear = matrix_function_of([plain_sum(row) for row in rows], ring.atoms)
         return replace(model, linear=linear, lifting=partial(lift_matrices, linear))
     lifted = lift(ring, rows, affine, entries.labels(len(rows)))
+    if parsed.stand_in and _is_rational_in_z(lifted, forest):
+        model = replace(model, for_full_solve=replace(model, lifting=partial(_with_copy, entries)))
     has_ratios = len(lifted.family.system.groups) > 1
     return replace(
         model, lifting=lifted, cleared=partial(_written, entries, True) if has_ratios else None
@@ -83,6 +86,19 @@ def _written(entries: Entries, cleared: bool = False) -> Lifted:
     affine = entries.layout.count > len(entries.variables)
     ring, rows = entries.expanded(affine)
     return lift(ring, rows, affine, entries.labels(len(rows)), cleared)
+
+
+def _is_rational_in_z(lifted: Lifted, forest: Forest) -> bool:
+    """And no polynomial."""
+    calls = [node for node in forest.nodes if node.kind == "call"]
+    return lifted.family.functions.taylor(0.0) is None and not Forest.of(calls).symbols
+
+
+def _with_copy(entries: Entries) -> Lifted:
+    """A system with a copy of z as one more unknown, which unlike z may be in denominators."""
+    ring, rows = replace(entries, variables=(*entries.variables, entries.eigenvalue)).expanded(1)
+    rows.append(equals_eigenvalue(len(entries.variables)))
+    return lift(ring, rows, True, entries.labels(len(rows)))
 
 
 def _in_form(model: Model, form: Any, entries: Entries, states: States, ring: Ring) -> Model:

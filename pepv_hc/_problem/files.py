@@ -1,10 +1,8 @@
-"""Problem files: JSON, in whatever encoding and spelling an editor saved them."""
+"""Problem files: which keys describe the problem and its contour, and which are notes."""
 
-import json
 import os
 import re
 import warnings
-from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
@@ -16,11 +14,11 @@ from pepv_hc._contours.base import Contour
 from pepv_hc._contours.shapes import contour_from_dict
 from pepv_hc._errors import InputError, PepvWarning
 from pepv_hc._expressions.entries import located
-from pepv_hc._expressions.limits import MAX_DIGITS, MAX_FILE_BYTES
 from pepv_hc._expressions.names import canonical, quoted
 from pepv_hc._expressions.parameters import Parameters
 from pepv_hc._expressions.parser import CONSTANT_NAMES
 from pepv_hc._expressions.tokens import names_in
+from pepv_hc._problem.json_text import JsonObject, read_json
 from pepv_hc._problem.lifting.rows import NEEDS_NORM
 from pepv_hc._problem.norm import read_norm
 from pepv_hc._problem.problem import Problem, model_of
@@ -32,19 +30,6 @@ _CONSTRUCTORS = {
 }
 _KEYS = (*_CONSTRUCTORS, "variables", "eigenvalue", "contour")
 _MAX_CONTOUR_DEPTH = 8  # A contour is an object of lists of pairs.
-
-
-class _Object(dict[str, Any]):
-    """A JSON object with its keys in lower case; ``pairs`` has them as they were written."""
-
-    def __init__(self, pairs: list[tuple[str, Any]]) -> None:
-        super().__init__((key.strip().lower(), value) for key, value in pairs)
-        self.pairs = pairs
-
-    def check_keys(self) -> None:
-        if len(self) < len(self.pairs):
-            ((key, _),) = Counter(key.strip().lower() for key, _ in self.pairs).most_common(1)
-            raise InputError(f"the key {quoted(key)} occurs twice in one object; keep one")
 
 
 def load_problem(path: str | os.PathLike[str]) -> tuple[Problem, Contour]:
@@ -72,7 +57,7 @@ def load_problem(path: str | os.PathLike[str]) -> tuple[Problem, Contour]:
         raise InputError(f"load_problem needs the path of a file, not a {type(path).__name__}")
     name = os.fsdecode(path)
     with located(name if name.isprintable() and name else repr(name)):
-        data = _load(_read(name))
+        data = read_json(name, _KEYS)
         if not isinstance(data, dict):
             raise InputError('the file must hold one JSON object, {"matrix": ..., "contour": ...}')
         kinds = [kind for kind in _CONSTRUCTORS if data.get(kind) is not None]
@@ -107,7 +92,7 @@ def _problem(kind: str, data: dict[str, Any]) -> Problem:
         parameters = _parameters(kind, data)
         return _with_norm(partial(make, parameters=parameters), norm, parameters)
     listed = data.get("parameters")
-    if isinstance(listed, _Object) and not CONSTANT_NAMES.isdisjoint(dict(listed.pairs)):
+    if isinstance(listed, JsonObject) and not CONSTANT_NAMES.isdisjoint(dict(listed.pairs)):
         with suppress(InputError):
             if shadowed := sorted(CONSTANT_NAMES & _parameters(kind, data).keys()):
                 make(parameters=dict.fromkeys(shadowed, 1))
@@ -135,7 +120,7 @@ def _with_norm(make: Callable[..., Problem], norm: Any, parameters: dict[str, An
 def _parameters(kind: str, data: dict[str, Any]) -> dict[str, Any]:
     """The members of ``parameters`` whose names occur in the problem; the others are notes."""
     listed = data.get("parameters")
-    if not isinstance(listed, _Object):
+    if not isinstance(listed, JsonObject):
         return {}
     entries = [data[kind], data.get("norm")]
     for _ in range(2):
@@ -156,96 +141,6 @@ def _parameters(kind: str, data: dict[str, Any]) -> dict[str, Any]:
 
 def _is_number(value: Any) -> bool:
     return type(value) in (int, Decimal)
-
-
-def _read(name: str) -> bytes:
-    if os.path.isdir(name):
-        raise InputError("this is a directory; give a problem file")
-    try:
-        with open(name, "rb") as file:
-            fits = os.fstat(file.fileno()).st_size <= MAX_FILE_BYTES
-            raw = file.read(MAX_FILE_BYTES + 1) if fits else b""  # A pipe has no size.
-    except FileNotFoundError:
-        raise InputError("no such file; check the path") from None
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot read the file: {getattr(error, 'strerror', error)}") from None
-    if not fits or len(raw) > MAX_FILE_BYTES:
-        raise InputError(
-            f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB; "
-            "pass arrays to Problem.from_tensors"
-        )
-    return raw
-
-
-def _load(raw: bytes) -> Any:
-    encoding = json.detect_encoding(raw)
-    try:
-        return _parse(raw.decode(encoding))
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-    # A legacy code page does no harm if only the notes use it.
-    with suppress(InputError):
-        data = _parse(raw.decode(encoding, errors="replace"))
-        if isinstance(data, dict) and "\ufffd" not in str([data.get(key) for key in _KEYS]):
-            return data
-    name = encoding.upper().removesuffix("-SIG")
-    raise InputError(f"line {line} is not valid {name}; save the file as UTF-8")
-
-
-def _parse(text: str) -> Any:
-    # Some tools add a second byte-order mark, or pad the end with NUL or Ctrl-Z.
-    text = text.lstrip("\ufeff").rstrip("\0\x1a \t\r\n")
-    if not text:
-        raise InputError("the file is empty")
-    objects: list[_Object] = []
-
-    def keep(pairs: list[tuple[str, Any]]) -> _Object:
-        objects.append(_Object(pairs))
-        return objects[-1]
-
-    try:
-        data = json.loads(
-            text, object_pairs_hook=keep, parse_float=_decimal, parse_int=_integer, strict=False
-        )
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"not valid JSON at line {error.lineno}, column {error.colno}: {_advice(error)}"
-        ) from None
-    except RecursionError:
-        raise InputError("the JSON is nested too deeply; a matrix is a list of lists") from None
-    for each in objects:
-        # J and j are two parameters.
-        if not (isinstance(data, dict) and each is data.get("parameters")):
-            each.check_keys()
-    return data
-
-
-def _advice(error: json.JSONDecodeError) -> str:
-    here = error.doc[error.pos : error.pos + 1]
-    if here in ("'", "“", "”", "‘"):
-        return 'use straight double quotes (")'
-    if here == "`":
-        return "remove the Markdown fence (```) around the JSON"
-    if here in ("#", "/"):
-        return 'JSON has no comments; put the text under a key such as "note"'
-    if "trailing comma" in error.msg or (
-        here in ("]", "}") and error.doc[: error.pos].rstrip().endswith(",")
-    ):
-        return "remove the comma before the closing bracket"
-    if not here:
-        return "the file ends too soon; close its brackets"
-    return f"{error.msg.removesuffix(' at')} (found {quoted(here)})"
-
-
-def _decimal(word: str) -> Decimal | float:
-    try:
-        return Decimal(word)
-    except ArithmeticError:
-        return float("nan")  # An exponent of 19 digits; refused where the number is used.
-
-
-def _integer(word: str) -> int | Decimal:
-    return int(word) if len(word) <= MAX_DIGITS else Decimal(word)
 
 
 def _with_floats(value: Any, depth: int) -> Any:

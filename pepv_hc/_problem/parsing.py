@@ -8,8 +8,9 @@ import numpy as np
 from scipy.sparse import issparse
 
 from pepv_hc._errors import InputError
+from pepv_hc._expressions.constants import value_if_constant
 from pepv_hc._expressions.entries import Reader, is_sympy
-from pepv_hc._expressions.names import Declared, canonical, quoted, resolve, unknown_name
+from pepv_hc._expressions.names import Declared, canonical, in_order, quoted, resolve, unknown_name
 from pepv_hc._expressions.tree import Forest, Node, descendants
 from pepv_hc._problem.lifting.rows import Layout
 from pepv_hc._problem.source import Kind
@@ -27,6 +28,8 @@ class Parsed:
         As the user spelled them.
     operands
         The length of the input, which sets the budget for multiplying out.
+    stand_in
+        Whether the eigenvalue is just one of the unknowns of a system that has no z.
     """
 
     kind: Kind
@@ -34,6 +37,7 @@ class Parsed:
     variables: tuple[str, ...]
     eigenvalue: str
     operands: int
+    stand_in: bool = False
 
     @property
     def layout(self) -> Layout:
@@ -47,6 +51,14 @@ def parse(kind: Kind, value: Any, declared: Declared, parameters: frozenset[str]
     reader = Reader(declared.keys() | parameters)
     forest = Forest.of(_read(reader, entries, layout))
     used = [name for name in forest.symbols if name not in parameters]
+    if both := reader.parser.called.intersection(used):
+        raise InputError(
+            f"{quoted(min(both))} is used as an unknown and called as a function; write * for a "
+            "product, or list the unknowns in variables"
+        )
+    stand_in = affine and declared.eigenvalue is None and {"z", "λ"}.isdisjoint(used)
+    if stand_in:
+        declared = _with_stand_in(declared, forest, used, count)
     names, eigenvalue = resolve(declared, used, reader.parser.bracketed, count, affine)
     unknowns = set(map(canonical, (*names, eigenvalue)))
     if both := unknowns & parameters:
@@ -57,9 +69,39 @@ def parse(kind: Kind, value: Any, declared: Declared, parameters: frozenset[str]
     if affine and canonical(eigenvalue) not in used:
         raise InputError(
             f"{quoted(eigenvalue)} does not occur in the system; name the unknown that is to lie "
-            "in the region with eigenvalue="
+            "in the region with eigenvalue=, and give as many equations as unknowns"
         )
-    return Parsed(kind, forest, names, eigenvalue, reader.builder.operands + len(entries))
+    return Parsed(kind, forest, names, eigenvalue, reader.builder.operands + len(entries), stand_in)
+
+
+def _with_stand_in(declared: Declared, forest: Forest, used: list[str], count: int) -> Declared:
+    """A square system without z gets one of its unknowns as the eigenvalue.
+
+    It is the last one, unless only another will do: an unknown inside a function must be the
+    eigenvalue, and a full solve needs one that is in no denominator.
+    """
+    names = declared.variables or in_order(used)
+    if len(names) != count or set(map(canonical, names)) != set(used):
+        return declared
+    inside: list[Node] = []
+    below: list[Node] = []
+    for node in forest.nodes:
+        if node.kind == "product":
+            below += [c for c, sign in zip(node.children, node.value, strict=True) if sign < 0]
+        elif node.kind == "call":
+            inside += node.children
+        elif node.kind == "power":
+            base, exponent = node.children
+            value = value_if_constant(exponent)
+            if value is not None and (value.integer is None or value.integer < 0):
+                (inside if value.integer is None else below).append(base)
+            inside.append(exponent)
+    in_function, in_denominator = (set(Forest.of(nodes).symbols) for nodes in (inside, below))
+    last = max(
+        reversed(names),
+        key=lambda name: (canonical(name) in in_function, canonical(name) not in in_denominator),
+    )
+    return Declared(declared.variables, last)
 
 
 def _read(reader: Reader, entries: list[Any], layout: Layout) -> list[Node]:

@@ -133,7 +133,9 @@ class Problem:
             The names of the other unknowns, in order; z is skipped if it is among them.
             By default the names that occur, sorted.
         eigenvalue
-            The name of z. By default z or λ, whichever occurs.
+            The name of z. By default z or λ, whichever occurs. If neither does, one of the
+            unknowns stands in: the last, unless another is inside a function, or the last is in a
+            denominator and another is not. `eigenvalue` says which.
         parameters
             As for `from_matrix`.
 
@@ -210,7 +212,8 @@ class Problem:
         T
             (m, n, n), or (n, n) for one ratio.
         r, s
-            (m, n), or (n,) for one ratio. The products with x take no complex conjugate.
+            (m, n), or (n,) for one ratio; each vector may also be a column (n, 1). The products
+            with x take no complex conjugate.
 
         Examples
         --------
@@ -333,4 +336,6 @@ def lifted_points(problem: Problem, x: ArrayLike, z: ArrayLike) -> Complex:
     vectors, values = problem._points(x, z)
     if (states := problem._model.states) is not None:
         vectors = states.coordinates(vectors, values)
+    elif problem._model.lifted.rows > problem.n + 1:  # A system with a copy of z.
+        vectors = np.vstack([vectors, values])
     return embed(problem._model.lifted, vectors, values)

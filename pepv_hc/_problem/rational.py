@@ -19,23 +19,24 @@ from pepv_hc._problem.lifting.ratios import Piece
 from pepv_hc._problem.lifting.ring import Polynomial, Ring, single
 from pepv_hc._problem.model import Model
 from pepv_hc._problem.source import Rational
-from pepv_hc._problem.tensors import default_variables, lift_matrices, numbers
+from pepv_hc._problem.tensors import default_variables, lift_matrices, numbers, without_cells
 
 
 def _dense(value: Any, label: str) -> Complex:
+    value = without_cells(value)
     if isinstance(value, list | tuple):
         value = [item.toarray() if issparse(item) else item for item in value]
     return numbers(value.toarray() if issparse(value) else value, label).astype(complex)
 
 
-def rational_model(*given: Any) -> Model:
-    A, B, T, r, s = map(_dense, given, "ABTrs")
+def rational_model(*arrays: Any) -> Model:
+    A, B, T, r, s = map(_dense, arrays, "ABTrs")
     if A.ndim != 2 or A.shape[0] != A.shape[1] or not A.size:
         raise InputError(f"A has shape {A.shape}, which is not square; give an (n, n) matrix")
     n = len(A)
     T = T[None] if T.ndim == 2 else T if T.size else T.reshape(0, n, n)
     m = len(T) if T.ndim else 1
-    r, s = (np.atleast_2d(forms) if forms.size else forms.reshape(0, n) for forms in (r, s))
+    r, s = (_as_rows(forms, m, n) for forms in (r, s))
     for label, array, shape in (
         ("B", B, (n, n)),
         ("T", T, (m, n, n)),
@@ -56,6 +57,13 @@ def rational_model(*given: Any) -> Model:
         return Model(source, names, "z", (0,) * n, None, partial(_lift, source))
     linear = MatrixFunction(Powers((0, 1)), (A, B))
     return Model(source, names, "z", (0,) * n, linear, partial(lift_matrices, linear))
+
+
+def _as_rows(forms: Complex, m: int, n: int) -> Complex:
+    """MATLAB's vectors have two axes, be they columns or rows."""
+    if forms.shape in ((m, n, 1), (m, 1, n)) or (m == 1 and forms.shape == (n, 1)):
+        return forms.reshape(m, n)
+    return np.atleast_2d(forms) if forms.size else forms.reshape(0, n)
 
 
 def _form(vector: Complex, power: int = 0) -> Polynomial:

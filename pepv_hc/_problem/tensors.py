@@ -1,4 +1,4 @@
-"""Problems given by arrays of coefficients."""
+"""Problems value by arrays of coefficients."""
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
@@ -32,6 +32,14 @@ _TRIAL_POINT = 0.6 + 0.3j
 
 def default_variables(n: int) -> tuple[str, ...]:
     return tuple(f"x{j + 1}" for j in range(n))
+
+
+def without_cells(value: Any) -> Any:
+    """A row or column of cells, as scipy.io.loadmat gives a cell array, becomes a list."""
+    cells = isinstance(value, np.ndarray) and value.dtype == object and 1 in value.shape[:2]
+    if cells and all(getattr(cell, "ndim", 0) >= 2 for cell in value.flat):
+        return list(value.flat)
+    return value
 
 
 def numbers(value: Any, label: str) -> Any:
@@ -96,12 +104,13 @@ def _is_list(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping | set)
 
 
-def _tensors(given: Any, has_functions: bool) -> tuple[Any, ...]:
-    if getattr(given, "ndim", None) == 2 or getattr(given, "is_Matrix", False):
+def _tensors(value: Any, has_functions: bool) -> tuple[Any, ...]:
+    value = without_cells(value)
+    if getattr(value, "ndim", None) == 2 or getattr(value, "is_Matrix", False):
         if not has_functions:
             raise InputError("one matrix does not depend on z; for A - z B pass the list [A, -B]")
-        given = [given]
-    listed = list(given) if _is_list(given) and getattr(given, "shape", None) != () else []
+        value = [value]
+    listed = list(value) if _is_list(value) and getattr(value, "shape", None) != () else []
     if not listed:
         raise InputError("tensors must be a list of arrays, one for each function of z")
     tensors = tuple(numbers(tensor, f"tensors[{k}]") for k, tensor in enumerate(listed))

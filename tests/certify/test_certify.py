@@ -1,20 +1,18 @@
 import dataclasses
-import sys
 from fractions import Fraction
 
+import flint
 import numpy as np
 import pytest
 import scipy.linalg
 import scipy.sparse
 
-from pepv_hc import InputError, PepvError
+from pepv_hc import InputError
 from pepv_hc._certify.certify import certify
 from pepv_hc._contours.curve import Curve
 from pepv_hc._contours.shapes import Circle, Ellipse, Rectangle
 from pepv_hc._problem.problem import Problem
 from pepv_hc._result.result import Result
-
-flint = pytest.importorskip("flint")
 
 DISC = Circle(0, 3)
 # Its pairs are z = ±√2 with x = (z, 1).
@@ -223,7 +221,6 @@ def test_a_sparse_linear_problem_of_moderate_size():
         (equations("(z^0.5 - I) x1"), -1 + 1e-20j, [1], "branch cut"),
         (equations("x1 (z - 1)^2/(z - 1)"), 1, [1], "pole"),
         (equations("x1^2/x2 + (z - 1) x1", "x2^2/x1"), 1, [1, 0], "denominator"),
-        (equations("zeta(z) x1"), -2, [1], "does not cover the function zeta"),
         (Problem.from_tensors([[[1]]], [np.sin]), 0, [1], "Python callable"),
         (Problem.from_tensors([scipy.sparse.eye_array(5000)] * 2), -1, np.ones(5000), "at most"),
     ],
@@ -258,7 +255,7 @@ def test_flints_precision_is_left_as_it_was():
         assert flint.ctx.prec == 20
 
 
-def test_bad_arguments(monkeypatch):
+def test_bad_arguments():
     result = claimed([R], [[R, 1]])
     with pytest.raises(InputError, match="a Problem and then a Result"):
         certify(result, ROOT_TWO)
@@ -266,6 +263,3 @@ def test_bad_arguments(monkeypatch):
         certify(ROOT_TWO, claimed([R], [[R, 1, 1]]))
     with pytest.raises(InputError, match="tolerance"):
         certify(ROOT_TWO, result, tolerance=np.nan)
-    monkeypatch.setitem(sys.modules, "flint", None)
-    with pytest.raises(PepvError, match="pip install python-flint"):
-        certify(ROOT_TWO, result)

@@ -7,8 +7,6 @@ from support import case_path
 
 import pepv_hc as pv
 
-pytest.importorskip("flint")
-
 
 @pytest.mark.parametrize(
     "name",

@@ -69,9 +69,14 @@ def in_chart(entries: Entries, norm: Forest, cleared: bool = False) -> Lifted:
         (linear_form(x, chart), term()),
     ]
     if conjugate:
-        sides += [(linear_form(y, chart.conj()), term()), (term(single(n)), {(): {1: ONE}})]
+        sides.append((linear_form(y, chart.conj()), term()))
     rows += [[((), ring.sum(pair, (1, -1)))] for pair in sides]
+    rows += [equals_eigenvalue(n)] if conjugate else []
     return lift(ring, rows, True, entries.labels(len(rows)), cleared)
+
+
+def equals_eigenvalue(symbol: int) -> Row:
+    return [((), {single(symbol): {0: ONE}, (): {1: -ONE}})]
 
 
 def degree_weights(entries: Entries) -> list[int]:

@@ -75,7 +75,7 @@ class Entries:
                 raise InputError(f"{layout.place(k)}: {error}") from None
             if entry:
                 i, j = divmod(k, layout.columns)
-                j += (i >= layout.count) * len(self.variables) // 2
+                j += len(self.variables) // 2 if i >= layout.count else 0
                 rows[i].append((single(j) if layout.matrix else (), entry))
         for i, row in enumerate(rows):
             if not plain_sum(row):

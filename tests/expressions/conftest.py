@@ -1,0 +1,1 @@
+from lifting_fixtures import checked  # noqa: F401
