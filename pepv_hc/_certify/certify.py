@@ -7,6 +7,7 @@ import numpy as np
 from pepv_hc._certify.certificate import Certificate
 from pepv_hc._certify.claims import prove
 from pepv_hc._errors import InputError
+from pepv_hc._problem.low_rank import refuse_low_rank
 from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._result.result import Result
 
@@ -65,6 +66,8 @@ def _check(problem: Problem, result: Result, tolerance: object) -> None:
             "certify takes a Problem and then a Result, not a "
             f"{type(problem).__name__} and a {type(result).__name__}"
         )
+    if model_of(problem).low_rank is not None:
+        refuse_low_rank()
     if not (isinstance(tolerance, Real) and 0 < float(tolerance) < 1):
         raise InputError(f"tolerance must be a number between 0 and 1, not {tolerance!r}")
     shape, count = np.shape(result.eigenvectors), len(result)

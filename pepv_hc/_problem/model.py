@@ -7,6 +7,7 @@ from typing import Any
 
 from pepv_hc._expressions.parameters import Parameters
 from pepv_hc._family.family import Lifted, MatrixFunction
+from pepv_hc._family.low_rank import LowRank
 from pepv_hc._problem.norm import States
 from pepv_hc._problem.source import Source
 
@@ -46,6 +47,11 @@ class Model:
     @cached_property
     def lifted(self) -> Lifted:
         return self.lifting if isinstance(self.lifting, Lifted) else self.lifting()
+
+    @property
+    def low_rank(self) -> LowRank | None:
+        """Such a problem has no ``lifted``: asking for it raises `InputError`."""
+        return self.source if isinstance(self.source, LowRank) else None
 
     def at(self, values: Mapping[Any, Any], as_real: bool = False) -> "Model":
         """With some of the parameters at other values; see `Parameters` for ``as_real``."""

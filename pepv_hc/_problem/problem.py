@@ -9,6 +9,7 @@ from pepv_hc._arrays import Complex
 from pepv_hc._errors import InputError
 from pepv_hc._problem.expressions import expression_model
 from pepv_hc._problem.lifting.assemble import embed
+from pepv_hc._problem.low_rank import low_rank_model
 from pepv_hc._problem.model import Model
 from pepv_hc._problem.one_tensor import one_tensor_model
 from pepv_hc._problem.rational import rational_model
@@ -21,8 +22,8 @@ _LISTED = 6  # A repr shows up to this many variables, degrees or parameters.
 class Problem:
     """An eigenvalue problem T(x, z) x = 0, polynomial or rational in x and analytic in z.
 
-    Make one with `from_matrix`, `from_equations`, `from_tensors`, `tensor`, `rational` or
-    `from_system`.
+    Make one with `from_matrix`, `from_equations`, `from_tensors`, `tensor`, `rational`,
+    `low_rank` or `from_system`.
 
     Examples
     --------
@@ -38,7 +39,7 @@ class Problem:
         if _model is None:
             raise InputError(
                 "make a Problem with Problem.from_matrix, from_equations, from_tensors, "
-                "tensor, rational or from_system"
+                "tensor, rational, low_rank or from_system"
             )
         self._model = _model
 
@@ -224,6 +225,53 @@ class Problem:
         """
         return cls(_model=rational_model(A, B, T, r, s))
 
+    @classmethod
+    def low_rank(
+        cls,
+        matrices: Any,
+        functions: Any = None,
+        *,
+        left: Any,
+        right: Any,
+        terms: Any,
+        norm: Any = None,
+        mass: Any = None,
+        parameters: Any = None,
+    ) -> "Problem":
+        """The problem Σ_k φ_k(z) A_k x + ``left`` · g(y) = 0, where y = ``right``ᵀ x.
+
+        The matrices may be large and sparse: the number of paths depends on the m terms, and not
+        on n. Only `solve` and `sweep` take such a problem.
+
+        Parameters
+        ----------
+        matrices, functions
+            The (n, n) matrices A_k and the φ_k, as for `from_tensors`.
+        left, right
+            (n, m), or (n,) for one term. The products with x take no complex conjugate.
+        terms
+            g: m expressions that are polynomial or rational in y1, ..., ym. Without ``norm`` they
+            must be homogeneous of degree one, such as ``"y1^2 / y2"``.
+        norm
+            Adds the constraint xᵀMx = ``norm``², as for `from_matrix`. x may be complex, and ±x
+            are one pair if all terms are odd.
+        mass
+            M, (n, n); by default the identity.
+        parameters
+            Named constants for ``terms``, ``functions`` and ``norm``, as for `from_matrix`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from scipy.sparse import diags_array, eye_array
+        >>> from pepv_hc import Problem
+        >>> A, a = diags_array(np.arange(1000.0)), np.ones(1000)
+        >>> Problem.low_rank([A, -eye_array(1000)], left=a, right=a, terms=["y1^3"], norm=1)
+        <Problem in x1, ..., x1000 and z: n = 1000, degree 2, norm 1>
+        """
+        model = low_rank_model(matrices, functions, left, right, terms, norm, mass, parameters)
+        return cls(_model=model)
+
     def at(self, /, **values: Any) -> "Problem":
         """The same problem at other values of its parameters. Nothing is parsed again.
 
@@ -315,6 +363,8 @@ class Problem:
             shape = f"degrees {min(degrees)} to {max(degrees)}"
         if (states := self._model.states) is not None:
             shape += f", norm {states.radius.real:g}"
+        if (low_rank := self._model.low_rank) is not None and low_rank.norm is not None:
+            shape += f", norm {low_rank.norm:g}"
         values = [f"{name} = {value:g}" for name, value in self._model.parameters.values.items()]
         shape = ", ".join([shape, *values[:_LISTED], *["..."] * (len(values) > _LISTED)])
         source = self._model.source

@@ -13,6 +13,7 @@ from pepv_hc._expressions.constants import with_constants_evaluated
 from pepv_hc._expressions.functions import Callables, columns
 from pepv_hc._expressions.tree import Forest
 from pepv_hc._family.family import Functions
+from pepv_hc._family.low_rank import LowRank
 
 Kind = Literal["matrix", "equations", "system"]
 
@@ -90,7 +91,7 @@ class Rational:
         return self.A @ x + z * (self.B @ x) + (ratios[:, None] * (self.T @ x)).sum(axis=0)
 
 
-Source = Expressions | Tensors | Rational
+Source = Expressions | Tensors | Rational | LowRank
 
 
 def _apply(matrix: Complex | csr_array, x: Complex) -> Complex:
