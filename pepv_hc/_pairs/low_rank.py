@@ -50,7 +50,7 @@ class _Equations:
         return np.concatenate([first, x @ problem.right - y, [last]])
 
     def sizes(self, point: Complex, *, in_norm: bool = False) -> Real:
-        """The sum of the moduli of each equation's terms; ``in_norm``, were all of x its largest."""
+        """The sum of the moduli of each row's terms; ``in_norm``, with all of x at its largest."""
         problem, x, y = self.problem, abs(point[: self.n]), point[self.n : -1]
         if in_norm:
             x = self.columns * (x / self.columns).max()

@@ -1,0 +1,163 @@
+"""The route for `Problem.low_rank`: what the search over regions asks of it.
+
+Only the projection and the last refinement touch vectors of length n. All else works on the
+projected problem, and its number of paths depends on the terms alone.
+"""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from pepv_hc._arrays import Complex
+from pepv_hc._contours import geometry
+from pepv_hc._contours.base import Contour
+from pepv_hc._errors import TrackingError
+from pepv_hc._expressions.functions import Callables
+from pepv_hc._family.low_rank import LowRank
+from pepv_hc._family.pointwise import inverses
+from pepv_hc._pairs.clusters import clusters
+from pepv_hc._pairs.low_rank import no_pairs, refined, unrefined
+from pepv_hc._pairs.pairs import Findings, Pairs
+from pepv_hc._routes.low_rank.graph import Graph
+from pepv_hc._routes.low_rank.newton import Solutions
+from pepv_hc._routes.low_rank.pool import Pool
+from pepv_hc._routes.low_rank.projection import Projection
+from pepv_hc._routes.low_rank.reduced import Reduced
+from pepv_hc._routes.low_rank.search import Search
+from pepv_hc._search.regions import Verdict
+from pepv_hc._search.winding import NoCountError
+from pepv_hc._tracking.checkpoint import Arrays
+from pepv_hc._tracking.runner import Runner
+
+# A pair of the full problem lies within this many error bounds of the projected problem's.
+_AGREEMENT = 100
+_LISTED = 4  # A message names this many eigenvalues.
+
+
+@dataclass(frozen=True)
+class _Refinement:
+    """The fields of `Pairs` for one row (x, y, z); nothing if Newton's method fails."""
+
+    problem: LowRank = field(compare=False)
+    scale: float
+
+    def __call__(self, chunk: Complex) -> Arrays:
+        n, (row,) = len(self.problem.left), chunk
+        pair = refined(self.problem, row[:n], row[-1], self.scale, y=row[n:-1])
+        return () if pair is None else tuple(vars(pair).values())
+
+
+class LowRankFinder:
+    """``contour`` is closed. Only the pairs in ``region``, which it holds, are refined in full."""
+
+    def __init__(self, problem: LowRank, contour: Contour, region: Contour, runner: Runner) -> None:
+        self._problem, self._region, self._runner = problem, region, runner
+        self._projection = Projection(problem, contour, runner)
+        self._pool = Pool(self._projection.cover(contour), runner.rng)
+        self._first: Contour | None = contour
+        self._graph = Graph(problem.terms, _typical_transfer(self._pool.model, contour), runner)
+        self._nodes = 0
+
+    def examine(self, contour: Contour) -> Verdict:
+        try:
+            if contour is not self._first and not self._projection.covers(contour):
+                self._pool = self._pool.carried_to(self._projection.cover(contour))
+            search = Search(self._pool, self._graph, self._runner)
+            try:
+                missing = search.missing(contour)
+            finally:
+                self._nodes += search.nodes
+        except (NoCountError, TrackingError) as error:
+            return Verdict(trouble=str(error), failed=True)
+        count = self.found(contour) + missing
+        trouble = f"{missing} of the {count} pairs that are counted were not found"
+        return Verdict(count, not missing, trouble if missing else "", failed=bool(missing))
+
+    def found(self, contour: Contour) -> int:
+        z, weights = self._pool.zeros()
+        return int(weights[contour.contains(z)].sum())
+
+    def findings(self) -> Findings:
+        pool = self._pool
+        every = pool.regular + pool.multiple
+        errors = every.errors[:, -1] * np.where(every.regular, _AGREEMENT, 1)
+        wanted = geometry.reaches(self._region, every.z, errors + self._rounding())
+        if self._problem.norm is not None and pool.model.norm is None:
+            # No multiple of a vector with xᵀMx = 0 has the norm.
+            xi, bounds = pool.model.parts(every.points)[0], pool.model.parts(every.errors)[0]
+            uncertainty = 2 * np.sum(abs(xi @ pool.model.mass) * bounds, axis=1)
+            wanted &= abs(pool.model.squared_norms(xi)) > uncertainty
+        pairs, failed = self._in_full(every[wanted])
+        others = np.repeat(every.z[~wanted], every.multiplicities[~wanted])
+        troubles = (
+            f"Newton's method on the full problem does not confirm the pairs near {_listed(failed)}"
+            ", which are left out. Try a smaller region or another seed.",
+        )
+        return Findings(
+            pairs=pairs,
+            spurious=np.concatenate([others, pool.continua, pool.undefined]),
+            troubles=troubles if len(failed) else (),
+            remarks=self._remarks(),
+            evidence=(
+                f"it is taken on a projection of size {pool.model.size}, which holds the solves at "
+                f"new nodes to {pool.model.accuracy:.0e}; each pair is checked on the full problem",
+            ),
+            paths=self._graph.degree,
+            nodes=self._nodes,
+            singular_values=np.zeros(0),
+            rank=0,
+        )
+
+    def _rounding(self) -> float:
+        return self._projection.rounding * self._pool.model.radius
+
+    def _remarks(self) -> tuple[str, ...]:
+        model, z = self._pool.model, self._pool.continua
+        link = np.sqrt(model.accuracy) * model.radius
+        z = z[geometry.reaches(self._region, z, link)]
+        if not len(z):
+            return ()
+        places = np.array([z[members].mean() for members in clusters(z, link)])
+        return (
+            f"There is a continuum of eigenvectors at z = {_listed(places)}, as when T has two "
+            "modes there that the terms do not see. Only isolated pairs are listed.",
+        )
+
+    def _in_full(self, solutions: Solutions) -> tuple[Pairs, Complex]:
+        """The pairs of the full problem, and the z of the solutions that lead to none."""
+        problem, projection, model = self._problem, self._projection, self._pool.model
+        regular, multiple = solutions[solutions.regular], solutions[~solutions.regular]
+        runner = self._runner
+        if isinstance(problem.functions, Callables):  # They need not pickle.
+            runner = replace(runner, executor=None)
+        k, parts, failed = model.size, [no_pairs(problem)], []
+        rows = (np.append(projection.expanded(p[:k]), p[k:])[None] for p in regular.points)
+        runner.progress.expect(len(regular))
+        results = runner.map("refining", _Refinement(problem, model.radius), rows, len(regular))
+        for z, error, arrays in zip(regular.z, regular.errors[:, -1], results, strict=True):
+            pair = Pairs(*arrays) if arrays else None
+            if pair and abs(pair.eigenvalues[0] - z) <= _AGREEMENT * (error + pair.errors[0]):
+                parts.append(pair)
+            else:
+                failed.append(z)
+        for point, errors, count in zip(
+            multiple.points, multiple.errors, multiple.multiplicities, strict=True
+        ):
+            x, x_errors = projection.expanded(point[:k]), projection.spread(errors[:k])
+            pair = unrefined(problem, x, point[-1], model.radius, x_errors, errors[-1], count)
+            if pair.backward_errors[0] <= np.sqrt(model.accuracy):
+                parts.append(pair)
+            else:
+                failed.append(point[-1])
+        return Pairs.joined(parts), np.array(failed, complex)
+
+
+@np.errstate(all="ignore")
+def _typical_transfer(model: Reduced, contour: Contour) -> Complex:
+    z = geometry.point(contour, (np.arange(9) + 0.37) / 9)
+    return np.nanmedian(abs(model.right.T @ inverses(model.at(z)) @ model.left), axis=0)
+
+
+def _listed(z: Complex) -> str:
+    shown = [f"{v.real:.8g}" if abs(v.imag) < 1e-8 * abs(v) else f"{v:.8g}" for v in np.sort(z)]
+    return ", ".join(shown[:_LISTED]) + (", ..." if len(shown) > _LISTED else "")

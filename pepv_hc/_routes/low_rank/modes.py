@@ -1,0 +1,155 @@
+"""The eigenvalues and eigenvectors of the projected linear part, and its response to the terms.
+
+Modes only say where to look for pairs, and which vectors the projection must hold. The count does
+not rest on them.
+"""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import eigvals
+
+from pepv_hc._arrays import Complex
+from pepv_hc._contours import geometry
+from pepv_hc._contours.base import Contour
+from pepv_hc._family.pointwise import inverses
+from pepv_hc._pairs.clusters import clusters
+from pepv_hc._routes.low_rank.reduced import Reduced
+
+# In radii: what lies this far outside a contour still shapes the functions on it.
+MARGIN = 0.15
+# A quantity is zero if it is within this many times the accuracy of the projection.
+_SAFETY = 100
+# Samples of tr T⁻¹T' from which the eigenvalues of a problem that is not linear in z are guessed.
+_SAMPLES = 192
+_LINEARISATIONS = 8
+# Eigenvectors that are worse conditioned than this leave too few digits for a starting point.
+_DIAGONALISABLE = 1e6
+
+
+@dataclass(frozen=True)
+class Mode:
+    """An eigenvalue, with orthonormal bases (k, ·) of its eigenvectors and those with Rᵀξ = 0."""
+
+    z: complex
+    vectors: Complex
+    unseen: Complex
+
+
+def rational_poles(z: Complex, values: Complex) -> tuple[Complex, Complex]:
+    """The poles and residues of a rational fit, by the AAA algorithm."""
+    from scipy.interpolate import AAA  # Slow to import.
+
+    usable = np.isfinite(values)
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")  # A rough fit still gives places to look at.
+        try:
+            fit = AAA(z[usable], values[usable], rtol=1e-9, max_terms=48, clean_up=False)
+            poles, residues = fit.poles(), fit.residues()
+        except (np.linalg.LinAlgError, ValueError):
+            return z[:0], z[:0]
+    finite = np.isfinite(poles) & np.isfinite(residues)
+    return poles[finite], residues[finite]
+
+
+def _is_pencil(model: Reduced) -> bool:
+    series = model.functions.taylor(model.center)
+    return series is not None and not series[:, 2:].any()
+
+
+def _linearised(model: Reduced, z: complex) -> Complex:
+    """The eigenvalues of the tangent of T at z."""
+    value, slope = model.at(np.array([z]))[0], model.slope(np.array([z]))[0]
+    if not (np.isfinite(value).all() and np.isfinite(slope).all()):
+        return np.zeros(0, complex)
+    steps = eigvals(value, -slope)
+    return z + steps[np.isfinite(steps)]
+
+
+def _nearest_eigenvalue(model: Reduced, z: complex) -> complex:
+    """By successive linear problems; NaN if they do not converge."""
+    for _ in range(_LINEARISATIONS):
+        steps = _linearised(model, z) - z
+        if not len(steps):
+            break
+        step = steps[np.argmin(abs(steps))]
+        z += step
+        if abs(step) ** 2 <= model.accuracy * model.radius**2:
+            return z
+    return complex(np.nan)
+
+
+@np.errstate(all="ignore")
+def modes_near(model: Reduced, contour: Contour) -> list[Mode]:
+    center, radius = geometry.bounding_disc(contour)
+    if _is_pencil(model):
+        values = _linearised(model, model.center)
+    else:
+        z = geometry.point(contour, (np.arange(_SAMPLES) + 0.37) / _SAMPLES)
+        traces = np.einsum("pij,pji->p", inverses(model.at(z)), model.slope(z))
+        guesses = center + radius * rational_poles((z - center) / radius, traces)[0]
+        # Eigenvalues that the fit takes for one are told apart by the tangent there.
+        guesses = guesses[geometry.reaches(contour, guesses, MARGIN * radius)]
+        near = [w for g in guesses for w in _linearised(model, g) if abs(w - g) < MARGIN * radius]
+        guesses = np.array(near, complex)
+        firsts = [guesses[members[0]] for members in clusters(guesses, 1e-4 * radius)]
+        values = np.array([_nearest_eigenvalue(model, guess) for guess in firsts], complex)
+        values = values[np.isfinite(values)]
+    values = values[geometry.reaches(contour, values, MARGIN * radius)]
+    link = _SAFETY * model.accuracy * (model.radius + abs(model.center))
+    return [_mode(model, values[members].mean()) for members in clusters(values, link)]
+
+
+def _mode(model: Reduced, z: complex) -> Mode:
+    tolerance = _SAFETY * model.accuracy
+    _, values, rows = np.linalg.svd(model.at(np.array([z]))[0])
+    # T is the identity at the shift of the projection, so one is its natural size.
+    nullity = max(np.sum(values <= tolerance * max(values[0], 1)), 1)
+    vectors = rows[-nullity:].conj().T
+    _, values, rows = np.linalg.svd((model.right / model.input_lengths).T @ vectors)
+    return Mode(z, vectors, vectors @ rows[np.sum(values > tolerance) :].conj().T)
+
+
+class Response:
+    """Ξ(z) = -T(z)⁻¹ L, by which ξ = Ξ g(y). A pencil is diagonalised, which spares the solves.
+
+    Attributes
+    ----------
+    basis
+        Of the coordinates in which `at` gives Ξ and `right` and `mass` are written.
+    entries
+        Of the arrays that `at` makes for each z.
+    """
+
+    def __init__(self, model: Reduced, left: Complex) -> None:
+        self._model, self._left = model, left
+        self.basis = np.eye(model.size, dtype=complex)
+        self._rates: Complex | None = None
+        if _is_pencil(model):
+            self._diagonalise()
+        self.entries = model.size * (model.size if self._rates is None else left.shape[1])
+        self.right = self.basis.T @ model.right
+        self.mass = self.basis.T @ model.mass @ self.basis
+
+    def _diagonalise(self) -> None:
+        model = self._model
+        self._shift = model.center + model.radius * (0.137 + 0.413j)
+        inverse = inverses(model.at(np.array([self._shift])))[0]
+        if not np.isfinite(inverse).all():
+            return
+        rates, vectors = np.linalg.eig(inverse @ model.slope(np.array([self._shift]))[0])
+        if np.linalg.cond(vectors) < _DIAGONALISABLE:
+            self.basis, self._rates = vectors, rates
+            self._left = np.linalg.solve(vectors, inverse @ self._left)
+
+    def at(self, z: Complex, g: Complex) -> tuple[Complex, Complex, Complex]:
+        """Ξ (len(z), k, q), and for terms g (len(z), q) the vectors Ξ g and Ξ' g."""
+        if self._rates is not None:
+            factors = -1 / (1 + (z[:, None] - self._shift) * self._rates)
+            xi = factors * (g @ self._left.T)
+            return factors[:, :, None] * self._left, xi, xi * factors * self._rates
+        inverse = inverses(self._model.at(z))
+        response = -(inverse @ self._left)
+        xi = response @ g[:, :, None]
+        return response, xi[:, :, 0], -(inverse @ (self._model.slope(z) @ xi))[:, :, 0]

@@ -1,0 +1,163 @@
+"""Newton's method on the projected problem, with error bounds that tell solutions apart.
+
+The matrices are known to `Reduced.accuracy`, so a residual below that is a solution, and |J⁻¹|
+turns that accuracy into a bound for each coordinate. A solution is regular if the equations are
+nearly linear well beyond that bound; otherwise it is multiple, or lies on a continuum.
+"""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from pepv_hc._arrays import EPS, Bools, Complex, Ints, Real, gaussian
+from pepv_hc._family.pointwise import inverses
+from pepv_hc._routes.low_rank.reduced import Reduced
+
+# A root of multiplicity μ gains only a factor (1 - 1/μ)^μ in its residual from each step.
+_ITERATIONS = 60
+# Steps without a smaller residual after which a point is given up.
+_PATIENCE = 4
+# The linearity is tested this many error bounds away, where it must hold to the inverse of this.
+_REACH = 8
+# Entries of the Jacobians of one batch: 32 MiB.
+_BATCH_ENTRIES = 2**21
+# Relative to the point. A root of multiplicity μ leaves the μ-th power of this as its residual.
+_EXCURSION = 0.3
+
+
+@dataclass(frozen=True)
+class Solutions:
+    """Points (ξ, y, z), a bound on the error of each coordinate, and their multiplicities."""
+
+    points: Complex
+    errors: Real
+    regular: Bools
+    multiplicities: Ints
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __getitem__(self, which: Bools | Ints) -> "Solutions":
+        return Solutions(*(getattr(self, f.name)[which] for f in fields(self)))
+
+    def __add__(self, other: "Solutions") -> "Solutions":
+        pairs = ((getattr(self, f.name), getattr(other, f.name)) for f in fields(self))
+        return Solutions(*map(np.concatenate, pairs))
+
+    @property
+    def z(self) -> Complex:
+        return self.points[:, -1]
+
+
+def _batches(points: Complex) -> list[Complex]:
+    return np.array_split(points, points.size * points.shape[1] // _BATCH_ENTRIES + 1)
+
+
+@np.errstate(all="ignore")
+def backward_errors(model: Reduced, points: Complex) -> Real:
+    errors = (abs(model.residuals(points)) / model.sizes(points)).max(axis=1, initial=0)
+    return np.nan_to_num(errors, nan=np.inf)
+
+
+def is_solution(model: Reduced, points: Complex) -> Bools:
+    return backward_errors(model, points) <= model.accuracy
+
+
+def _scaled_jacobians(model: Reduced, points: Complex) -> tuple[Complex, Real, Real]:
+    sizes, units = model.sizes(points), model.units(points)
+    return model.jacobians(points) * (units[:, None] / sizes[:, :, None]), sizes, units
+
+
+def _newton_steps(model: Reduced, points: Complex) -> Complex:
+    sizes = model.sizes(points)
+    jacobians, sides = model.jacobians(points), model.residuals(points) / sizes
+    jacobians /= sizes[:, :, None]
+    try:
+        return np.linalg.solve(jacobians, sides[:, :, None])[:, :, 0]
+    except np.linalg.LinAlgError:
+        return (inverses(jacobians) @ sides[:, :, None])[:, :, 0]
+
+
+def _damped(jacobians: Complex, residuals: Complex) -> Complex:
+    """Levenberg-Marquardt steps, damped by the residual, which converge to a continuum too."""
+    steps = np.full((len(jacobians), jacobians.shape[2]), np.nan, complex)
+    usable = np.isfinite(jacobians).all(axis=(1, 2)) & np.isfinite(residuals).all(axis=1)
+    left, values, right = np.linalg.svd(jacobians[usable], full_matrices=False)
+    damping = np.sum(abs(residuals[usable]) ** 2, axis=1, keepdims=True) + EPS**2
+    weights = (residuals[usable, None] @ left.conj())[:, 0] * values / (values**2 + damping)
+    steps[usable] = (weights[:, None] @ right.conj())[:, 0]
+    return steps
+
+
+def _damped_steps(model: Reduced, points: Complex) -> Complex:
+    jacobians, sizes, units = _scaled_jacobians(model, points)
+    return units * _damped(jacobians, model.residuals(points) / sizes)
+
+
+@np.errstate(all="ignore")
+def converged(model: Reduced, points: Complex, *, damped: bool = False) -> Complex:
+    """The iterate of smallest residual from each point."""
+    steps = _damped_steps if damped else _newton_steps
+    results = []
+    for batch in _batches(points):
+        best, current, least = batch.copy(), batch.copy(), backward_errors(model, batch)
+        stalls = np.where(np.isfinite(least), 0, _PATIENCE)
+        for _ in range(_ITERATIONS):
+            # Within the accuracy, a step that gains nothing means that rounding has taken over.
+            patience = np.where(least <= model.accuracy, 1, _PATIENCE)
+            active = np.flatnonzero((stalls < patience) & (least > 4 * EPS))
+            if not len(active):
+                break
+            current[active] -= steps(model, current[active])
+            errors = backward_errors(model, current[active])
+            stalls[active] = np.where(errors < 0.75 * least[active], 0, stalls[active] + 1)
+            stalls[active[np.isinf(errors)]] = _PATIENCE
+            better = errors < least[active]
+            best[active[better]], least[active[better]] = current[active[better]], errors[better]
+        results.append(best)
+    return np.concatenate(results)
+
+
+@np.errstate(all="ignore")
+def assessed(model: Reduced, points: Complex, rng: np.random.Generator) -> Solutions:
+    """For points that are solutions."""
+    errors, regular = [], []
+    for batch in _batches(points):
+        jacobians, sizes, units = _scaled_jacobians(model, batch)
+        inverse = inverses(jacobians)
+        errors.append(model.accuracy * units * np.linalg.norm(inverse, axis=2))
+        # The direction that is worst determined, as far as the errors reach in it.
+        direction = inverse @ gaussian(rng, len(batch), batch.shape[1], 1)
+        reach = _REACH * model.accuracy * np.linalg.norm(inverse, axis=(1, 2))
+        step = direction[:, :, 0] * (reach / np.linalg.norm(direction, axis=(1, 2)))[:, None]
+        change = (model.residuals(batch + units * step) - model.residuals(batch)) / sizes
+        bend = change - (jacobians @ step[:, :, None])[:, :, 0]
+        bend[:, -1] *= model.norm is not None
+        regular.append(_REACH * np.linalg.norm(inverse @ bend[:, :, None], axis=(1, 2)) < reach)
+    bounds = np.nan_to_num(np.concatenate(errors), nan=np.inf) + 4 * EPS * abs(points)
+    return Solutions(points, bounds, np.concatenate(regular), np.ones(len(points), int))
+
+
+@np.errstate(all="ignore")
+def on_continuum(model: Reduced, point: Complex, rng: np.random.Generator) -> bool:
+    """Whether there is still a solution far along a direction in which the Jacobian is singular."""
+    start = point[None]
+    jacobians, _, units = _scaled_jacobians(model, start)
+    if not np.isfinite(jacobians).all():
+        return False
+    _, values, rows = np.linalg.svd(jacobians[0])
+    nullity = max(np.sum(values < np.sqrt(model.accuracy)), 1)
+    direction = gaussian(rng, nullity) @ rows[-nullity:].conj()
+    direction /= np.linalg.norm(direction)
+    current = start + _EXCURSION * units * direction
+    for _ in range(_ITERATIONS):
+        if is_solution(model, current)[0]:
+            return True
+        sizes = model.sizes(current)
+        jacobians = model.jacobians(current) * (units[:, None] / sizes[:, :, None])
+        # One more equation holds the point away from where it began.
+        offset = ((current - start) / units) @ direction.conj() - _EXCURSION
+        jacobians = np.concatenate([jacobians, direction.conj()[None, None]], axis=1)
+        residuals = np.column_stack([model.residuals(current) / sizes, offset])
+        current = current - units * _damped(jacobians, residuals)
+    return False

@@ -1,0 +1,119 @@
+"""The distinct solutions of a projected problem, and the zeros of the resultant they explain."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pepv_hc._arrays import Bools, Complex, Real
+from pepv_hc._routes.low_rank.newton import Solutions, assessed, converged, is_solution
+from pepv_hc._routes.low_rank.reduced import Reduced
+from pepv_hc._tracking.points import generic_numbers
+
+# Two copies of a solution differ by less than this many times the sum of their error bounds.
+_SAME = 2
+# Candidates that agree to this are refined once. Those on two sides of a cell only cost time.
+_CELL = 1e-5
+
+
+def aligned(model: Reduced, points: Complex, target: Complex) -> Complex:
+    """The points with their free factor or sign chosen to bring them nearest to the target."""
+    xi = points[:, : model.size]
+    factors = xi.conj() @ target[: model.size] / np.sum(abs(xi) ** 2, axis=1)
+    if model.norm is not None:
+        factors = np.where(model.mirrored & (factors.real < 0), -1, 1)
+    return np.column_stack([points[:, :-1] * factors[:, None], points[:, -1]])
+
+
+def are_defined(model: Reduced, solutions: Solutions) -> Bools:
+    """Whether no denominator vanishes. The first-order bounds of a singular point say nothing."""
+    errors = np.minimum(solutions.errors, np.sqrt(model.accuracy) * model.units(solutions.points))
+    return model.terms.defined(model.parts(solutions.points)[1], _SAME * model.parts(errors)[1])
+
+
+class Pool:
+    """What is known of one projected problem.
+
+    Attributes
+    ----------
+    regular, multiple
+        The isolated solutions, one of each ±ξ if those make one pair.
+    singular
+        The z of the other solutions that were met.
+    continua, undefined
+        The z, repeated, of zeros of the resultant that belong to a continuum of solutions, and to
+        modes at which the terms are 0 / 0.
+    """
+
+    def __init__(self, model: Reduced, rng: np.random.Generator) -> None:
+        self.model, self._rng = model, rng
+        width = model.size + model.right.shape[1] + 1
+        self.regular = self.multiple = assessed(model, np.zeros((0, width), complex), rng)
+        self.singular = self.continua = self.undefined = np.zeros(0, complex)
+        self._tried: set[complex] = set()
+
+    def zeros(self) -> tuple[Complex, Real]:
+        """Places, and the number of pairs that each stands for in a count."""
+        isolated, others = self.regular + self.multiple, np.append(self.continua, self.undefined)
+        weights = np.concatenate([isolated.multiplicities, np.ones(len(others))])
+        return np.append(isolated.z, others), weights
+
+    @np.errstate(all="ignore")
+    def add(self, candidates: Complex) -> Solutions:
+        """Refine the candidates, and return the regular solutions that are new."""
+        model = self.model
+        if model.norm is None:
+            lengths = np.linalg.norm(candidates[:, : model.size], axis=1, keepdims=True)
+            candidates = np.column_stack([candidates[:, :-1] / lengths, candidates[:, -1]])
+        points = converged(model, self._untried(candidates))
+        solutions = assessed(model, points[is_solution(model, points)], self._rng)
+        solutions = solutions[are_defined(model, solutions)]
+        self.singular = np.append(self.singular, solutions.z[~solutions.regular])
+        return self.add_regular(solutions[solutions.regular])
+
+    def add_regular(self, solutions: Solutions) -> Solutions:
+        known, every = len(self.regular), self.regular + solutions
+        kept = np.arange(len(every)) < known
+        for i in range(known, len(every)):
+            point, errors = every.points[i], every.errors[i]
+            close = abs(every.z - point[-1]) <= _SAME * (every.errors[:, -1] + errors[-1])
+            near = every[np.flatnonzero(kept & close)]
+            gaps = abs(aligned(self.model, near.points, point) - point)
+            kept[i] = not (gaps <= _SAME * (near.errors + errors)).all(axis=1).any()
+        self.regular = every[kept]
+        return solutions[kept[known:]]
+
+    def carried_to(self, model: Reduced) -> "Pool":
+        """The pool of the same problem on a basis with more vectors."""
+        pool, k = Pool(model, self._rng), self.model.size
+
+        def padded(rows: Complex) -> Complex:
+            return np.insert(rows, [k] * (model.size - k), 0, axis=1)
+
+        pool.add(padded(self.regular.points))
+        points = converged(model, padded(self.multiple.points), damped=True)
+        pool.multiple = replace(self.multiple, points=points, errors=padded(self.multiple.errors))
+        pool.continua, pool.undefined = self.continua, self.undefined
+        return pool
+
+    def _untried(self, candidates: Complex) -> Complex:
+        model = self.model
+        xi, y, z = model.parts(candidates)
+        y = y / model.input_lengths
+        first, second = (
+            part @ generic_numbers(part.shape[1] + 1)[1:] / np.linalg.norm(part, axis=1)
+            for part in (xi, np.where(y.any(axis=1, keepdims=True), y, 1))
+        )
+        if model.norm is None:
+            keys = abs(first) + 1j * abs(second) + first * second.conj()
+        else:
+            keys = (first + second) ** (2 if model.mirrored else 1)
+        keys = np.round((keys + (z - model.center) / model.radius) / _CELL)
+        fresh = np.zeros(len(keys), bool)
+        for i in np.flatnonzero(np.isfinite(keys)):
+            fresh[i] = keys[i] not in self._tried
+            self._tried.add(keys[i])
+        return candidates[fresh]
+
+    def forget_candidates(self) -> None:
+        """So that a candidate very near to an earlier one is refined after all."""
+        self._tried.clear()

@@ -1,0 +1,159 @@
+"""Finding solutions of a projected problem until they explain the count on a contour.
+
+The first candidates come from places all over the region and from the modes of T. After that the
+resultant itself, divided by the zeros that are known, shows where the others are.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pepv_hc._arrays import EPS, Complex, phases
+from pepv_hc._contours import geometry
+from pepv_hc._contours.base import Contour
+from pepv_hc._routes.low_rank.candidates import PERTURBATION, Candidates
+from pepv_hc._routes.low_rank.count import Count, Remainder
+from pepv_hc._routes.low_rank.graph import Graph
+from pepv_hc._routes.low_rank.modes import MARGIN, Mode, modes_near
+from pepv_hc._routes.low_rank.multiple import take_limits
+from pepv_hc._routes.low_rank.pool import Pool
+from pepv_hc._routes.low_rank.resultant import Resultant
+from pepv_hc._search.winding import NoCountError
+from pepv_hc._tracking.runner import Runner
+
+# Values of z in one round, over each of which all sheets are followed. It doubles after a failure.
+_PLACES = 12
+# Rounds in a row that find nothing, after which the search gives up.
+_MOST_FAILURES = 4
+# Times that the count may add nodes between two rounds.
+_PASSES = 3
+# In radii: the nearest to a mode that a start is put, which leaves z - λ some digits.
+_NEAREST = 1e-10
+# The accuracy of a problem that is taken as it stands: the rounding of its residuals.
+_ROUNDING = 32 * EPS
+
+
+class Search:
+    """Fills a pool. ``nodes`` is the number of values of the resultant that it has taken."""
+
+    def __init__(self, pool: Pool, graph: Graph, runner: Runner, *, generic: bool = False) -> None:
+        """A ``generic`` problem has only regular solutions."""
+        self.pool, self.nodes = pool, 0
+        self._graph, self._runner, self._generic = graph, runner, generic
+        self._candidates = Candidates(pool.model, graph, runner, all_seen=generic)
+
+    def missing(self, contour: Contour) -> int:
+        """How many pairs inside could not be found. Raises `NoCountError` if that is not known."""
+        model, rng = self.pool.model, self._runner.rng
+        modes = modes_near(model, contour)
+        self._note_undefined(contour, modes)
+        resultant = Resultant(model, self._graph, self._runner)
+        count = Count(resultant, model.functions, contour, rng.uniform(0.2, 0.8))
+        try:
+            remainder = self._rounds(contour, modes, count)
+        finally:
+            self.nodes += count.nodes
+        while remainder.missing is None:
+            remainder = self._remainder(count, _PASSES)
+        if remainder.missing < 0 or remainder.missing % (1 + model.mirrored):
+            raise NoCountError("the count contradicts the pairs that were found", unlucky=True)
+        return remainder.missing // (1 + model.mirrored)
+
+    def _rounds(self, contour: Contour, modes: list[Mode], count: Count) -> Remainder:
+        self._add(contour, self._candidates.from_modes(modes))
+        self._add(contour, self._candidates.from_sheets(self._scattered(contour, _PLACES)))
+        failures, may_perturb = 0, not self._generic
+        while True:
+            singular = geometry.reaches(contour, self.pool.singular, 0).any()
+            if may_perturb and (singular or failures == _MOST_FAILURES):
+                self._perturb(contour)
+                failures, may_perturb = _MOST_FAILURES // 2, False
+            # Nodes are wasted on the steps next to zeros that are about to be found.
+            remainder = self._remainder(count, 0)
+            if failures or abs(remainder.turns) < remainder.rough.sum():
+                remainder = self._remainder(count, _PASSES)
+            if remainder.missing == 0 or failures == _MOST_FAILURES:
+                return remainder
+            places = count.places(remainder)
+            found = self._look(contour, modes, places, _PLACES << failures)
+            failures = 0 if found else failures + 1
+
+    def _remainder(self, count: Count, passes: int) -> Remainder:
+        zeros, weights = self.pool.zeros()
+        return count.remainder(zeros, weights * (1 + self.pool.model.mirrored), passes)
+
+    def _look(self, contour: Contour, modes: list[Mode], places: Complex, effort: int) -> int:
+        """Search round the places and the modes next to them. Returns how many pairs are new."""
+        rng, radius = self._runner.rng, geometry.bounding_disc(contour)[1]
+        if not len(places):
+            places = self._scattered(contour, effort)
+        if effort > _PLACES:
+            self.pool.forget_candidates()
+
+        def near(centers: Complex, nearest: float) -> Complex:
+            z = rng.permutation(np.resize(centers, max(effort, len(centers))))
+            distances = MARGIN * (nearest / MARGIN) ** rng.random(len(z))
+            return z + radius * distances * phases(rng, len(z))
+
+        found = self._add(contour, self._candidates.from_sheets(near(places, MARGIN**3)))
+        if modes:
+            values = np.array([mode.z for mode in modes])
+            nearest = np.unique(abs(places[:, None] - values).argmin(axis=1))
+            if effort > 2 * _PLACES:
+                nearest = np.arange(len(modes))
+            found += self._add(contour, self._candidates.from_modes([modes[i] for i in nearest]))
+            starts = near(values[nearest], _NEAREST)
+            found += self._add(contour, self._candidates.from_sheets(starts, at_modes=True))
+        if not found:
+            starts = self._scattered(contour, effort)
+            found += self._add(contour, self._candidates.from_sheets(starts))
+        return found
+
+    def _add(self, contour: Contour, candidates: Complex) -> int:
+        """Pool them and their neighbours. Returns how many inside the contour are new."""
+        margin, found = MARGIN * geometry.bounding_disc(contour)[1], 0
+        while True:
+            new = self.pool.add(candidates[geometry.reaches(contour, candidates[:, -1], margin)])
+            new = new[geometry.reaches(contour, new.z, margin)]
+            found += int(geometry.reaches(contour, new.z, new.errors[:, -1]).sum())
+            if not len(new):
+                return found
+            candidates = self._candidates.neighbours(new.points)
+
+    def _scattered(self, contour: Contour, count: int) -> Complex:
+        """Points on the contour and inside it."""
+        rng, center = self._runner.rng, geometry.bounding_disc(contour)[0]
+        edge = geometry.point(contour, (np.arange(count) + rng.random()) / count)
+        inner = center + (edge - center) * np.sqrt(rng.random(count))
+        return np.where(contour.contains(inner), inner, edge)
+
+    def _note_undefined(self, contour: Contour, modes: list[Mode]) -> None:
+        """A mode with y = 0 is no pair if g is 0 / 0 there, but the resultant vanishes at it.
+
+        It does so once for each point of the graph that a space through the origin has there.
+        """
+        graph, pool = self._graph, self.pool
+        if graph.defined_at_origin:
+            return
+        order = graph.degree
+        if pool.model.norm is not None:
+            order = (order - len(graph.through_origin.points)) * (2 - pool.model.mirrored)
+        z = np.array([mode.z for mode in modes for _ in range(order * mode.unseen.shape[1])])
+        margin = MARGIN * geometry.bounding_disc(contour)[1] / 2
+        elsewhere = pool.undefined[~geometry.reaches(contour, pool.undefined, margin)]
+        pool.undefined = np.append(elsewhere, z[geometry.reaches(contour, z, margin)])
+
+    def _perturb(self, contour: Contour) -> None:
+        """Solve a nearby problem in general position, and see where its solutions belong."""
+        model, rng = self.pool.model, self._runner.rng
+        size = max(PERTURBATION, 100 * model.accuracy)
+        nearby = Pool(replace(model.perturbed(rng, size), accuracy=_ROUNDING), rng)
+        nearby.add(self.pool.regular.points)
+        search = Search(nearby, self._graph, self._runner, generic=True)
+        try:
+            whole = search.missing(contour) == 0
+        except NoCountError:
+            whole = False
+        self.nodes += search.nodes
+        if whole:
+            take_limits(self.pool, nearby.regular.points, size, contour, rng)
