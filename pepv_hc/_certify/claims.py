@@ -94,7 +94,7 @@ def _too_far(enclosure: Enclosure, x: Complex, z: complex, scale: float, toleran
     gap = abs(enclosure.z_ball() - ball(z))
     if not gap <= tolerance * scale + _ROUNDING * abs(z):
         return f"the true eigenvalue is {float(gap):.1e} away, which is beyond the tolerance"
-    gaps = [abs(true - ball(given)) for true, given in zip(enclosure.x_balls(), x, strict=True)]
+    gaps = [abs(true - ball(claimed)) for true, claimed in zip(enclosure.x_balls(), x, strict=True)]
     if not all(gap <= tolerance * float(np.abs(x).max()) for gap in gaps):
         widest = max(map(float, gaps))
         return f"the true eigenvector is {widest:.1e} away, which is beyond the tolerance"

@@ -54,6 +54,7 @@ def equations_of(source: Source, n: int) -> Equations:
             for T, r, s in zip(source.T, source.r, source.s, strict=True)
         ]
         return partial(_rational, _matrix(source.A), _matrix(source.B), ratios)
+    assert isinstance(source, Tensors)
     return _tensor_equations(source)
 
 

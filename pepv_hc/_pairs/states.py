@@ -118,7 +118,7 @@ def _from_directions(states: States, pairs: Pairs, region: Contour | None) -> Us
     left_out = ~(margins > 0) & _in_region(pairs, region)
     # A bound that would not even show a real vector's xᵀx to be nonzero says nothing.
     undecided = left_out & ~(bounds < sizes)
-    remarks = ()
+    remarks: tuple[str, ...] = ()
     if isotropic := int((left_out & ~undecided).sum()):
         remarks = (
             f"For {counted(isotropic, 'eigenvector')}, xᵀx is zero within its error, so no "
@@ -186,7 +186,8 @@ def _true_states(
     states: States, pairs: Pairs, region: Contour | None, continuum: bool
 ) -> UserStates:
     n = (pairs.eigenvectors.shape[1] - 3) // 2
-    points, errors = (array[:, :-1] for array in _points(pairs))  # The form has z among them.
+    points, errors = _points(pairs)
+    points, errors = points[:, :-1], errors[:, :-1]  # The form has a copy of z.
     swap = np.r_[n + 1 : 2 * n + 2, : n + 1, 2 * n + 2]
     i, j = _overlaps(points[:, swap].conj(), errors[:, swap], points, errors)
     fixed, paired = (np.isin(np.arange(len(points)), i[which]) for which in (i == j, i != j))

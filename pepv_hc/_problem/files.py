@@ -23,7 +23,7 @@ from pepv_hc._problem.lifting.rows import NEEDS_NORM
 from pepv_hc._problem.norm import read_norm
 from pepv_hc._problem.problem import Problem, model_of
 
-_CONSTRUCTORS = {
+_CONSTRUCTORS: dict[str, Callable[..., Problem]] = {
     "matrix": Problem.from_matrix,
     "equations": Problem.from_equations,
     "system": Problem.from_system,
