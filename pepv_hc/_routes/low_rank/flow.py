@@ -14,13 +14,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pepv_hc._arrays import Complex, Real
+from pepv_hc._arrays import EPS, Complex, Real
 from pepv_hc._family.pointwise import inverses
 from pepv_hc._routes.low_rank.modes import Response
 from pepv_hc._routes.low_rank.reduced import Reduced
 
-# The largest relative change of y or ξ in one step.
-_STEP = 0.4
+# The largest relative change of y or ξ in one step, and the largest change of log ρ.
+_STEP, _STRIDE = 0.4, 2.5
 # No step is taken along the curve while the correction towards it is larger than this.
 _OFF_CURVE = 0.1
 # Enough for ρ to cross thirty orders of magnitude, and then to converge.
@@ -49,11 +49,14 @@ class Flow:
         for _ in range(_ITERATIONS):
             xi, rho, steps, changes = self._newton(y, z)
             remaining = remaining - np.log(rho / previous)
-            correction, advance = changes[:, 0], changes[:, 1] * abs(remaining)
-            share = np.where(correction < _OFF_CURVE, np.minimum(1, _STEP / advance), 0)
+            correction, rate = changes.T
+            longest = np.where(correction < _OFF_CURVE, np.minimum(_STRIDE, _STEP / rate), 0)
+            stride = remaining * np.minimum(1, longest / (abs(remaining) + EPS))
+            # Towards a simple zero of ρ, a step that is linear in log ρ would overshoot.
+            stride = np.where(remaining.real < 0, np.expm1(stride), stride)
             damping = np.minimum(1, _STEP / correction)
-            step = damping[:, None] * steps[:, :, 0] + (share * remaining)[:, None] * steps[:, :, 1]
-            size = correction + advance
+            step = damping[:, None] * steps[:, :, 0] + stride[:, None] * steps[:, :, 1]
+            size = correction + rate * np.where(remaining.real < -1, 1, abs(remaining))
             done = size < _CONVERGED
             ends.append(model.points(xi[done] @ self.response.basis.T, z[done], y[done]))
             y, z = y + step[:, :-1], z + step[:, -1]

@@ -11,30 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from pepv_hc._arrays import Complex, Real, gaussian
+from pepv_hc._arrays import Complex, Real
 from pepv_hc._backends.seam import Backend
-from pepv_hc._errors import TrackingError
 from pepv_hc._family.low_rank import Terms
 from pepv_hc._family.system import System
-from pepv_hc._tracking.carry import follow
+from pepv_hc._routes.low_rank.witness import Slicer
 from pepv_hc._tracking.checkpoint import Arrays
-from pepv_hc._tracking.points import SAME_POINT
 from pepv_hc._tracking.runner import Runner
-from pepv_hc._tracking.starts import start_solutions
 
-# A point that is left out breaks the trace test by far more than this, and tracking by far less.
-_TRACE_ERROR = 1e-7
-_START_SOLVES = 3
 # In the balancing, the weight of the entries of H outside its largest transversal.
 _MINOR_WEIGHT = 0.03
-
-
-@dataclass(frozen=True)
-class Witness:
-    """The points (count, 1 + p + q) of Γ on the space where the forms ``rows`` (p, ·) vanish."""
-
-    rows: Complex
-    points: Complex
 
 
 @dataclass(frozen=True)
@@ -72,23 +58,17 @@ class Graph:
         """``transfer`` (p, q) is the typical size of H."""
         self.inputs, self.outputs = _units(terms, transfer)
         self.terms = terms.rescaled(self.inputs, self.outputs)
-        self.system, self._constants = _equations(self.terms)
-        self._runner = runner
-        self.generic = self.through_origin = self._witness()
+        self.slicer = Slicer(self.terms, *_equations(self.terms), runner)
+        self.system, self._runner = self.slicer.system, runner
+        self.generic = self.through_origin = self.slicer.generic()
         origin = np.zeros((1, len(self.inputs)), complex)
         self.defined_at_origin = bool(terms.defined(origin, origin.real)[0])
         if not self.defined_at_origin and not terms.homogeneous:
-            rows = self.random_rows()
-            rows[:, 0] = 0
-            self.through_origin = self._solved(rows)
+            self.through_origin = self.slicer.through_origin(self.generic)
 
     @property
     def degree(self) -> int:
         return len(self.generic.points)
-
-    def random_rows(self) -> Complex:
-        rows = gaussian(self._runner.rng, self.system.variables, len(self.inputs))
-        return np.linalg.qr(rows)[0].T
 
     def rows_of(self, transfer: Complex) -> Complex:
         """The forms y - H w: (k, p, 1 + p + q), from H (k, p, q) in the user's units."""
@@ -97,54 +77,17 @@ class Graph:
         rows[:, :, 1 + len(self.inputs) :] = -transfer * self.outputs / self.inputs[:, None]
         return rows
 
-    def route(self, start: Complex, spaces: Complex) -> Complex:
-        """The coefficient vectors of ``start`` (p, ·) and then of ``spaces`` (k, p, ·)."""
-        rows = np.concatenate([start[None], spaces]).reshape(len(spaces) + 1, -1)
-        constants = np.broadcast_to(self._constants, (len(rows), len(self._constants)))
-        return np.concatenate([constants, rows], axis=1)
-
     @np.errstate(all="ignore")
     def inputs_on(self, spaces: Complex) -> Complex:
         """y (k, degree, p) of the points on each space, in the user's units. Some may be wrong."""
         if not len(spaces):
             return np.zeros((0, self.degree, len(self.inputs)), complex)
-        runner, route = self._runner, self.route(self.generic.rows, orthonormal(spaces)[0] @ spaces)
+        runner = self._runner
+        route = self.slicer.route(self.generic.rows, orthonormal(spaces)[0] @ spaces)
         task = _Carried(runner.backend, self.system, route[0], self.generic.points)
         chunks = np.array_split(route[1:], min(len(spaces), len(spaces) * self.degree // 256 + 1))
         points = np.concatenate([p for (p,) in runner.map("sheets", task, chunks, len(chunks))])
         return self.inputs * points[..., 1 : 1 + len(self.inputs)] / points[..., :1]
-
-    def _witness(self) -> Witness:
-        for _ in range(_START_SOLVES):
-            witness = self._solved(self.random_rows())
-            if len(witness.points) == self.system.bezout_number() or self._is_whole(witness):
-                return witness
-        raise TrackingError(
-            "the solutions that belong to the terms could not be told from those at infinity; "
-            "rescale y so that the coefficients of each term are of one size"
-        )
-
-    def _solved(self, rows: Complex) -> Witness:
-        coefficients = self.route(rows, rows[None])[0]
-        points = start_solutions(self._runner, self.system, coefficients, toric=False).regular
-        # The equations also vanish on parts of h = 0, and where a term is 0 / 0.
-        points = points[abs(points[:, 0]) > SAME_POINT]
-        y = points[:, 1 : 1 + len(rows)] / points[:, :1]
-        errors = SAME_POINT / abs(points[:, :1]) * np.ones(y.shape)
-        return Witness(rows, points[self.terms.defined(y, errors)])
-
-    def _is_whole(self, witness: Witness) -> bool:
-        """The trace test: the sum of all points, but of no subset, is linear in a shift."""
-        if not len(witness.points):
-            return False
-        chart = self.random_rows()[0]
-        spaces = np.array([witness.rows] * 2)
-        spaces[:, 0] += np.array([[0.5], [1]]) * chart
-        route = self.route(witness.rows, spaces)
-        tracks = follow(self._runner, self.system, route, witness.points)
-        affine = tracks / (tracks @ chart)[:, :, None]
-        first, middle, last = affine.sum(axis=1)
-        return bool(abs(first - 2 * middle + last).max() <= _TRACE_ERROR * abs(affine).max())
 
 
 def orthonormal(spaces: Complex) -> tuple[Complex, Real]:

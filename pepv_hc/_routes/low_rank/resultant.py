@@ -24,8 +24,9 @@ from pepv_hc._arrays import Complex
 from pepv_hc._errors import TrackingError
 from pepv_hc._family.low_rank import Terms
 from pepv_hc._family.pointwise import inverses
-from pepv_hc._routes.low_rank.graph import Graph, Witness, orthonormal
+from pepv_hc._routes.low_rank.graph import Graph, orthonormal
 from pepv_hc._routes.low_rank.reduced import Reduced
+from pepv_hc._routes.low_rank.witness import Witness
 from pepv_hc._tracking.carry import Tally, sweep
 from pepv_hc._tracking.runner import Runner
 
@@ -81,7 +82,7 @@ class _Product:
 class Resultant:
     def __init__(self, model: Reduced, graph: Graph, runner: Runner) -> None:
         self._model, self._graph, self._runner = model, graph, runner
-        self._forms, self._chart = graph.random_rows(), graph.random_rows()[0]
+        self._forms, self._chart = graph.slicer.random_rows(), graph.slicer.random_rows()[0]
 
     def logs(self, z: Complex) -> tuple[Complex, Complex]:
         """Its logarithm, on any branch and up to a constant, and the derivative of that."""
@@ -134,7 +135,7 @@ class Resultant:
     def _summed(self, witness: Witness, product: _Product) -> Complex:
         if not len(witness.points):
             return np.zeros((2, len(product.spaces)), complex)
-        system, route = self._graph.system, self._graph.route(witness.rows, product.spaces)
+        system, route = self._graph.system, self._graph.slicer.route(witness.rows, product.spaces)
         ends = sweep(
             self._runner, system, route, witness.points, product, closed=False, stage="counting"
         )
