@@ -112,6 +112,7 @@ def _with_norm(model: Model, entries: Entries, norm: Forest, ring: Ring, rows: l
         return _in_form(model, with_constraint, entries, States(norm, Unknowns.VECTOR), ring)
     return replace(
         _in_form(model, homogenised, entries, States(norm, Unknowns.DIRECTION), ring),
+        divided=partial(homogenised, entries, norm, divided=True),
         for_full_solve=_in_form(model, in_chart, entries, States(norm, Unknowns.CHART), ring),
     )
 

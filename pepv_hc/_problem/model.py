@@ -24,6 +24,9 @@ class Model:
         For a problem with a norm, how the solutions of ``lifted`` become the user's pairs.
     cleared
         Builds ``lifted`` with each row multiplied by its denominators, if there are any.
+    divided
+        For rows that a power of xᵀx has made homogeneous: builds ``lifted`` with the higher terms
+        divided by it, in place of the lower ones multiplied.
     for_full_solve
         The same problem in other unknowns, if a full solve needs fewer paths in those.
     parameters
@@ -40,6 +43,7 @@ class Model:
     lifting: Lifted | Callable[[], Lifted]
     states: States | None = field(default=None, kw_only=True)
     cleared: Callable[[], Lifted] | None = field(default=None, kw_only=True)
+    divided: Callable[[], Lifted] | None = field(default=None, kw_only=True)
     for_full_solve: "Model | None" = field(default=None, kw_only=True)
     parameters: Parameters = field(default_factory=Parameters, kw_only=True)
     rebuild: "Callable[[Parameters], Model] | None" = field(default=None, kw_only=True)

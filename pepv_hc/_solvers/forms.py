@@ -21,14 +21,14 @@ from pepv_hc._family.pointwise import linearised
 from pepv_hc._problem.model import Model
 from pepv_hc._problem.problem import Problem, model_of, problem_of
 
-# Gauss-Newton runs for each denominator. A step halves the distance to a double point, so these
-# steps reach one of any order that has been seen.
+# Gauss-Newton runs for each denominator. Even at a multiple zero, a step divides the residual by
+# about e, so these steps are twice what a run that converges needs.
 _STARTS, _STEPS = 12, 40
 # A point that all but solves the equations is as bad for the cleared form as one that does.
 _SOLVED = np.sqrt(EPS)
 _GENERIC_Z = 0.6180339887 + 0.4142135624j
 
-_cleared: WeakKeyDictionary[Model, Model | None] = WeakKeyDictionary()
+_choices: WeakKeyDictionary[Model, Model | None] = WeakKeyDictionary()
 
 
 def cheapest_form(problem: Problem, *, full: bool) -> Problem:
@@ -36,22 +36,30 @@ def cheapest_form(problem: Problem, *, full: bool) -> Problem:
     model = model_of(problem)
     if full and model.for_full_solve is not None:
         model = model.for_full_solve
-    if model not in _cleared:
-        _cleared[model] = _cleared_if_cheaper(model)
-    model = _cleared[model] or model
+    if model not in _choices:
+        _choices[model] = _other_form(model)
+    model = _choices[model] or model
     return problem if model is model_of(problem) else problem_of(model)
 
 
-def _cleared_if_cheaper(model: Model) -> Model | None:
-    if model.cleared is None or len(model.lifted.family.system.groups) == 1:
-        return None
+def _other_form(model: Model) -> Model | None:
+    """The form to take in place of ``model.lifted``, if any."""
+    if model.divided is None:
+        if model.cleared is None:
+            return None
+        # Few ratios cost little, and they vanish together with a common denominator somewhere.
+        ratios = sum(model.lifted.family.system.groups[1:]) - 1
+        if ratios < max(len(model.variables) - 1, 1):
+            return None
     try:
-        lifted = model.cleared()
+        lifted = model.cleared() if model.cleared else model.lifted
+        if _has_base_points(lifted):
+            lifted = model.divided() if model.divided else model.lifted
     except (InputError, TooLargeError):  # It multiplies out to too much.
         return None
-    if _has_base_points(lifted):
+    if lifted is model.lifted:
         return None
-    return replace(model, lifting=lifted, cleared=None, for_full_solve=None)
+    return replace(model, lifting=lifted, cleared=None, divided=None)
 
 
 @np.errstate(all="ignore")

@@ -3,8 +3,8 @@
 If the degrees of the terms of each row, and of each numerator and denominator, differ by even
 numbers, then ±x solve the equations together, and two forms have one solution for both:
 
-- `homogenised` multiplies the lower terms by powers of xᵀx / r², which is 1. Its rows are
-  homogeneous, so contours have a count for it.
+- `homogenised` multiplies the lower terms by powers of xᵀx / r², which is 1, or divides the higher
+  terms by them. Its rows are homogeneous, as a count along a contour needs.
 - `in_chart` puts x = √μ v with ℓ(v) = 1, for a fixed generic linear form ℓ. It keeps the rows as
   sparse as they were, so its mixed volume is near the number of solutions. Where z enters as z x,
   it is equal to it.
@@ -13,7 +13,7 @@ With conjugates as unknowns of their own, `in_chart` fixes the phase by ℓ(v) =
 the conjugate of that equation. Any other problem gets `with_constraint`, the system as it is.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from scipy.linalg import null_space
@@ -28,22 +28,32 @@ from pepv_hc._problem.lifting.ring import (
     Monomial,
     Polynomial,
     Ring,
-    accumulate,
+    raised,
     single,
     term,
     times,
 )
 from pepv_hc._problem.lifting.rows import Entries
 
+_Degrees = dict[int, int]  # In x, of each symbol.
+_Level = Callable[[Iterable[int]], int]  # min or max
 
-def homogenised(entries: Entries, norm: Forest, cleared: bool = False) -> Lifted:
+
+def homogenised(
+    entries: Entries, norm: Forest, cleared: bool = False, divided: bool = False
+) -> Lifted:
     ring, rows = entries.expanded(0)
     n = ring.width
     squares = ring.scale(_products(range(n), range(n)), _square(norm).inverse())
-    users = list(ring.named)
-    one = ring.name(squares)
-    ring.denominators.add(next(iter(one))[0][0])
-    _balance(ring, rows, users, [1] * n, max, squares, one)
+    degrees = _balance_factors(ring, [1] * n, max, squares)
+    ((monomial, coefficient),) = ring.name(squares).items()
+    ring.denominators.add(monomial[0][0])
+    if divided:
+        rows = _balanced_rows(
+            ring, rows, degrees, min, term(raised(monomial, -1), coefficient[0].inverse())
+        )
+    else:
+        rows = _balanced_rows(ring, rows, degrees, max, {monomial: coefficient})
     return lift(ring, rows, False, entries.labels(n), cleared)
 
 
@@ -62,7 +72,8 @@ def in_chart(entries: Entries, norm: Forest, cleared: bool = False) -> Lifted:
     conjugate = mu > n
     x, y = range(n), range(n + 1, 2 * n + 1) if conjugate else range(n)
     factor = term(single(mu))
-    _balance(ring, rows, list(ring.named), degree_weights(entries), min, factor, factor)
+    degrees = _balance_factors(ring, degree_weights(entries), min, factor)
+    rows = _balanced_rows(ring, rows, degrees, min, factor)
     chart = generic_weights(n)
     sides = [
         (ring.multiply(factor, _products(x, y)), term((), _square(norm))),
@@ -104,38 +115,43 @@ def _without_cancelling(row: Row) -> Row:
     ]
 
 
-def _balance(
-    ring: Ring,
-    rows: list[Row],
-    named: list[int],
-    weights: list[int],
-    target: Callable[..., int],
-    plain: Polynomial,
-    factor: Polynomial,
-) -> None:
-    """In each row and named polynomial, make up for each two degrees from the ``target`` degree
-    (max or min) by one ``factor``. ``plain`` is that factor multiplied out.
-    """
+def _degree(degrees: _Degrees, monomial: Monomial) -> int:
+    return sum(degrees[symbol] * e for symbol, e in monomial)
+
+
+def _balanced(
+    ring: Ring, polynomial: Polynomial, degrees: _Degrees, level: int, factor: Polynomial
+) -> Polynomial:
+    """With one ``factor`` for each two degrees by which a term is off the ``level``."""
+    parts: dict[int, Polynomial] = {}
+    for monomial, coefficient in polynomial.items():
+        parts.setdefault(abs(level - _degree(degrees, monomial)) // 2, {})[monomial] = coefficient
+    products = [ring.multiply(part, ring.product([(factor, k)])) for k, part in parts.items()]
+    return ring.sum(products, [1] * len(products))
+
+
+def _balance_factors(ring: Ring, weights: list[int], level: _Level, factor: Polynomial) -> _Degrees:
+    """Balance each numerator and denominator, and return the degrees of all symbols."""
     degrees = dict(enumerate(weights))
+    for symbol, polynomial in list(ring.named.items()):
+        degrees[symbol] = level(_degree(degrees, monomial) for monomial in polynomial)
+        ring.redefine(symbol, _balanced(ring, polynomial, degrees, degrees[symbol], factor))
+    return degrees
 
-    def degree(monomial: Monomial) -> int:
-        return sum(degrees[symbol] * e for symbol, e in monomial)
 
-    def balanced(polynomial: Polynomial, level: int, by: Polynomial) -> Polynomial:
-        parts: dict[int, Polynomial] = {}
-        for monomial, coefficient in polynomial.items():
-            accumulate(
-                parts.setdefault(abs(level - degree(monomial)) // 2, {}), monomial, coefficient
-            )
-        products = [ring.multiply(part, ring.product([(by, k)])) for k, part in parts.items()]
-        return ring.sum(products, [1] * len(products))
-
-    for symbol in named:
-        degrees[symbol] = target(map(degree, ring.named[symbol]))
-        ring.redefine(symbol, balanced(ring.named[symbol], degrees[symbol], plain))
-    for i, row in enumerate(map(_without_cancelling, rows)):
-        level = target(degree(m + column) for column, entry in row for m in entry)
-        rows[i] = [(column, balanced(e, level - degree(column), factor)) for column, e in row]
+def _balanced_rows(
+    ring: Ring, rows: list[Row], degrees: _Degrees, level: _Level, factor: Polynomial
+) -> list[Row]:
+    result = []
+    for row in map(_without_cancelling, rows):
+        degree = level(_degree(degrees, m + column) for column, entry in row for m in entry)
+        result.append(
+            [
+                (column, _balanced(ring, entry, degrees, degree - _degree(degrees, column), factor))
+                for column, entry in row
+            ]
+        )
+    return result
 
 
 def exponent_differences(ring: Ring, rows: list[Row]) -> list[Ints]:
