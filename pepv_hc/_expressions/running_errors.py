@@ -19,8 +19,9 @@ from pepv_hc._expressions.tree import Forest
 
 _Bounded = tuple[Any, Any]  # A value and its relative error.
 
-# A formula has lost its digits if it errs by this many times more than its worst function.
-_LOSS = 64
+# A formula has lost its digits if it errs by this many times more than its worst function,
+# and in any case if it errs by 4e-12.
+_LOSS, _LARGEST_TOLERANCE = 64, 2**14 * EPS
 # Below this relative error, the terms of second order are negligible.
 _FIRST_ORDER = 1e-6
 # SciPy's functions begin to flush their values to zero a little above the smallest double.
@@ -87,7 +88,7 @@ class RunningErrors:
 
     def _own_error(self, name: str, arguments: list[Any]) -> float:
         error = EPS * FUNCTIONS[name].error_of_values(*parameters_of(arguments))
-        self.tolerance = max(self.tolerance, _LOSS * error)
+        self.tolerance = max(self.tolerance, min(_LOSS * error, _LARGEST_TOLERANCE))
         return error
 
 

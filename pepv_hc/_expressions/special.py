@@ -45,7 +45,7 @@ def _cylinder(name: str, double: str, ball: Rule, cuts: Any = _NEGATIVE) -> Func
         return (lower * getattr(f, name)(v - 1, z) + upper * getattr(f, name)(v + 1, z)) / 2
 
     def error(v: float) -> float:
-        return np.inf if v < 0 and 0 < abs(2 * v - round(2 * v)) < 0.1 else 128
+        return np.inf if v < 0 and 0 < abs(2 * v - round(2 * v)) < 0.1 else 256
 
     return Function(_scipy(double), ball, derivative, cuts, error=error, parameters=1)
 
@@ -64,7 +64,7 @@ def _spherical(name: str, pole: complex | None = None) -> Function:
     def double(n: float, z: Any) -> Any:
         return _scipy(name)(int(n), z)
 
-    return Function(double, getattr(balls, name), derivative, (), pole, 128, 1)
+    return Function(double, getattr(balls, name), derivative, (), pole, 256, 1)
 
 
 def _polynomial(double: Rule, ball: Rule, derivative: Rule, parameters: int = 1) -> Function:
@@ -73,7 +73,7 @@ def _polynomial(double: Rule, ball: Rule, derivative: Rule, parameters: int = 1)
         double,
         ball,
         lambda f, n, *rest: 0 * rest[-1] if n == 0 else derivative(f, n, *rest),
-        error=lambda n, *others: 4 + n + n * n / 8 if min(others, default=0) > -0.5 else np.inf,
+        error=lambda n, *others: 4 + n + n * n / 2 if min(others, default=0) > -0.5 else np.inf,
         parameters=parameters,
     )
 
@@ -127,21 +127,21 @@ FUNCTIONS: dict[str, Function] = {
     "atanh": Function(np.arctanh, from_above(acb.atanh),
                       lambda f, z: 1 / ((1 - z) * (1 + z)), _REAL_RAYS),
 
-    "erf": Function(_scipy("erf"), acb.erf, lambda f, z: _gauss(f) * f.exp(-z * z), error=256),
+    "erf": Function(_scipy("erf"), acb.erf, lambda f, z: _gauss(f) * f.exp(-z * z), error=1024),
     "erfc": Function(_scipy("erfc"), acb.erfc, lambda f, z: -_gauss(f) * f.exp(-z * z), error=64),
-    "erfi": Function(_scipy("erfi"), acb.erfi, lambda f, z: _gauss(f) * f.exp(z * z), error=256),
+    "erfi": Function(_scipy("erfi"), acb.erfi, lambda f, z: _gauss(f) * f.exp(z * z), error=1024),
     "erfcx": Function(_scipy("erfcx"), balls.erfcx,
-                      lambda f, z: 2 * z * f.erfcx(z) - _gauss(f), error=128),
+                      lambda f, z: 2 * z * f.erfcx(z) - _gauss(f), error=256),
     "wofz": Function(_scipy("wofz"), lambda z: balls.erfcx(-1j * z),
-                     lambda f, z: 1j * _gauss(f) - 2 * z * f.wofz(z), error=128),
+                     lambda f, z: 1j * _gauss(f) - 2 * z * f.wofz(z), error=256),
     "dawsn": Function(_scipy("dawsn"), balls.dawson,
-                      lambda f, z: 1 - 2 * z * f.dawsn(z), error=256),
+                      lambda f, z: 1 - 2 * z * f.dawsn(z), error=1024),
     "ndtr": Function(_scipy("ndtr"), lambda z: (-z / acb(2).sqrt()).erfc() / 2,
                      lambda f, z: f.exp(-z * z / 2) / (2 * f.pi) ** 0.5, error=64),
     "fresnels": Function(_scipy("fresnel", 0), acb.fresnel_s,
-                         lambda f, z: f.sin(f.pi * z * z / 2), error=128),
+                         lambda f, z: f.sin(f.pi * z * z / 2), error=1024),
     "fresnelc": Function(_scipy("fresnel", 1), acb.fresnel_c,
-                         lambda f, z: f.cos(f.pi * z * z / 2), error=128),
+                         lambda f, z: f.cos(f.pi * z * z / 2), error=1024),
 
     "gamma": Function(_scipy("gamma"), acb.gamma,
                       lambda f, z: f.gamma(z) * f.digamma(z), poles="rgamma", error=32),
@@ -170,12 +170,12 @@ FUNCTIONS: dict[str, Function] = {
     "ellipe": Function(None, balls.ellipe,
                        lambda f, m: f.from_ball(balls.ellipe_slope, m), _BEYOND_ONE),
 
-    "airyai": Function(_scipy("airy", 0), acb.airy_ai, lambda f, z: f.airyaiprime(z), error=128),
-    "airybi": Function(_scipy("airy", 2), acb.airy_bi, lambda f, z: f.airybiprime(z), error=128),
+    "airyai": Function(_scipy("airy", 0), acb.airy_ai, lambda f, z: f.airyaiprime(z), error=256),
+    "airybi": Function(_scipy("airy", 2), acb.airy_bi, lambda f, z: f.airybiprime(z), error=256),
     "airyaiprime": Function(_scipy("airy", 1), lambda z: z.airy_ai(1),
-                            lambda f, z: z * f.airyai(z), error=128),
+                            lambda f, z: z * f.airyai(z), error=256),
     "airybiprime": Function(_scipy("airy", 3), lambda z: z.airy_bi(1),
-                            lambda f, z: z * f.airybi(z), error=128),
+                            lambda f, z: z * f.airybi(z), error=256),
     "besselj": _cylinder("besselj", "jv", method("bessel_j"), _unless_integer),
     "besseli": _cylinder("besseli", "iv", method("bessel_i"), _unless_integer),
     "bessely": _cylinder("bessely", "yv", balls.bessel_y),

@@ -13,7 +13,7 @@ from pepv_hc._expressions.rounding import rounded
 Rule = Callable[..., Any]
 
 # In units of eps. A rule in double precision that may err by more gives way to the rule on balls.
-LARGEST_ERROR = 256
+LARGEST_ERROR = 1024
 
 
 @dataclass(frozen=True)
