@@ -24,6 +24,8 @@ _PRECISIONS = tuple(k * CONSTANT_BITS + 64 for k in (1, 2, 4))
 def constant_value(node: Node, operands: Sequence[Exact]) -> Exact:
     """Of a node that is no symbol, from the values of its children."""
     match node.kind:
+        case "number" if isinstance(node.value, Exact):
+            return node.value
         case "number":
             return Exact(node.value.numerator, 0, node.value.denominator)
         case "constant" if node.value == "I":

@@ -15,7 +15,7 @@ from pepv_hc._arrays import EPS, Complex
 from pepv_hc._expressions.arithmetic import SCALARS, Number, parameters_of
 from pepv_hc._expressions.exact import Exact
 from pepv_hc._expressions.special import FUNCTIONS
-from pepv_hc._expressions.tree import Forest
+from pepv_hc._expressions.tree import Forest, Node
 
 _Bounded = tuple[Any, Any]  # A value and its relative error.
 
@@ -112,7 +112,7 @@ def is_stable(forest: Forest) -> bool:
     It does for c z^p, for a function of that or a constant added to it, for their powers, and for
     products in which no zero can meet a pole. The constants must be single numbers.
     """
-    forms = {}
+    forms: dict[Node, _Form] = {}
     for node in forest.nodes:
         parts = [forms[child] for child in node.children]
         varying = [part for part in parts if part.rank != _CONSTANT]
