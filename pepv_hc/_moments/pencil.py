@@ -42,7 +42,7 @@ def pencil_poles(first: Complex, second: Complex, n: int, threshold: float) -> P
     rank = int(np.sum(singular_values > threshold))
     left, kept, right = left[:, :rank], singular_values[:rank], right[:rank]
     values, basis = np.linalg.eig(left.conj().T @ second @ right.conj().T / kept)
-    vectors = left[:n] @ basis
+    values, vectors = values + 0j, left[:n] @ basis + 0j
     lengths = np.linalg.norm(vectors, axis=0)
     try:
         weights = np.linalg.norm(np.linalg.solve(basis, np.diag(kept)), axis=1)
@@ -52,13 +52,20 @@ def pencil_poles(first: Complex, second: Complex, n: int, threshold: float) -> P
 
 
 def sampled_poles(
-    nodes: Complex, weights: Complex, samples: Complex, size: int, threshold: float
+    nodes: Complex,
+    weights: Complex,
+    samples: Complex,
+    size: int,
+    threshold: float,
+    *,
+    real: bool = False,
 ) -> Poles:
     """The poles of samples (nodes, n, columns), by a pencil of about ``size`` rows and columns.
 
     The nodes lie in the unit disc. The moments are taken against polynomials that are orthonormal
     on them, which on a circle gives the block Hankel pencil, and on a flat contour a far better
-    conditioned one.
+    conditioned one. ``real`` promises that conjugate nodes have conjugate samples and weights. The
+    moments are then real, and the poles come in exactly conjugate pairs.
     """
     count, n, columns = samples.shape
     # Products of degree above half the nodes would let the analytic part alias into the moments.
@@ -70,6 +77,7 @@ def sampled_poles(
 
     def moments(factors: Complex) -> Complex:
         sums = (products.T * factors) @ samples.reshape(count, -1)
+        sums = sums.real if real else sums
         return sums.reshape(rows, blocks, n, columns).swapaxes(1, 2).reshape(rows * n, -1)
 
     return pencil_poles(moments(weights), moments(weights * nodes), n, threshold)
