@@ -1,10 +1,18 @@
-"""Whether the functions of z are analytic and finite in a region, judged from their values."""
+"""Whether the functions of z are analytic and finite in a region, judged from their values.
+
+By Cauchy's theorem, the integrals of φ(z) z^k round the contour all vanish if φ is analytic inside.
+They are taken over panels that are halved until they resolve φ. Halving never ends where a pole or
+a cut is on the contour, and spreads to every panel where the values are noise.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from pepv_hc._arrays import EPS, Complex
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
+from pepv_hc._contours.shapes import Circle
 from pepv_hc._errors import OutsideMethodError
 from pepv_hc._family.family import Functions
 
@@ -20,6 +28,57 @@ _RESOLVED = 1e-7
 _DEEPEST = 34
 # More panels than this at once means noise everywhere, not a few singular points.
 _MOST_PANELS = 4096
+# This leaves room for sums of the values, and for their derivatives.
+_LARGEST = 1e300
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """Why a function is not analytic and finite in a region.
+
+    Attributes
+    ----------
+    inside
+        Whether the contour itself is clear of it.
+    structural
+        Whether a pole or a cut may be the cause, and not overflow or noise.
+    """
+
+    name: str
+    complaint: str
+    place: complex | None = None
+    remark: str = ""
+    inside: bool = False
+    structural: bool = False
+
+    def __str__(self) -> str:
+        near = "" if self.place is None else f" near {self.place:.6g}"
+        return f"{self.name} {self.complaint}{near}{self.remark}"
+
+
+class AnalyticDomain:
+    """Where the functions are known to be analytic: a region, and discs that reach out of it."""
+
+    def __init__(self, functions: Functions, region: Contour) -> None:
+        self._functions, self._parts = functions, [region]
+
+    def add(self, contour: Contour) -> None:
+        """One that `singularity` has passed."""
+        self._parts.append(contour)
+
+    def holds(self, z: complex) -> bool:
+        """A point outside is added if a disc about it that overlaps a known part is analytic."""
+        if self._functions.entire or any(part.contains(z) for part in reversed(self._parts)):
+            return True
+        center, radius = geometry.bounding_disc(self._parts[0])
+        gap = min(float(geometry.distance(part, z)) for part in self._parts)
+        if not gap < radius:
+            return False
+        disc = Circle(z, 1.5 * gap + EPS**0.5 * radius + 1e4 * EPS * abs(center))
+        if singularity(self._functions, disc):
+            return False
+        self.add(disc)
+        return True
 
 
 def require_analytic(functions: Functions, contour: Contour) -> None:
@@ -32,6 +91,11 @@ def require_analytic(functions: Functions, contour: Contour) -> None:
 
 def singularity(functions: Functions, contour: Contour) -> str | None:
     """What keeps the functions from being analytic and finite in the region, if anything does."""
+    found = obstacle(functions, contour)
+    return str(found) if found else None
+
+
+def obstacle(functions: Functions, contour: Contour) -> Obstacle | None:
     if functions.entire:
         # By the maximum principle, what is finite on the contour is finite inside.
         z = geometry.point(contour, np.arange(256) / 256)
@@ -39,15 +103,14 @@ def singularity(functions: Functions, contour: Contour) -> str | None:
     return _cauchy_violation(functions, contour) or _not_holomorphic(functions, contour)
 
 
-def _not_finite(functions: Functions, z: Complex, values: Complex) -> str | None:
-    # Squares of the values must be finite too.
-    bad = np.argwhere(~(np.abs(values) < 1e150))
+def _not_finite(functions: Functions, z: Complex, values: Complex) -> Obstacle | None:
+    bad = np.argwhere(~(np.abs(values) < _LARGEST))
     if not len(bad):
         return None
-    return f"{functions.names[bad[0, 1]]} is not finite, or overflows, at {z[bad[0, 0]]:.6g}"
+    return Obstacle(functions.names[bad[0, 1]], "is not finite, or overflows,", z[bad[0, 0]])
 
 
-def _cauchy_violation(functions: Functions, contour: Contour) -> str | None:
+def _cauchy_violation(functions: Functions, contour: Contour) -> Obstacle | None:
     """Integrate over chords, which are halved until they resolve the functions."""
     center, radius = geometry.bounding_disc(contour)
     points, weights = np.polynomial.legendre.leggauss(_GAUSS_POINTS)
@@ -77,19 +140,31 @@ def _cauchy_violation(functions: Functions, contour: Contour) -> str | None:
             wrong = np.flatnonzero(np.abs(moments).max(axis=0) > max(_VIOLATION, rounding) * size)
             if not len(wrong):
                 return None
-            return f"{functions.names[wrong[0]]} has a pole or a branch cut inside the contour"
+            what = "has a pole or a branch cut inside the contour"
+            return Obstacle(functions.names[wrong[0]], what, inside=True, structural=True)
         width /= 2
         starts = np.concatenate([starts[~done], starts[~done] + width])
         if len(starts) > _MOST_PANELS:
             break
-    panel, which = np.argwhere(rough)[0]
-    return (
-        f"{functions.names[which]} is not smooth on the contour near {a[panel, 0]:.6g}, where it "
-        "has a pole, a branch cut or noise"
+    everywhere = len(starts) > _MOST_PANELS
+    panel, which = np.argwhere(rough)[rough.sum() // 2]
+    name, place = functions.names[which], a[panel]
+    if not everywhere:
+        return Obstacle(
+            name, "has a pole or a branch cut on the contour", place[0], structural=True
+        )
+    # Noise is as large on a tiny circle, on which a function that oscillates is smooth.
+    noise = functions.errors(place, float(np.abs(b - a)[panel, 0]))[0, which]
+    if functions.singularities() is not None or not noise > allowed[panel, which] / 1e3:
+        return Obstacle(name, "varies too fast along the contour", place[0])
+    remark = (
+        ", as by cancellation, and a Python callable cannot be evaluated in higher precision: give "
+        "it as a formula, or in a form that does not cancel"
     )
+    return Obstacle(name, "has lost its digits", place[0], remark)
 
 
-def _not_holomorphic(functions: Functions, contour: Contour) -> str | None:
+def _not_holomorphic(functions: Functions, contour: Contour) -> Obstacle | None:
     """Catch a black box such as |z|, which a circle about zero cannot tell from a constant."""
     center, radius = geometry.bounding_disc(contour)
     boundary = geometry.point(contour, np.arange(16) / 16)
@@ -107,4 +182,6 @@ def _not_holomorphic(functions: Functions, contour: Contour) -> str | None:
     noise = _VIOLATION + 1e3 * EPS * abs(center) / radius
     largest = np.abs(functions.values(boundary)).max(axis=0)
     wrong = np.flatnonzero(np.abs(turn @ values) / len(turn) > noise * largest)
-    return f"{functions.names[wrong[0]]} is not analytic inside the contour" if len(wrong) else None
+    if not len(wrong):
+        return None
+    return Obstacle(functions.names[wrong[0]], "is not analytic", candidates[best])

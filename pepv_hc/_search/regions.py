@@ -52,7 +52,6 @@ class Verdict:
     trouble: str = ""
     failed: bool = False
     too_small: bool = False
-    cramped: bool = False  # The former name of too_small.
 
 
 class Finder(Protocol):
@@ -145,7 +144,7 @@ class _Search:
         center, radius = geometry.bounding_disc(self.region)
         larger = verdict
         for _ in range(min(_MOST_GROWTHS, self.budget - 1)):
-            if larger.settled or not (larger.too_small or larger.cramped):
+            if larger.settled or not larger.too_small:
                 break
             radius *= _GROWTH
             larger = self.examine(self.disc(center, radius))
@@ -165,7 +164,7 @@ class _Search:
             return
         if verdict.count is not None:
             above = [*above, (contour, verdict.count)]
-        failed = verdict.failed or verdict.too_small or verdict.cramped
+        failed = verdict.failed or verdict.too_small
         failures = failures + 1 if failed else 0
         smallest = max(
             _SMALLEST_DISC * abs(box.center), _FINEST_SHARE * geometry.bounding_disc(self.region)[1]

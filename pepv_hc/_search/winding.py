@@ -60,9 +60,9 @@ def shortest_step(contour: Contour) -> float:
 class NoCountError(Exception):
     """The phase cannot be followed. ``unlucky`` is whether a nearby contour may do better."""
 
-    def __init__(self, reason: str, *, unlucky: bool) -> None:
+    def __init__(self, reason: str, place: complex | None = None, *, unlucky: bool) -> None:
         super().__init__(reason)
-        self.unlucky = unlucky
+        self.place, self.unlucky = place, unlucky
 
 
 def deflated_logs(samples: LogSamples, t: Real, known: Complex) -> tuple[Complex, Complex]:
@@ -110,7 +110,7 @@ def _turns(nodes: list[_Node], nodes_at: Callable[[Real], list[_Node]], shortest
         if high - low < shortest:
             raise _lost(z)
         if len(done) + len(ahead) > _MOST_STEPS:
-            raise NoCountError("det T varies too much along the contour", unlucky=False)
+            raise NoCountError("det T varies too much along the contour", z, unlucky=False)
         ahead.extend(nodes_at(np.array([(low + high) / 2])))
 
     while ahead:
@@ -140,4 +140,4 @@ def _turns(nodes: list[_Node], nodes_at: Callable[[Real], list[_Node]], shortest
 
 def _lost(z: complex) -> NoCountError:
     reason = f"T is singular to working precision on the contour near {z:.6g}"
-    return NoCountError(reason, unlucky=True)
+    return NoCountError(reason, z, unlucky=True)

@@ -4,7 +4,7 @@ import numpy as np
 
 from pepv_hc._arrays import EPS, Complex, Real
 from pepv_hc._family.family import MatrixFunction
-from pepv_hc._pairs.linear.local import Linear, Local, Triplets
+from pepv_hc._pairs.linear.point import BalancedPoint, Linear, Triplets
 
 # Evaluating a row in floating point errs by a few roundings of its size.
 ROUNDING = 4 * EPS
@@ -25,47 +25,47 @@ def assess(
     linear = Linear.of(function)
     with np.errstate(all="ignore"):
         measures = [
-            assess_pair(Local(linear, complex(value), scale), vector)
+            assess_pair(BalancedPoint(linear, complex(value), scale), vector)
             for value, vector in zip(z, vectors, strict=True)
         ]
     backward, conditions, errors = np.reshape(measures, (-1, 3)).T
     return backward, conditions, errors
 
 
-def backward_error(local: Local, vector: Complex) -> float:
-    if not (local.finite and np.isfinite(vector).all() and vector.any()):
+def backward_error(point: BalancedPoint, vector: Complex) -> float:
+    if not (point.finite and np.isfinite(vector).all() and vector.any()):
         return np.inf
-    balanced = vector / local.columns
+    balanced = vector / point.columns
     balanced /= np.abs(balanced).max()
-    return float(np.abs(local.matrix @ balanced).max() / np.linalg.norm(balanced))
+    return float(np.abs(point.matrix @ balanced).max() / np.linalg.norm(balanced))
 
 
-def assess_pair(local: Local, vector: Complex) -> tuple[float, float, float]:
+def assess_pair(point: BalancedPoint, vector: Complex) -> tuple[float, float, float]:
     """The three measures of `assess`, for one vector in the user's variables."""
-    backward = backward_error(local, vector)
+    backward = backward_error(point, vector)
     if backward == np.inf:
         return np.inf, np.inf, np.inf
-    triplets = local.smallest()
-    null = _SAME_EIGENVALUE * max(triplets.values[0], local.linear.rounding)
-    triplets = local.reaching(min(null, np.sqrt(EPS)))
+    triplets = point.smallest()
+    null = _SAME_EIGENVALUE * max(triplets.values[0], point.linear.rounding)
+    triplets = point.reaching(min(null, np.sqrt(EPS)))
     count = max(int(np.sum(triplets.values <= min(null, np.sqrt(EPS)))), 1)
-    shift, turn = sensitivities(local, triplets, count)
-    return backward, condition(local, shift, turn, count), shift * (backward + ROUNDING)
+    shift, turn = sensitivities(point, triplets, count)
+    return backward, condition(point, shift, turn, count), shift * (backward + ROUNDING)
 
 
-def sensitivities(local: Local, triplets: Triplets, count: int) -> tuple[float, float]:
+def sensitivities(point: BalancedPoint, triplets: Triplets, count: int) -> tuple[float, float]:
     """How far z and the balanced eigenspace, of this dimension, move per unit of backward error."""
-    left, moved = triplets.left[:, :count], local.slope @ triplets.right[:, :count]
+    left, moved = triplets.left[:, :count], point.slope @ triplets.right[:, :count]
     # A residual of one in every row, with the worst signs, has this share along the left vectors.
     share = np.linalg.norm(left, axis=1).sum()
     shift = float(share / np.linalg.svd(left.conj().T @ moved, compute_uv=False)[-1])
     if not np.isfinite(shift):
         return np.inf, np.inf
-    if count == local.linear.n:
+    if count == point.linear.n:
         return shift, 0.0
-    drift = np.linalg.norm(local.solve_beside(triplets, count, moved))
+    drift = np.linalg.norm(point.solve_beside(triplets, count, moved))
     return shift, float(np.divide(share, triplets.beyond(count)) + shift * drift)
 
 
-def condition(local: Local, shift: float, turn: float, multiplicity: int) -> float:
-    return max(shift / (abs(local.z) + local.scale), turn) if multiplicity == 1 else np.inf
+def condition(point: BalancedPoint, shift: float, turn: float, multiplicity: int) -> float:
+    return max(shift / (abs(point.z) + point.scale), turn) if multiplicity == 1 else np.inf

@@ -1,6 +1,6 @@
 """Matching the poles of a pencil with eigenvalues: known ones, new ones, or a closer look."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -9,9 +9,8 @@ from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._contours.shapes import Circle
 from pepv_hc._pairs.clusters import clusters
-from pepv_hc._pairs.linear.local import Linear
-from pepv_hc._routes.linear.newton import semisimple
-from pepv_hc._routes.linear.pool import Eigenvalue, Pool
+from pepv_hc._pairs.linear.eigenvalue import Eigenvalue
+from pepv_hc._pairs.linear.spectrum import Spectrum
 from pepv_hc._search.matching import FRINGE, placement_error
 from pepv_hc._search.power_sums import circle_at
 from pepv_hc._tracking.progress import Progress
@@ -27,9 +26,13 @@ _CLEAR = 1e6
 
 
 def refine_candidates(
-    linear: Linear, pool: Pool, poles: Complex, contour: Contour, progress: Progress
+    refine: Callable[[complex], Eigenvalue | None],
+    spectrum: Spectrum,
+    poles: Complex,
+    contour: Contour,
+    progress: Progress,
 ) -> Complex:
-    """Pool the eigenvalues that Newton's method reaches, and return the poles that are left."""
+    """Add the eigenvalues that ``refine`` reaches, and return the poles that are left."""
     center, radius = geometry.bounding_disc(contour)
     poles = poles[np.abs(poles - center) < 2 * radius]
     if not len(poles):
@@ -37,13 +40,13 @@ def refine_candidates(
     inside = contour.contains(poles)
     near = ~inside & (geometry.distance(contour, poles) < FRINGE * radius)
     poles = np.concatenate([poles[inside], poles[near]])
-    left = _unexplained(pool, poles, radius)
+    left = _unexplained(spectrum, poles, radius)
     progress.expect(int(left.sum()))
     credit = _MOST_FAILURES
     for k in np.flatnonzero(left):
         if left[k] and credit:
-            new = semisimple(linear, complex(poles[k]), radius)
-            if new and pool.add(new):
+            new = refine(complex(poles[k]))
+            if new and spectrum.add(new):
                 left[k] = False
                 _claim(new, new.multiplicity - 1, poles, left, radius)
                 credit += 1
@@ -53,13 +56,15 @@ def refine_candidates(
     return poles[left]
 
 
-def suspect_circles(pool: Pool, poles: Complex, contour: Contour) -> Iterator[Iterator[Circle]]:
+def suspect_circles(
+    spectrum: Spectrum, poles: Complex, contour: Contour
+) -> Iterator[Iterator[Circle]]:
     """Ever coarser rounds of circles about groups of poles, less those that get explained."""
     radius = geometry.bounding_disc(contour)[1]
-    known = {id(entry) for entry in pool.entries}
+    known = {id(entry) for entry in spectrum.entries}
     for link, least in _LOOKS:
         left = np.ones(len(poles), bool)
-        for entry in pool.entries:
+        for entry in spectrum.entries:
             if id(entry) not in known:
                 _claim(entry, entry.multiplicity, poles, left, radius)
         groups = (poles[left][members] for members in clusters(poles[left], link * radius))
@@ -72,10 +77,10 @@ def _circle_about(group: Complex, least: float, radius: float) -> Circle:
     return circle_at(center, max(min(clear, radius / 4), least))
 
 
-def _unexplained(pool: Pool, poles: Complex, radius: float) -> Bools:
+def _unexplained(spectrum: Spectrum, poles: Complex, radius: float) -> Bools:
     left = np.ones(len(poles), bool)
     if len(poles):
-        for entry in pool.entries:
+        for entry in spectrum.entries:
             if abs(entry.z - poles[0]) < 4 * radius:
                 _claim(entry, entry.multiplicity, poles, left, radius)
     return left

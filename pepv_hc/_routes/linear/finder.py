@@ -1,27 +1,45 @@
-"""Settling one contour: extract, refine and zoom until the winding number shows nothing missing."""
+"""Settling one contour of a problem that is linear in x.
 
-from dataclasses import dataclass
+The winding number of det T counts the eigenvalues inside. The poles of a pencil of moments of T⁻¹
+estimate them, Newton's method refines each estimate, and those at which it fails are examined on
+small circles. Nodes and probes are added until as many have been found as were counted. The count
+shares only the factorisations with the rest, so their agreement shows that nothing is missing.
+
+Where det T has lost its digits on a contour although the input determines it, as when the terms
+cosh z and sinh z cancel, all of this is done in extended precision.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from pepv_hc._arrays import Complex
+from pepv_hc._arrays import EPS, Complex
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._contours.shapes import Circle
 from pepv_hc._errors import OutsideMethodError
 from pepv_hc._family.family import MatrixFunction
-from pepv_hc._pairs.linear.local import Linear
+from pepv_hc._pairs.linear.defective import merged
+from pepv_hc._pairs.linear.determinant import cluster_radius, eigenvalue_near
+from pepv_hc._pairs.linear.eigenvalue import Eigenvalue
+from pepv_hc._pairs.linear.extended import LARGEST_ORDER
+from pepv_hc._pairs.linear.newton import LONGEST_WAY, semisimple
+from pepv_hc._pairs.linear.point import BalancedPoint, Linear, least_modulus
+from pepv_hc._pairs.linear.singular import (
+    LOST,
+    determinant_noise,
+    is_singular,
+    needs_extended_precision,
+)
+from pepv_hc._pairs.linear.spectrum import Spectrum
 from pepv_hc._pairs.pairs import Findings
 from pepv_hc._routes.linear.candidates import refine_candidates, suspect_circles
 from pepv_hc._routes.linear.estimates import Estimates, estimates
-from pepv_hc._routes.linear.multiple import merged
-from pepv_hc._routes.linear.newton import semisimple
-from pepv_hc._routes.linear.pool import Pool
-from pepv_hc._routes.linear.samples import Samples
-from pepv_hc._routes.linear.singular import is_singular
-from pepv_hc._search.analytic import singularity
+from pepv_hc._routes.linear.samples import ExtendedSamples, Samples
+from pepv_hc._search.analytic import AnalyticDomain, singularity
 from pepv_hc._search.matching import look_closer
-from pepv_hc._search.power_sums import Cluster, circle_at, zoom
+from pepv_hc._search.power_sums import SPREAD_MARGIN, Cluster, circle_at, zoom
 from pepv_hc._search.regions import Verdict
 from pepv_hc._search.winding import NoCountError, Winding
 from pepv_hc._tracking.runner import Runner
@@ -41,6 +59,19 @@ _DEEPEST = 4
 _INSEPARABLE = 1e4
 
 
+@dataclass(frozen=True)
+class _Part:
+    """A contour, how many clusters deep it lies, and whether it needs extended precision."""
+
+    contour: Contour
+    depth: int = 0
+    extended: bool = False
+
+    @property
+    def radius(self) -> float:
+        return geometry.bounding_disc(self.contour)[1]
+
+
 @dataclass
 class LinearFinder:
     function: MatrixFunction
@@ -49,8 +80,10 @@ class LinearFinder:
 
     def __post_init__(self) -> None:
         self.linear = Linear.of(self.function)
-        self.pool = Pool(self.linear.n)
-        self._nodes = 0
+        self.spectrum = Spectrum(self.linear.n)
+        self._domain = AnalyticDomain(self.linear.functions, self.region)
+        self._unsettled: list[Circle] = []
+        self._nodes = self._in_vain = 0
         self._first: Estimates | None = None
         with np.errstate(all="ignore"):
             if is_singular(self.linear, self.region, self.runner.rng):
@@ -61,11 +94,11 @@ class LinearFinder:
                 )
 
     def found(self, contour: Contour) -> int:
-        return int(contour.contains(self.pool.around(contour)).sum())
+        return int(contour.contains(self.spectrum.around(contour)).sum())
 
     def findings(self) -> Findings:
         return Findings(
-            pairs=self.pool.pairs(),
+            pairs=self.spectrum.pairs(),
             paths=0,
             nodes=self._nodes,
             singular_values=self._first.singular_values if self._first else np.zeros(0),
@@ -73,32 +106,64 @@ class LinearFinder:
         )
 
     def examine(self, contour: Contour) -> Verdict:
+        self._in_vain = 0
         with np.errstate(all="ignore"):
-            return self._examine(contour, 0)
+            return self._examine(_Part(contour))
 
-    def _examine(self, contour: Contour, depth: int) -> Verdict:
+    def _examine(self, part: _Part) -> Verdict:
         try:
-            missing = self._settle(contour, depth)
+            missing = self._settle(part)
         except NoCountError as error:
-            return Verdict(trouble=str(error), failed=error.unlucky)
-        found = self.found(contour)
+            lost = self._lost_digits([] if error.place is None else [error.place], part.radius)
+            return Verdict(trouble=lost or str(error), failed=error.unlucky or bool(lost))
+        found = self.found(part.contour)
         trouble = f"the count is {found + missing} but {found} were found"
+        rims = [c.center + c.radius for c in self._unsettled if part.contour.contains(c.center)]
+        if missing > 0 and (lost := self._lost_digits(rims, part.radius)):
+            return Verdict(found + missing, False, f"{trouble}, and {lost}", failed=True)
         return Verdict(found + missing, not missing, trouble, failed=missing < 0)
 
-    def _settle(self, contour: Contour, depth: int) -> int:
-        """Pool what is inside, and return how much of the count is still missing."""
-        sparse = self.linear.matrices.indices is not None
-        samples = self._samples(contour, _SPARSE_PROBES if sparse else _DENSE_PROBES)
+    def _examine_cluster(self, part: _Part, circle: Circle, *, extended: bool = False) -> None:
+        """Unless it lies too deep, or several have been tried since anything was found."""
+        if part.depth >= _DEEPEST or self._in_vain >= 2 * _DEEPEST:
+            return
+        before, self._in_vain = len(self.spectrum.values()), self._in_vain + 1
+        if not self._examine(_Part(circle, part.depth + 1, extended or part.extended)).settled:
+            self._unsettled.append(circle)
+        if len(self.spectrum.values()) > before:
+            self._in_vain = 0
+
+    def _lost_digits(self, places: list[complex], radius: float) -> str:
+        """A clause on the first of the places where det T is lost in rounding; or an empty one."""
+        z = next((z for z in places if self._is_lost(z, radius)), None)
+        if z is None:
+            return ""
+        clause = f"T is singular to working precision near {z:.6g}"
+        if self.linear.extended.formulas:
+            return clause
+        return (
+            f"{clause}; if that is cancellation among the functions, give them as formulas, since "
+            "Python callables cannot be evaluated in higher precision"
+        )
+
+    def _settle(self, part: _Part) -> int:
+        """Find what is inside, and return how much of the count is still missing."""
+        contour, spectrum = part.contour, self.spectrum
+        probes = _DENSE_PROBES if self.linear.matrices.indices is None else _SPARSE_PROBES
+        samples = self._samples(part, contour, probes)
+        if not part.extended and self._needs_more_digits(samples):
+            return self._settle(replace(part, extended=True))
         winding, nodes, in_vain = Winding(samples), _FIRST_NODES, False
+        refine = partial(self._refine, part)
         while True:
             before = self.found(contour)
             poles = estimates(samples, nodes)
             self._first = self._first or poles
-            left = refine_candidates(self.linear, self.pool, poles.z, contour, self.runner.progress)
-            missing = winding.missing(nodes, self.pool.around(contour))
+            left = refine_candidates(refine, spectrum, poles.z, contour, self.runner.progress)
+            missing = winding.missing(nodes, spectrum.around(contour))
             if missing > 0 and (not poles.full or (nodes == _MOST_NODES and missing <= _FEW)):
-                self._zoom(contour, left, self.found(contour) + missing, depth)
-                missing = winding.missing(nodes, self.pool.around(contour))
+                self._zoom(part, left, self.found(contour) + missing)
+                missing = winding.missing(nodes, spectrum.around(contour))
             stuck = self.found(contour) == before and not poles.full
             if missing <= 0 or (stuck and in_vain):
                 return missing
@@ -108,50 +173,121 @@ class LinearFinder:
             if nodes < _MOST_NODES and not crowded and not (wider and missing > 2 * samples.probes):
                 nodes *= 2
             elif wider:
-                samples = self._samples(contour, 2 * samples.probes)
+                samples = self._samples(part, contour, 2 * samples.probes)
                 winding = Winding(samples)
             else:
                 return missing
 
-    def _samples(self, contour: Contour, probes: int = 0) -> Samples:
-        return Samples(self.runner, self.linear, contour, min(probes, self.linear.n), self._tally)
+    def _needs_more_digits(self, samples: Samples) -> bool:
+        """Judged at the third worst node, since an eigenvalue may happen to be at one or two."""
+        if self.linear.n > LARGEST_ORDER:
+            return False
+        t = np.arange(_FIRST_NODES) / _FIRST_NODES
+        conditions = np.nan_to_num(samples.inverses(t)[1], nan=np.inf)
+        node = np.argsort(conditions)[-3]
+        if EPS * conditions[node] < LOST / self.linear.n:
+            return False
+        z = complex(geometry.point(samples.contour, t[node : node + 1])[0])
+        point = self._point(z, geometry.bounding_disc(samples.contour)[1])
+        return needs_extended_precision(point, self.runner.rng)
+
+    def _point(self, z: complex, radius: float) -> BalancedPoint:
+        return BalancedPoint(self.linear, z, radius, least_modulus(radius))
+
+    def _is_lost(self, z: complex, radius: float) -> bool:
+        """Whether det T has lost its digits in double precision."""
+        point = self._point(z, radius)
+        return point.finite and determinant_noise(point, self.runner.rng) >= LOST
+
+    def _samples(self, part: _Part, contour: Contour, probes: int = 0) -> Samples:
+        kind = ExtendedSamples if part.extended else Samples
+        return kind(self.runner, self.linear, contour, min(probes, self.linear.n), self._tally)
 
     def _tally(self, nodes: int) -> None:
         self._nodes += nodes
 
-    def _zoom(self, contour: Contour, poles: Complex, count: int, depth: int) -> None:
+    def _refine(self, part: _Part, z: complex) -> Eigenvalue | None:
+        linear, radius = self.linear, part.radius
+        found = None
+        if not (part.extended and linear.extended.defined_at(z)):
+            found = semisimple(linear, z, radius, self._domain.holds)
+            if not (found and found.vague and found.multiplicity == 1 and self._decidable):
+                return found
+            z = found.z
+        if not self._domain.holds(z):
+            return None
+        better = eigenvalue_near(linear, z, 1, LONGEST_WAY * radius, radius, self.runner.rng)
+        return better if better and self._domain.holds(better.z) else found
+
+    @property
+    def _decidable(self) -> bool:
+        """Whether determinants in extended precision tell more, and are cheap."""
+        return self.linear.n <= LARGEST_ORDER // 2 and self.linear.extended.exact
+
+    def _zoom(self, part: _Part, poles: Complex, count: int) -> None:
         """Look closely at the poles that no eigenvalue explains, until the count is met."""
 
         def look(circle: Circle) -> bool:
-            before = len(self.pool.values())
-            self._look(circle, contour, depth)
-            return len(self.pool.values()) > before
+            before = len(self.spectrum.values())
+            self._look(part, circle)
+            return len(self.spectrum.values()) > before
 
-        rounds = suspect_circles(self.pool, poles, contour)
-        look_closer(rounds, look, lambda: self.found(contour) >= count)
+        rounds = suspect_circles(self.spectrum, poles, part.contour)
+        look_closer(rounds, look, lambda: self.found(part.contour) >= count)
 
-    def _look(self, circle: Circle, contour: Contour, depth: int) -> None:
-        radius = geometry.bounding_disc(contour)[1]
-        # A circle may reach beyond the region, to where T has poles.
+    def _look(self, part: _Part, circle: Circle) -> None:
+        """Find the zeros in a circle, apart if they can be told apart, and else as one."""
+        # A circle may reach beyond the region, to where T is not analytic.
         if singularity(self.linear.functions, circle):
             return
+        known = self.spectrum.around(part.contour)
         try:
-            cluster = zoom(self._samples, circle, self.pool.around(contour), radius)
+            cluster = zoom(partial(self._samples, part), circle, known, part.radius)
         except NoCountError:
             return
         if cluster is None:
             return
-        before = len(self.pool.values())
-        if cluster.spread and cluster.spread < radius / 2 and depth < _DEEPEST:
-            self._examine(circle_at(cluster.mean, cluster.spread), depth + 1)
-        elif cluster.limited and radius > 1 and depth < _DEEPEST:
-            self._examine(cluster.circle, depth + 1)
-        elif cluster.count == 1 and (simple := semisimple(self.linear, cluster.mean, radius)):
-            self.pool.add(simple)
-        if len(self.pool.values()) == before and cluster.contrast < _INSEPARABLE:
-            self._merge(cluster, radius)
+        before = len(self.spectrum.values())
+        if cluster.spread and cluster.spread < part.radius / 2:
+            self._examine_cluster(part, circle_at(cluster.mean, cluster.spread))
+        elif cluster.count == 1 and (simple := self._refine(part, cluster.mean)):
+            self.spectrum.add(simple)
+        if len(self.spectrum.values()) > before or not cluster.contrast < _INSEPARABLE:
+            return
+        precise = (part.extended or self._decidable) and self.linear.extended.defined_at(
+            cluster.mean
+        )
+        if precise and self._decide(part, cluster):
+            return
+        if cluster.limited and part.radius > 1:
+            self._examine_cluster(part, cluster.circle)
+        # Where double precision has lost its digits, its eigenspace means nothing.
+        if len(self.spectrum.values()) == before and not (precise and part.extended):
+            self._merge(cluster, part.radius)
+
+    def _decide(self, part: _Part, cluster: Cluster) -> bool:
+        """One eigenvalue or several, by extended precision. Return whether that could tell."""
+        linear, circle, rng = self.linear, cluster.circle, self.runner.rng
+        known = self.spectrum.values()
+        count = cluster.count + int(circle.contains(known).sum())
+        if one := eigenvalue_near(linear, cluster.mean, count, circle.radius, part.radius, rng):
+            self.spectrum.replace_within(circle, one)
+            return True
+        extent = cluster_radius(linear.extended, cluster.mean, count, circle.radius)
+        around = circle_at(cluster.mean, SPREAD_MARGIN * extent)
+        self._examine_cluster(part, around, extended=True)
+        # Zeros that no circle of doubles can part may still be merged, within their error.
+        return len(self.spectrum.values()) > len(known) or extent > cluster.error + 4 * EPS * abs(
+            cluster.mean
+        )
 
     def _merge(self, cluster: Cluster, radius: float) -> None:
-        multiplicity = cluster.count + self.pool.multiplicity_at(cluster.mean, cluster.error)
-        if eigenvalue := merged(self.linear, cluster, multiplicity, radius, self.runner.rng):
-            self.pool.add_counted(eigenvalue)
+        mean, error = cluster.mean, cluster.error
+        # Zeros that seem apart are one only if det T between them is rounding error.
+        between = mean + cluster.spread / SPREAD_MARGIN * 1j**0.6
+        if cluster.spread and not self._is_lost(between, radius):
+            return
+        multiplicity = cluster.count + self.spectrum.multiplicity_at(mean, error)
+        circle = None if cluster.spread else cluster.circle
+        if eigenvalue := merged(self.linear, mean, error, circle, multiplicity, radius):
+            self.spectrum.add_counted(replace(eigenvalue, separation=cluster.circle.radius / 2))

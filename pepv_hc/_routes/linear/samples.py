@@ -8,18 +8,22 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from flint import acb, acb_mat
 
 from pepv_hc._arrays import Complex, Real, gaussian
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._family.matrices import Factors, Matrices, column_scales, reciprocal, rescale
-from pepv_hc._pairs.linear.local import Linear
+from pepv_hc._pairs.linear.point import Linear
+from pepv_hc._precision import working_precision
 from pepv_hc._tracking.runner import Runner
 
 # Matrix entries in one chunk of nodes: enough to outweigh the cost of sending it.
 _CHUNK_ENTRIES = 2**18
 # Points at which the functions are sized for the balancing.
 _SIZING_NODES = 32
+
+_Sample = tuple[complex, Complex, float]  # log det T, the probed inverse and its full norm.
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,7 @@ class Samples:
     ) -> None:
         self.runner, self.linear, self.contour, self.probes = runner, linear, contour, probes
         self.functions, self.rng, self._tally = linear.functions, runner.rng, tally
-        self._known: dict[float, tuple[complex, Complex, float]] = {}
+        self._known: dict[float, _Sample] = {}
         z = geometry.point(contour, (np.arange(_SIZING_NODES) + 0.382) / _SIZING_NODES)
         sizes = np.maximum(np.abs(linear.functions.values(z)), np.finfo(float).tiny)
         # A geometric mean is not ruled by the side of the contour on which an exponential is large.
@@ -96,15 +100,43 @@ class Samples:
         _, blocks, norms = zip(*self._at(t), strict=True)
         return np.array(blocks), np.array(norms)
 
-    def _at(self, t: Real) -> list[tuple[complex, Complex, float]]:
+    def _at(self, t: Real) -> list[_Sample]:
         wanted = (t % 1).tolist()
         if new := [each for each in dict.fromkeys(wanted) if each not in self._known]:
-            functions = self.linear.functions.values(geometry.point(self.contour, np.array(new)))
-            size = max(_CHUNK_ENTRIES // self.linear.matrices.table.shape[1], 1)
-            chunks = np.split(functions, range(size, len(new), size))
             self.runner.progress.expect(len(new))
-            results = self.runner.map("factorising", self._task, chunks, len(chunks))
-            values = [value for arrays in results for value in zip(*arrays, strict=True)]
+            values = self._computed(geometry.point(self.contour, np.array(new)))
             self._known.update(zip(new, values, strict=True))
             self._tally(len(new))
         return [self._known[each] for each in wanted]
+
+    def _computed(self, z: Complex) -> list[_Sample]:
+        size = max(_CHUNK_ENTRIES // self.linear.matrices.table.shape[1], 1)
+        chunks = np.split(self.linear.functions.values(z), range(size, len(z), size))
+        results = self.runner.map("factorising", self._task, chunks, len(chunks))
+        return [value for arrays in results for value in zip(*arrays, strict=True)]
+
+
+class ExtendedSamples(Samples):
+    """The same in extended precision. Their noise is what the input leaves open, and no more."""
+
+    def _computed(self, z: Complex) -> list[_Sample]:
+        return [self._sample(acb(node)) for node in z.tolist()]
+
+    def _sample(self, z: acb) -> _Sample:
+        extended, task = self.linear.extended, self._task
+        perturbation = extended.perturbation(self.rng)
+        block = np.full((self.probes, self.probes), np.nan, complex)
+        determinant = extended.determinant(z, 64, perturbation)
+        self.runner.progress.advance(1, "factorising")
+        if determinant is None:
+            return complex(np.nan, np.nan), block, 1.0
+        value, bits = determinant
+        with working_precision(bits):
+            if self.probes:
+                right = acb_mat((task.right / task.rows[:, None]).tolist())
+                left = acb_mat((task.left.T / task.columns).tolist())
+                matrix = extended.matrix(z, bits, perturbation)
+                product = left * matrix.solve(right, nonstop=True, algorithm="approx")
+                block = np.reshape([complex(x) for x in product.entries()], block.shape)
+            # With the constant of the balancing, the logarithm is small and keeps its digits.
+            return complex(value.log() + np.log(task.rows * task.columns).sum()), block, 1.0

@@ -1,5 +1,6 @@
 """T and T' at one point, balanced there, and the directions in which T is nearly singular."""
 
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,11 +16,15 @@ from pepv_hc._family.matrices import (
     reciprocal,
     rescale,
 )
+from pepv_hc._pairs.linear.extended import Extended
 
 # Up to this order a full SVD is quicker than inverse iteration.
 _FULL_SVD = 40
 # A simple eigenvalue, a partner, and one more to show that there is no other.
 _FIRST_BLOCK = 3
+# Terms are sized as if |z| were at least this share of the radius. It must be positive for z = 0,
+# and small, or a huge region would blur its eigenvalues.
+_LEAST_SHARE = 1e-8
 
 
 @dataclass(frozen=True)
@@ -28,10 +33,11 @@ class Linear:
 
     functions: Functions
     matrices: Matrices
+    extended: Extended
 
     @staticmethod
     def of(function: MatrixFunction) -> "Linear":
-        return Linear(function.functions, Matrices.of(function))
+        return Linear(function.functions, Matrices.of(function), Extended(function))
 
     @property
     def n(self) -> int:
@@ -61,17 +67,22 @@ class Triplets:
         return float(self.values[count]) if count < len(self.values) else 1.0
 
 
+def least_modulus(radius: float) -> float:
+    """The least |z| by which terms are sized. People write "everywhere" as a radius of 1e30."""
+    return min(_LEAST_SHARE * radius, 1.0)
+
+
 def generic(rows: int, columns: int) -> Complex:
     """A matrix with no structure, the same for every seed."""
     return np.exp(1j * np.arange(2, rows * columns + 2) ** 1.7).reshape(columns, rows).T
 
 
-class Local:
+class BalancedPoint:
     """The problem at z, in the variables x / ``columns`` and with rows of size one.
 
-    The size of φ_k is |φ_k| + (|z| + reach)|φ_k'|, which does not vanish with φ_k, and ``least``
-    is added to it. ``scale`` is the radius of the region, and the default ``reach``. Check
-    ``finite`` before using anything else.
+    The size of φ_k is |φ_k| + (|z| + offset)|φ_k'| + noise_k, which does not vanish with φ_k.
+    ``scale`` is the radius of the region, and the default ``offset``. Check ``finite`` before
+    using anything else.
     """
 
     def __init__(
@@ -79,17 +90,18 @@ class Local:
         linear: Linear,
         z: complex,
         scale: float,
-        reach: float | None = None,
-        least: Real | float = 0,
+        offset: float | None = None,
+        noise: Real | float = 0,
     ) -> None:
         self.linear, self.z, self.scale = linear, z, scale
         self._blocks: dict[int, Triplets] = {}
         values = linear.functions.values(np.array([z]))[0]
         slopes = linear.functions.derivatives(np.array([z]), scale)[0]
-        weights = np.abs(values) + (abs(z) + (reach or scale)) * np.abs(slopes) + least
-        self.finite = bool((weights < 1e200).all())
+        weights = np.abs(values) + (abs(z) + (offset or scale)) * np.abs(slopes) + noise
+        self.finite = bool(np.isfinite(weights).all())
         if not self.finite:
             return
+        self._slopes = np.abs(slopes)
         sizes = linear.matrices.moduli.combined(weights)
         self.columns = column_scales(sizes)
         self.rows = reciprocal(sizes @ self.columns)
@@ -104,6 +116,21 @@ class Local:
     def matrix_at(self, z: complex) -> Matrix:
         """T at a nearby point, balanced as here."""
         return self.balanced(self.linear.functions.values(np.array([z]))[0])
+
+    def moved_to(self, z: complex) -> "BalancedPoint":
+        """T at a nearby point, with the balancing and the slope of this one."""
+        moved = copy(self)
+        for cached in ("factors", "_all"):
+            vars(moved).pop(cached, None)
+        vars(moved).update(z=z, matrix=self.matrix_at(z), _blocks={})
+        return moved
+
+    def uncertainty(self, z: complex, rounding: float) -> Matrix:
+        """A bound on the error of each entry of `matrix_at`, if z is rounded too."""
+        values = self.linear.functions.values(np.array([z]))[0]
+        weights = rounding * (np.abs(values) + abs(z) * self._slopes)
+        weights = np.fmax(weights, self.linear.functions.errors(np.array([z]), self.scale)[0])
+        return rescale(self.linear.matrices.moduli.combined(weights), self.rows, self.columns)
 
     def projected(self, left: Complex, right: Complex) -> Complex:
         """(K, k, k): leftᴴ · balanced matrix · right, for each of the matrices of T."""
@@ -130,8 +157,8 @@ class Local:
     def _subspaces(self, right: Complex) -> tuple[Complex, Complex]:
         """The left and right singular subspaces, by inverse iteration from this block."""
         for _ in range(2):
-            left = orthonormal(self._factors.solve(right, adjoint=True))
-            right = orthonormal(self._factors.solve(left))
+            left = orthonormal(self.factors.solve(right, adjoint=True))
+            right = orthonormal(self.factors.solve(left))
         return left, right
 
     def reaching(self, tolerance: float) -> Triplets:
@@ -149,11 +176,11 @@ class Local:
                 left[:, count:].conj().T @ vectors
             )
         left, right = left[:, :count], right[:, :count]
-        solution = self._factors.solve(vectors - left @ (left.conj().T @ vectors))
+        solution = self.factors.solve(vectors - left @ (left.conj().T @ vectors))
         return solution - right @ (right.conj().T @ solution)
 
     @cached_property
-    def _factors(self) -> Factors:
+    def factors(self) -> Factors:
         return Factors.regularised(self.matrix)
 
     @cached_property

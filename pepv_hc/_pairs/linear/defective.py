@@ -1,4 +1,9 @@
-"""The eigenspace of a cluster of zeros that working precision cannot tell apart."""
+"""The eigenspace of a cluster of zeros that working precision cannot tell apart.
+
+The eigenvalue is the mean of the cluster. Its eigenvectors are the singular vectors of T whose
+singular values are rounding error for some z within the error of the mean. A singular value that is
+small because another defective eigenvalue is near does not vanish within that error.
+"""
 
 from functools import cached_property
 
@@ -7,20 +12,17 @@ from scipy.sparse import block_array, eye_array, issparse
 
 from pepv_hc._arrays import EPS, Complex, Real
 from pepv_hc._contours import geometry
+from pepv_hc._contours.shapes import Circle
 from pepv_hc._family.matrices import Factors
 from pepv_hc._pairs.linear.accuracy import ROUNDING, condition, sensitivities
-from pepv_hc._pairs.linear.local import Linear, Local, Triplets, orthonormal
-from pepv_hc._routes.linear.newton import newton_step, reach
-from pepv_hc._routes.linear.pool import Eigenvalue
-from pepv_hc._routes.linear.singular import determinant_noise
-from pepv_hc._search.power_sums import SPREAD_MARGIN, Cluster
+from pepv_hc._pairs.linear.eigenvalue import Eigenvalue
+from pepv_hc._pairs.linear.newton import newton_step
+from pepv_hc._pairs.linear.point import BalancedPoint, Linear, Triplets, least_modulus, orthonormal
 
 # Singular values within this factor of rounding error, or of the smallest, are zero.
 _NULL = 30
 # T must be this near to singular at the mean, or the cluster is no eigenvalue.
 _LARGEST_BACKWARD_ERROR = 1e-11
-# Zeros that seem apart are one only if this share of det T between them is rounding error.
-_LOST = 1e-4
 # If T changes by this share of its size within the error of the mean, the mean places nothing.
 _VAGUE = 0.1
 # Eigenvectors looked for at first.
@@ -29,7 +31,7 @@ _FIRST_BLOCK = 8
 _NODES = 256
 
 
-class _Damped(Local):
+class _Damped(BalancedPoint):
     """Inverse iteration on TᴴT + α², which magnifies all null vectors alike.
 
     With T's own factors, the vector of a long Jordan chain can swamp those of the short ones.
@@ -52,70 +54,79 @@ class _Damped(Local):
 
 
 def merged(
-    linear: Linear, cluster: Cluster, multiplicity: int, radius: float, rng: np.random.Generator
+    linear: Linear,
+    mean: complex,
+    error: float,
+    circle: Circle | None,
+    multiplicity: int,
+    radius: float,
 ) -> Eigenvalue | None:
-    """The eigenvalue at the cluster's mean. ``radius`` is that of the region."""
-    noise = 0 if cluster.spread else _noise(linear, cluster) / EPS
+    """The eigenvalue at the mean of a cluster. ``radius`` is that of the region.
 
-    def at(z: complex) -> Local:
-        return _Damped(linear, z, radius, reach(radius), noise)
+    The noise of the functions is measured on ``circle``, which must be small enough to show it.
+    """
+    noise = _noise(linear, circle) / EPS if circle else 0
+
+    def at(z: complex) -> BalancedPoint:
+        return _Damped(linear, z, radius, least_modulus(radius), noise)
 
     # A row that is a multiple of z has no small residual anywhere but at zero itself.
-    local = at(cluster.mean if abs(cluster.mean) > cluster.error else 0j)
-    if not _least(local) <= _LARGEST_BACKWARD_ERROR:
+    point = at(mean if abs(mean) > error else 0j)
+    if not _least(point) <= _LARGEST_BACKWARD_ERROR:
         return None
-    if cluster.spread:
-        between = at(cluster.mean + cluster.spread / SPREAD_MARGIN * 1j**0.6)
-        if not between.finite or determinant_noise(between, rng) < _LOST:
-            return None
-    null = _NULL * max(linear.rounding, _least(local))
-    triplets, count = _null_space(local, null, cluster.error, multiplicity)
-    if triplets.values[count - 1] > linear.rounding:
+    null = _NULL * max(linear.rounding, _least(point))
+    triplets, count = _possibly_null(point, null, error, multiplicity)
+    while triplets.values[count - 1] > linear.rounding:
         # A chain of length one shows the error of the mean at first order, and so corrects it.
-        step = newton_step(local, triplets, count - 1)
-        if abs(step) <= 2 * cluster.error and (better := at(local.z - step)).finite:
+        step = newton_step(point, triplets, count - 1)
+        if abs(step) <= 2 * error and (better := at(point.z - step)).finite:
             sharper = better.smallest(len(triplets.values))
-            if sharper.values[count - 1] < triplets.values[count - 1]:
-                local, triplets = better, sharper
+            if sharper.values[count - 1] < min(triplets.values[count - 1], null):
+                point, triplets = better, sharper
+        if triplets.values[count - 1] <= null:
+            break
+        count -= 1
     basis = triplets.right[:, :count]
-    backward = float(np.linalg.norm(local.matrix @ basis, axis=1).max())
+    backward = float(np.linalg.norm(point.matrix @ basis, axis=1).max())
     # The error of the mean takes the place of the first-order bound, which is infinite.
-    moved = cluster.error * np.linalg.norm(local.slope @ basis)
+    moved = error * np.linalg.norm(point.slope @ basis)
     if not (moved < _VAGUE and backward <= _LARGEST_BACKWARD_ERROR):
         return None
     vector_error = (backward + ROUNDING + moved) / max(triplets.beyond(count), null)
     simple = multiplicity == 1
     return Eigenvalue(
-        z=local.z,
+        z=point.z,
         basis=basis,
-        columns=local.columns,
+        columns=point.columns,
         multiplicity=multiplicity,
         backward_error=backward,
-        condition=condition(local, *sensitivities(local, triplets, 1), 1) if simple else np.inf,
-        error=cluster.error,
-        vector_error=float(linear.n**0.5 * vector_error),
-        alone=cluster.circle.radius / 2,
+        condition=condition(point, *sensitivities(point, triplets, 1), 1) if simple else np.inf,
+        error=error,
+        vector_errors=np.full(linear.n, linear.n**0.5 * vector_error),
+        separation=error,
     )
 
 
-def _null_space(local: Local, null: float, error: float, most: int) -> tuple[Triplets, int]:
-    """Triplets, and how many of them are within ``null`` of zero for some z within ``error``."""
-    triplets = local.smallest(min(most, _FIRST_BLOCK) + 1)
+def _possibly_null(
+    point: BalancedPoint, null: float, error: float, most: int
+) -> tuple[Triplets, int]:
+    """Triplets, and how many of them may be within ``null`` of zero for some z within ``error``."""
+    triplets = point.smallest(min(most, _FIRST_BLOCK) + 1)
     while True:
-        allowed = null + error * np.linalg.norm(local.slope @ triplets.right, axis=0)
+        allowed = null + error * np.linalg.norm(point.slope @ triplets.right, axis=0)
         count = min(int(np.cumprod(triplets.values <= allowed).sum()), most)
-        if count < len(triplets.values) or count == local.linear.n:
+        if count < len(triplets.values) or count == point.linear.n:
             return triplets, count
-        triplets = local.smallest(3 * count)
+        triplets = point.smallest(3 * count)
 
 
-def _least(local: Local) -> float:
-    return local.smallest().values[0] if local.finite else np.inf
+def _least(point: BalancedPoint) -> float:
+    return point.smallest().values[0] if point.finite else np.inf
 
 
-def _noise(linear: Linear, cluster: Cluster) -> Real:
+def _noise(linear: Linear, circle: Circle) -> Real:
     """In each function. One that cancels inside, like cos z - 1, is far larger than its value."""
-    values = linear.functions.values(geometry.point(cluster.circle, np.arange(_NODES) / _NODES))
+    values = linear.functions.values(geometry.point(circle, np.arange(_NODES) / _NODES))
     # An analytic function has no negative frequencies. These hold a quarter of the noise's energy.
     noise = 2 * np.linalg.norm(np.fft.ifft(values, axis=0)[1 : _NODES // 4], axis=0)
     # Plain rounding of the values on the circle says nothing about its centre.

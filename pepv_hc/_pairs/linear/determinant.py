@@ -1,0 +1,177 @@
+"""Eigenvalues from det T in extended precision, where T in double precision says too little.
+
+Schröder's iteration z ← z - m f/f' converges quadratically to a zero of order m of f = det T, and
+not at all to m zeros that are apart. The order is confirmed by how f grows at a tiny distance δ.
+Gaussian elimination at two such distances then gives the eigenspace: a pivot that shrinks with δ is
+zero at the eigenvalue, and one that stays is not, however small it is. The same comparison gives
+each coordinate's error. If the input has rounded numbers, the second elimination is done with them
+perturbed, so the errors include what the input leaves open.
+"""
+
+import numpy as np
+from flint import acb
+
+from pepv_hc._arrays import EPS, Complex
+from pepv_hc._pairs.linear.accuracy import assess_pair, backward_error
+from pepv_hc._pairs.linear.eigenvalue import Eigenvalue
+from pepv_hc._pairs.linear.extended import Extended
+from pepv_hc._pairs.linear.point import BalancedPoint, Linear, least_modulus
+from pepv_hc._precision import working_precision
+
+# The zero is found to this many bits. The two distances leave some of them to spare.
+_BITS = 128
+_FAR, _NEAR = 2.0 ** (32 - _BITS), 2.0 ** (16 - _BITS)
+# Relative to the region, or to one if that is smaller: a zero below this is at the origin.
+_ORIGIN = 1e-100
+_MOST_STEPS = 16
+# One random perturbation falls short of the worst by this factor about once in a thousand times.
+_MARGIN = 30
+
+_Pivots = list[tuple[int, int]]
+
+
+def eigenvalue_near(
+    linear: Linear,
+    start: complex,
+    order: int,
+    within: float,
+    radius: float,
+    rng: np.random.Generator,
+) -> Eigenvalue | None:
+    """The zero of this order ``within`` a distance of ``start``. ``radius`` is the region's."""
+    extended, floor = linear.extended, _ORIGIN * min(radius, 1)
+    perturbation = extended.perturbation(rng)
+    with working_precision(4 * _BITS):
+        z = _schroeder(extended, acb(start), order, within, floor, None)
+        other = z
+        if z is not None and perturbation is not None:
+            other = _schroeder(extended, z, order, within, floor, perturbation)
+        if z is None or other is None:
+            return None
+        size = max(abs(complex(z)), floor)
+        if not _grows_with_order(extended, z, _NEAR * size, order):
+            return None
+        error = _MARGIN * abs(complex(other - z)) + max(EPS * size, floor)
+        value = complex(z) if size > floor else 0j
+        point = BalancedPoint(linear, value, radius, least_modulus(radius))
+        near, far = (z + _NEAR * size).mid(), (other + _FAR * size).mid()
+    if not point.finite or (space := _eigenspace(point, near, far, perturbation)) is None:
+        return None
+    basis, errors = space
+    if basis.shape[1] > order:
+        return None
+    vectors = (basis * point.columns[:, None]).T
+    return Eigenvalue(
+        z=value,
+        basis=basis,
+        columns=point.columns,
+        multiplicity=order,
+        backward_error=max(backward_error(point, vector) for vector in vectors),
+        condition=assess_pair(point, vectors[0])[1] if order == 1 else np.inf,
+        error=error,
+        vector_errors=np.linalg.norm(errors, axis=1),
+        separation=0.0,
+    )
+
+
+def cluster_radius(extended: Extended, center: complex, count: int, within: float) -> float:
+    """About the least distance from which the ``count`` zeros near ``center`` look like one."""
+    low, high = max(EPS * abs(center), _ORIGIN * min(within, 1)), within
+    with working_precision(4 * _BITS):
+        while high > 2 * low:
+            middle = low**0.5 * high**0.5
+            if _grows_with_order(extended, acb(center), middle, count):
+                high = middle
+            else:
+                low = middle
+    return high
+
+
+def _schroeder(
+    extended: Extended,
+    start: acb,
+    order: int,
+    within: float,
+    floor: float,
+    perturbation: Complex | None,
+) -> acb | None:
+    z, last = start, np.inf
+    for _ in range(_MOST_STEPS):
+        tolerance = 2.0**-_BITS * max(abs(complex(z)), floor)
+        # Never at z itself: no precision is enough for a value that is exactly zero.
+        h = acb(tolerance) / 256
+        here, there = (extended.determinant(z + k * h, 2 * _BITS, perturbation) for k in (1, 2))
+        if here is None or there is None:
+            return None
+        step = order * h / (there[0] / here[0] - 1)
+        z, length = (z + h - step).mid(), abs(complex(step))
+        if length <= tolerance:
+            return z
+        if not (length < last / 2 and abs(complex(z - start)) <= within):
+            return None
+        last = length
+    return None
+
+
+def _grows_with_order(extended: Extended, z: acb, distance: float, order: int) -> bool:
+    """Whether det T doubles ``order`` times from this distance to twice as far."""
+    step = acb(0.6, 0.8) * distance
+    near, far = (extended.determinant((z + k * step).mid(), 16) for k in (1, 2))
+    if near is None or far is None:
+        return False
+    return abs(complex(far[0] / near[0] / 2**order) - 1) < 0.25
+
+
+def _eigenspace(
+    point: BalancedPoint, near: acb, far: acb, perturbation: Complex | None
+) -> tuple[Complex, Complex] | None:
+    """An orthonormal basis in balanced variables, and bounds on the errors of its entries."""
+    extended, n = point.linear.extended, point.linear.n
+    if (determinant := extended.determinant(near, _BITS)) is None:
+        return None
+    bits, pivots = 2 * determinant[1], []
+    with working_precision(bits):
+        first = _eliminated(point, extended.matrix(near, bits).tolist(), pivots)
+        second = _eliminated(point, extended.matrix(far, bits, perturbation).tolist(), pivots)
+        vanishing = [abs(second[i][j] / first[i][j]) > (_FAR / _NEAR) ** 0.5 for i, j in pivots]
+        rank = n - sum(vanishing)
+        if rank == n or any(vanishing[:rank]):
+            return None
+        basis, other = (_null_vectors(rows, pivots, rank) for rows in (first, second))
+        errors = np.array([[abs(complex(x)) for x in row] for row in basis - other])
+        values = np.array([[complex(x) for x in row] for row in basis])
+    errors *= 1 if perturbation is None else _MARGIN
+    if perturbation is None:
+        values = np.where(np.abs(values) > errors, values, 0)
+    if not np.isfinite(errors).all():
+        return None
+    normalise = np.linalg.inv(np.linalg.qr(values)[1])
+    return values @ normalise, errors @ np.abs(normalise)
+
+
+def _eliminated(point: BalancedPoint, matrix: list[list[acb]], pivots: _Pivots) -> np.ndarray:
+    """The balanced rows after elimination by these pivots. If none are given, they are chosen."""
+    rows = np.array(matrix, object) * point.rows[:, None] * point.columns
+    left, right = list(range(len(rows))), list(range(len(rows)))
+    for step in range(len(rows)):
+        if step == len(pivots):
+            places = ((i, j) for i in left for j in right)
+            pivots.append(max(places, key=lambda place: rows[place].abs_upper().mid()))
+        i, j = pivots[step]
+        left.remove(i)
+        right.remove(j)
+        for row in left:
+            if not rows[row, j].is_zero():
+                rows[row, right] -= rows[i, right] * (rows[row, j] / rows[i, j]).mid()
+    return rows
+
+
+def _null_vectors(rows: np.ndarray, pivots: _Pivots, rank: int) -> np.ndarray:
+    """(n, n - rank), by back substitution."""
+    vectors = np.full((len(rows), len(rows) - rank), acb(0), object)
+    for k, (_, j) in enumerate(pivots[rank:]):
+        vectors[j, k] = acb(1)
+    for step in reversed(range(rank)):
+        (i, j), later = pivots[step], [column for _, column in pivots[step + 1 :]]
+        vectors[j] = -(rows[i, later] @ vectors[later]) / rows[i, j]
+    return vectors

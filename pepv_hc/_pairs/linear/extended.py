@@ -1,0 +1,177 @@
+"""T(z) in ball arithmetic, for what double precision cannot decide.
+
+More digits help only as far as the input has them. A number that was typed, such as 0.1, 1/3 or
+1 - 1e-20, is taken as exact. One that needs all the digits of a double is taken to be the result of
+rounding, and so to be uncertain in its last place; equal numbers have the same error. What depends
+on those errors is found by perturbing them, and is not held to be determined by the input.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+from flint import acb, acb_mat
+from scipy.sparse import coo_array
+
+from pepv_hc._arrays import EPS, Complex, phases
+from pepv_hc._family.family import MatrixFunction
+from pepv_hc._precision import working_precision
+
+# Each entry costs a few operations in Python, and a determinant n³ in FLINT.
+_MOST_ENTRIES, LARGEST_ORDER = 4096, 64
+# Enough for terms that cancel from the top of the range of a double to the bottom, several times.
+_MOST_BITS = 8192
+# A rounded number is this short about once in a hundred times, and a matrix of them never.
+_TYPED_DIGITS = 14
+# Nor is it as simple a fraction as this.
+_TYPED_DENOMINATOR = 10**6
+
+
+@dataclass(frozen=True)
+class _Entry:
+    """The number (real + i imag) in row and column of the matrix of one function."""
+
+    function: int
+    row: int
+    column: int
+    real: Fraction
+    imag: Fraction
+    rounded: bool
+
+
+class Extended:
+    """A perturbation is None, or from `perturbation`. Check `available` before anything else."""
+
+    def __init__(self, function: MatrixFunction) -> None:
+        self._function, self.n = function, function.matrices[0].shape[0]
+        self._numbers: dict[int, list[acb]] = {}
+
+    @cached_property
+    def available(self) -> bool:
+        """Whether the functions are formulas and the problem is small enough."""
+        entries = max(int((m != 0).sum()) for m in self._function.matrices)
+        return entries <= _MOST_ENTRIES and self.formulas
+
+    @cached_property
+    def formulas(self) -> bool:
+        """Whether the functions are no black boxes."""
+        return self._function.functions.singularities() is not None
+
+    def defined_at(self, z: complex) -> bool:
+        """It is not so at a pole that has been cleared."""
+        with working_precision(53):
+            return self.available and self._function.functions.precise(acb(z)) is not None
+
+    @cached_property
+    def exact(self) -> bool:
+        """Whether extended precision is available, and no number of the input is rounded."""
+        return self.available and not any(entry.rounded for entry in self._read())
+
+    def perturbation(self, rng: np.random.Generator) -> Complex | None:
+        """Random relative errors of the entries, as large as a few roundings."""
+        if self.exact:
+            return None
+        groups = self._rounding_groups
+        return np.where(groups < 0, 0, 2 * EPS * phases(rng, groups.max() + 1)[groups])
+
+    def product(self, z: acb, vectors: list[list[acb]], bits: int) -> list[list[acb]] | None:
+        """T(z) times each vector."""
+        with working_precision(bits):
+            if (terms := self._terms(z, bits, None)) is None:
+                return None
+            products = [[acb(0)] * self.n for _ in vectors]
+            for vector, product in zip(vectors, products, strict=True):
+                for entry, term in zip(self._entries, terms, strict=True):
+                    product[entry.row] += term * vector[entry.column]
+            return products
+
+    def matrix(self, z: acb, bits: int, perturbation: Complex | None = None) -> acb_mat:
+        """Not finite where the functions are not defined."""
+        with working_precision(bits):
+            matrix = acb_mat(self.n, self.n)
+            terms = self._terms(z, bits, perturbation) or [acb("nan")] * len(self._entries)
+            for entry, term in zip(self._entries, terms, strict=True):
+                matrix[entry.row, entry.column] += term
+            return matrix
+
+    def determinant(
+        self, z: acb, accuracy: int, perturbation: Complex | None = None, most: int = _MOST_BITS
+    ) -> tuple[acb, int] | None:
+        """det T(z) to ``accuracy`` bits, and the precision that this took; None if it is zero."""
+        bits = accuracy + 64
+        while bits <= most:
+            with working_precision(bits):
+                value = self.matrix(z, bits, perturbation).det()
+            if value.is_zero():
+                return None
+            if value.rel_accuracy_bits() >= accuracy:
+                return value.mid(), bits
+            bits *= 2
+        return None
+
+    def _terms(self, z: acb, bits: int, perturbation: Complex | None) -> list[acb] | None:
+        if (values := self._function.functions.precise(z)) is None:
+            return None
+        if bits not in self._numbers:
+            self._numbers[bits] = [_ball(e.real) + 1j * _ball(e.imag) for e in self._entries]
+        numbers = self._numbers[bits]
+        if perturbation is not None:
+            numbers = [a + a * d for a, d in zip(numbers, perturbation.tolist(), strict=True)]
+        return [a * values[e.function] for a, e in zip(numbers, self._entries, strict=True)]
+
+    @cached_property
+    def _entries(self) -> list[_Entry]:
+        return list(self._read())
+
+    def _read(self) -> Iterator[_Entry]:
+        if self._function.exact is not None:
+            for k, term, p, q, d in self._function.exact:
+                real, imag = Fraction(p, d), Fraction(q, d)
+                rounded = d > 1 and (_fills_a_double(real) or _fills_a_double(imag))
+                yield _Entry(k, *divmod(term, self.n), real, imag, rounded)
+            return
+        for k, part in enumerate(map(coo_array, self._function.matrices)):
+            for i, j, value in zip(part.row, part.col, part.data.tolist(), strict=True):
+                real, imag = _as_typed(value.real), _as_typed(value.imag)
+                rounded = _fills_a_double(real) or _fills_a_double(imag)
+                yield _Entry(k, int(i), int(j), real, imag, rounded)
+
+    @cached_property
+    def _rounding_groups(self) -> np.ndarray:
+        """For each entry -1 if it is exact, and else an index that equal moduli share."""
+        moduli = [abs(complex(e.real, e.imag)) for e in self._entries]
+        groups = np.unique(moduli, return_inverse=True)[1]
+        return np.where([e.rounded for e in self._entries], groups, -1)
+
+
+def _ball(number: Fraction) -> acb:
+    return acb(number.numerator) / number.denominator
+
+
+def _as_typed(value: float) -> Fraction:
+    """The short decimal or simple fraction that gives this double, if any; else the double."""
+    if float(decimal := f"{value:.{_TYPED_DIGITS}g}") == value:
+        return Fraction(decimal)
+    simple = Fraction(value).limit_denominator(_TYPED_DENOMINATOR)
+    return simple if float(simple) == value and _is_simple(simple) else Fraction(value)
+
+
+def _is_simple(number: Fraction) -> bool:
+    return abs(number.numerator) * number.denominator < _TYPED_DENOMINATOR**2
+
+
+def _fills_a_double(number: Fraction) -> bool:
+    """Whether it is a double, or a double as printed, with no shorter form."""
+    value = float(number)
+    if (value.is_integer() and abs(value) * EPS < 1) or _is_simple(number):
+        return False
+    if float(np.ldexp(np.frexp(value)[0], 26)).is_integer():  # A power of two, or as good as one.
+        return False
+    forms = (
+        Fraction(value),
+        Fraction(repr(value)),
+        *(Fraction(f"{value:.{k}g}") for k in (15, 17)),
+    )
+    return number in forms and float(f"{value:.{_TYPED_DIGITS}g}") != value

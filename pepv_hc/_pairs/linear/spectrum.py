@@ -1,0 +1,70 @@
+"""The eigenvalues found so far, each once, with its eigenspace."""
+
+import numpy as np
+
+from pepv_hc._arrays import Complex
+from pepv_hc._contours import geometry
+from pepv_hc._contours.base import Contour
+from pepv_hc._pairs.linear.eigenvalue import Eigenvalue
+from pepv_hc._pairs.pairs import Pairs
+
+# Error bounds are of first order, so values within this multiple of them are one.
+_OVERLAP = 2.0
+
+
+class Spectrum:
+    def __init__(self, n: int) -> None:
+        self._n = n
+        self.entries: list[Eigenvalue] = []
+
+    def values(self) -> Complex:
+        """Repeated by multiplicity."""
+        z = np.array([entry.z for entry in self.entries], complex)
+        return np.repeat(z, [entry.multiplicity for entry in self.entries]) if len(z) else z
+
+    def around(self, contour: Contour) -> Complex:
+        """The values inside the contour, and those that a circle about a point of it may reach."""
+        (center, radius), z = geometry.bounding_disc(contour), self.values()
+        return z[np.abs(z - center) < 3 * radius]
+
+    def multiplicity_at(self, z: complex, error: float) -> int:
+        return sum(e.multiplicity for e in self.entries if _overlap(e, z, error))
+
+    def add(self, new: Eigenvalue) -> bool:
+        """Whether it was new, or more of an eigenvalue than was known."""
+        same = [
+            old
+            for old in self.entries
+            if _overlap(old, new.z, new.error)
+            or (
+                abs(old.z - new.z) <= max(old.separation, new.separation)
+                and new.shares_a_vector(old)
+            )
+        ]
+        if sum(old.multiplicity for old in same) >= new.multiplicity:
+            return False
+        self._replace(same, new)
+        return True
+
+    def add_counted(self, new: Eigenvalue) -> None:
+        """Its multiplicity includes `multiplicity_at`, and nothing else that is known."""
+        self._replace([old for old in self.entries if _overlap(old, new.z, new.error)], new)
+
+    def replace_within(self, contour: Contour, new: Eigenvalue) -> None:
+        """It is all that there is inside."""
+        self._replace([old for old in self.entries if contour.contains(old.z)], new)
+
+    def _replace(self, same: list[Eigenvalue], new: Eigenvalue) -> None:
+        if same:
+            self.entries = [old for old in self.entries if all(old is not s for s in same)]
+        self.entries.append(new)
+
+    def pairs(self) -> Pairs:
+        real, whole = np.zeros(0), np.zeros(0, int)
+        vectors = np.zeros((0, self._n), complex)
+        none = Pairs(real + 0j, vectors, whole, real, real, real > 0, real, vectors.real)
+        return Pairs.joined([none, *(entry.pairs() for entry in self.entries)])
+
+
+def _overlap(entry: Eigenvalue, z: complex, error: float) -> bool:
+    return abs(entry.z - z) <= _OVERLAP * (entry.error + error)
