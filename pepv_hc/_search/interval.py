@@ -7,7 +7,7 @@ just past an end or just off the axis, so it is drawn in until it does. The same
 grows so fast off the axis, as sin(z) does, that its values there would drown those on it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -28,14 +28,18 @@ _HALVINGS = 14
 _SAMPLES = 64
 
 
-def closed_contour(region: Contour, functions: Functions) -> Contour:
-    """For an `Interval`, an ellipse round it in which T is analytic. Any other region as it is."""
+def closed_contour(
+    region: Contour,
+    functions: Functions,
+    objection: Callable[[Functions, Contour], str | None] = singularity,
+) -> Contour:
+    """For an `Interval`, an ellipse round it without ``objection``. Any other region as it is."""
     if not isinstance(region, Interval):
         return region
     complaint, analytic = None, None
     most = _sizes(functions, region) / EPS
     for ellipse in _ellipses(region):
-        if (complaint := singularity(functions, ellipse)) is None:
+        if (complaint := objection(functions, ellipse)) is None:
             if (_sizes(functions, ellipse) <= most).all():
                 return ellipse
             analytic = analytic or ellipse
