@@ -1,13 +1,12 @@
 """Where chunks of work run: here, on threads, or on the user's executor."""
 
 import os
-import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,12 +26,8 @@ _SMALLEST_CHUNK, _LARGEST_CHUNK = 256, 1024
 _CHUNKS = 32
 # Chunks sent ahead to an executor of unknown size. Their results are what the memory holds.
 _EXECUTOR_WINDOW = 256
-# How often, in seconds, work that is set aside looks whether it is still wanted.
-_POLL = 0.2
 # Bytes; just under the most to which glibc raises its thresholds by itself.
 _WARM_HEAP = 30 * 2**20
-
-_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -48,25 +43,6 @@ class Runner:
     threads: Executor | None
     workers: int
     checkpoint: Checkpoint | None
-    cancelled: threading.Event | None = None
-
-    @contextmanager
-    def aside(self, work: Callable[["Runner"], _T], *, now: bool) -> Iterator[Callable[[], _T]]:
-        """Independent work, and a function that waits for its result.
-
-        With ``now`` and more than one worker it begins at once, so that its chunks fill the gaps
-        that Python leaves between the caller's. It has its own random numbers either way.
-        """
-        cancelled = threading.Event()
-        runner = replace(self, rng=self.rng.spawn(1)[0], cancelled=cancelled)
-        if not now or self.threads is None:
-            yield lambda: work(runner)
-            return
-        with ThreadPoolExecutor(1, "pepv_hc") as thread:
-            try:
-                yield thread.submit(work, runner).result
-            finally:
-                cancelled.set()
 
     def chunks(self, indices: Ints) -> list[Ints]:
         """A split that does not depend on the workers, so that no sum does either."""
@@ -84,7 +60,7 @@ class Runner:
 
         def collect() -> Arrays:
             future, work, key = pending[0]
-            arrays = self._result(future)
+            arrays = future.result()
             pending.popleft()
             if self.checkpoint and key:
                 self.checkpoint.put(key, arrays)
@@ -108,15 +84,6 @@ class Runner:
         finally:
             for future, _, _ in pending:
                 future.cancel()
-
-    def _result(self, future: Future[Arrays]) -> Arrays:
-        while self.cancelled:
-            if self.cancelled.is_set():
-                raise CancelledError
-            with suppress(TimeoutError):
-                future.exception(_POLL)
-                break
-        return future.result()
 
 
 @contextmanager
