@@ -8,13 +8,13 @@ import pytest
 import scipy.linalg
 import scipy.sparse
 import sympy
-from pepv_hc._beyn import linear
 from support import assert_same_values, case_path, reference
 
 import pepv_hc as pv
 from pepv_hc._backends import get_backend
 from pepv_hc._backends.seam import Paths, Status
 from pepv_hc._family.matrices import Factors
+from pepv_hc._routes.paper import linear
 
 
 def inside(result):
