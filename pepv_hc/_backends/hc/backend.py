@@ -133,7 +133,7 @@ def _require_all_paths(paths: int, chart: Chart) -> None:
     """A solution that never had a path leaves no trace, so Python counts the paths too."""
     if paths == chart.system.bezout_number():
         return
-    from pepv_hc._backends.embedded.starts.cells import mixed_volume
+    from pepv_hc._backends.embedded.starts.cells import mixed_volume  # Numba is slow to import.
 
     if paths != (volume := mixed_volume(chart.supports)):
         raise _malformed(f"{paths} start paths for a mixed volume of {volume}")

@@ -90,8 +90,12 @@ function make_plan(exponents, counts, coefficients, seed)
         targets;
         only_non_zero = true,
         compile = false,
-        # The chart is random, so a path that seems to diverge will come back.
-        endgame_options = HC.EndgameOptions(at_infinity_check = false),
+        endgame_options = HC.EndgameOptions(
+            # The chart is random, so a path that seems to diverge will come back.
+            at_infinity_check = false,
+            # Scale every row. By default small ones stay small, and regular ends look singular.
+            scaling_threshold = -Inf,
+        ),
     )
     return (trackers = [tracker], starts = collect(starts))
 end

@@ -1,30 +1,32 @@
-"""Python's own verdict on the ends of start paths.
+"""Python's own verdict on the ends of start paths, whatever Julia calls them.
 
-Callers check regular ends, but can only explain singular ones: a lost path that Julia called
-singular would pass for a solution at infinity. Julia also calls an end regular up to a condition
-number of 1e14, as it refines in extended precision, where callers need double precision to do.
+HomotopyContinuation.jl calls an end singular by a condition number, which depends on how rows and
+variables are scaled, and its endgame may then return a rough point with small coordinates set to
+zero. So every end is refined here by Newton's method, and is regular if Krawczyk's test passes:
+rounding and the residual bound the error of each coordinate by e = |J⁻¹| (|F| + noise · Σ |terms|),
+and if |J⁻¹| times the change of J maps a box of a few times e into half of itself, that box holds
+one solution, which is regular. No scaling of rows or variables changes this test.
+
+Any other end is singular if it nearly solves the system. If not, its path has failed: callers can
+only explain singular ends, so a lost path would pass for a solution at infinity.
 """
 
 import numpy as np
 
-from pepv_hc._arrays import EPS, Complex, Ints
+from pepv_hc._arrays import EPS, Bools, Complex, Real
 from pepv_hc._backends.seam import Paths, Status
 from pepv_hc._family.pointwise import inverses, monomials
 from pepv_hc._family.system import System
 
-# Residuals, relative to the coefficients. A regular end has converged, which leaves 1e-13 or less;
-# a singular one has reached t = 1e-5, which leaves a hundred times that with 10000 terms.
-_REGULAR_RESIDUAL = 1e-10
+# Relative to the coefficients. A singular path has reached t = 1e-5, which leaves a hundred times
+# that with 10000 terms.
 _SINGULAR_RESIDUAL = 1e-3
-# From within this distance of a well-conditioned solution, so many Newton steps reach it.
+# A solution further than this from the end of a path is taken to be another path's.
 _NEARBY = 1e-2
-_NEWTON_STEPS = 3
-# At a singular point the Newton step is about the inverse of the condition number.
-_REGULAR_PRODUCT = 1e-3
-# On a curve of solutions the step can vanish, and only the condition number tells.
-_WORST_CONDITION = 1e11
-# A coordinate of a refined unit vector that is below this is zero but for rounding.
-_ZERO_COORDINATE = 100 * EPS
+# Enough to go from there to rounding error, and to restore a coordinate that was set to zero.
+_NEWTON_STEPS = 8
+# A box that is too tight in some coordinate is widened this often.
+_WIDENINGS = 4
 # Stands in for a coordinate that is exactly zero, so that it can be divided by.
 _TINY = 1e-100
 # Ends are judged in batches of about this many terms, which bounds the memory.
@@ -32,58 +34,77 @@ _BATCH_ENTRIES = 2**20
 
 
 def judged(system: System, coefficients: Complex, ends: Paths) -> Paths:
-    """The unit points of ``ends``, with their statuses corrected."""
+    """From unit points and Julia's statuses, our own statuses, with the regular points refined."""
     unit_rows = system.with_unit_rows(coefficients)
-    status = ends.status.copy()
+    points, status = ends.points.copy(), ends.status.copy()
+    arrived = np.flatnonzero(status != Status.FAILED)
     size = max(_BATCH_ENTRIES // len(unit_rows), 1)
-    for claim, verdicts in ((Status.REGULAR, _of_regular), (Status.SINGULAR, _of_singular)):
-        paths = np.flatnonzero(ends.status == claim)
-        for first in range(0, len(paths), size):
-            batch = paths[first : first + size]
-            with np.errstate(all="ignore"):
-                status[batch] = verdicts(system, unit_rows, ends.points[batch])
-    return Paths(ends.points, status)
+    for first in range(0, len(arrived), size):
+        batch = arrived[first : first + size]
+        with np.errstate(all="ignore"):
+            values = system.row_sums(unit_rows * monomials(system, points[batch]))
+            points[batch], regular = _refined(system, unit_rows, points[batch])
+        near = np.abs(values).max(axis=1) < _SINGULAR_RESIDUAL
+        status[batch] = np.select([regular, near], [Status.REGULAR, Status.SINGULAR], Status.FAILED)
+    return Paths(points, status)
 
 
-def _of_regular(system: System, unit_rows: Complex, points: Complex) -> Ints:
-    values, jacobians = _linearised(system, unit_rows, points)
-    inverse = inverses(jacobians)
-    steps = np.linalg.norm(inverse @ values[..., None], axis=(1, 2))
-    conditions = np.linalg.norm(inverse * np.linalg.norm(jacobians, axis=2)[:, None], axis=(1, 2))
-    regular = (conditions < _WORST_CONDITION) & (steps * conditions < _REGULAR_PRODUCT)
-    # Julia cancels a variable that divides an equation. Where both vanish, the zero is double.
-    cancelled = np.any([support.min(axis=0) > 0 for support in system.supports], axis=0)
-    regular &= (np.abs(points[:, cancelled]) > _ZERO_COORDINATE).all(axis=1)
-    solved = np.abs(values).max(axis=1) < _REGULAR_RESIDUAL
-    return np.select([~solved, regular], [Status.FAILED, Status.REGULAR], Status.SINGULAR)
+def _refined(system: System, coefficients: Complex, ends: Complex) -> tuple[Complex, Bools]:
+    """The ends, each replaced by the regular solution beside it if there is one, and where so."""
+    # Each term takes a rounding for each factor, and their sum a few more.
+    noise = EPS * (system.degrees.sum(axis=1) + np.sqrt(np.diff(system.offsets)))
+    refined, regular = ends.copy(), np.zeros(len(ends), bool)
+    todo, points, moved = np.arange(len(ends)), ends, np.zeros(len(ends))
+    for left in reversed(range(_NEWTON_STEPS)):
+        points = np.where(np.abs(points) < _TINY, _TINY, points)
+        terms = coefficients * monomials(system, points)
+        inverse = _inverse_jacobians(system, terms, points)
+        steps = np.einsum("kji,ki->kj", inverse, system.row_sums(terms))
+        rounding = np.einsum("kji,ki->kj", np.abs(inverse), noise * system.row_sums(np.abs(terms)))
+        lengths = np.linalg.norm(steps, axis=1)
+        done = lengths <= np.linalg.norm(rounding, axis=1) + EPS
+        if left:
+            # Small coordinates settle later, and one that is zero loses all of itself at each step.
+            vanishing = np.abs(points - steps) <= np.sqrt(EPS) * np.abs(points)
+            done &= ((np.abs(steps) <= rounding) | vanishing).all(axis=1)
+        done[done] = _contracts(
+            system,
+            np.abs(terms[done]),
+            np.abs(inverse[done] / points[done, :, None]),
+            ((np.abs(steps) + rounding) / np.abs(points))[done],
+        )
+        points, moved = system.normalised(points - steps), moved + lengths
+        refined[todo[done]], regular[todo[done]] = points[done], True
+        going = ~done & (moved < _NEARBY)
+        if not going.any():
+            break
+        todo, points, moved = todo[going], points[going], moved[going]
+    return refined, regular
 
 
-def _of_singular(system: System, unit_rows: Complex, points: Complex) -> Ints:
-    """An end at a regular solution is regular, and one that stopped short of it has failed."""
-    values, jacobians = _linearised(system, unit_rows, points)
-    residuals, moved = np.abs(values).max(axis=1), np.zeros(len(points))
-    for _ in range(_NEWTON_STEPS):
-        steps = (inverses(jacobians) @ values[..., None])[..., 0]
-        points = system.normalised(points - steps)
-        moved += np.linalg.norm(steps, axis=1)
-        values, jacobians = _linearised(system, unit_rows, points)
-    # Kantorovich's test for a regular solution: degree² bounds the second derivatives.
-    reach = np.linalg.norm(inverses(jacobians), axis=(1, 2)) * system.degrees.sum(axis=1).max()
-    products = np.maximum(np.abs(values).max(axis=1), EPS) * reach**2
-    regular = (moved < _NEARBY) & (products < _REGULAR_PRODUCT)
-    solved = residuals < np.where(regular, _REGULAR_RESIDUAL, _SINGULAR_RESIDUAL)
-    return np.select([~solved, regular], [Status.FAILED, Status.REGULAR], Status.SINGULAR)
-
-
-def _linearised(system: System, coefficients: Complex, points: Complex) -> tuple[Complex, Complex]:
-    """Values (k, variables) and Jacobians of the equations and of each group's tangent chart."""
-    points = np.where(np.abs(points) < _TINY, _TINY, points)
-    terms = coefficients * monomials(system, points)
-    values = np.zeros_like(points)
-    values[:, : system.dimension] = system.row_sums(terms)
+def _inverse_jacobians(system: System, terms: Complex, points: Complex) -> Complex:
+    """(k, variables, equations), with the largest coordinate of each group held fixed."""
     jacobians = np.zeros((*points.shape, system.variables), complex)
     for row, (support, part) in enumerate(zip(system.supports, system.term_slices, strict=True)):
         jacobians[:, row] = terms[:, part] @ support / points
     for row, group in enumerate(system.group_slices, system.dimension):
-        jacobians[:, row, group] = points[:, group].conj()
-    return values, jacobians
+        largest = group.start + np.abs(points[:, group]).argmax(axis=1)
+        jacobians[np.arange(len(points)), :, largest] = 0
+        jacobians[np.arange(len(points)), row, largest] = 1
+    return inverses(jacobians)[..., : system.dimension]
+
+
+def _contracts(system: System, terms: Real, inverse: Real, errors: Real) -> Bools:
+    """Krawczyk's test, from moduli. All but ``terms`` are relative to each coordinate."""
+    exponents = system.exponents.T.astype(float)
+    passed, excess = np.zeros(len(terms), bool), np.zeros_like(errors)
+    for _ in range(_WIDENINGS):
+        radii = 2 * errors + 4 * excess
+        # Over the box, a monomial's derivative along the radii grows to at most the first of these.
+        grown = np.exp(np.log1p(radii) @ exponents) * ((radii / (1 + radii)) @ exponents)
+        change = terms * np.maximum(grown - radii @ exponents, 0)
+        excess = np.einsum("kji,ki->kj", inverse, system.row_sums(change))
+        passed |= ((2 * excess <= radii) & np.isfinite(radii)).all(axis=1)
+        if passed.all():
+            break
+    return passed

@@ -138,10 +138,16 @@ def test_python_decides_which_ends_are_singular(backend, stand_in, fault):
     assert_same_values(x[ends.status == Status.SINGULAR], [0, 0], 1e-2)
 
 
-@pytest.mark.parametrize("path", ["stray path", "perturbed path"])
-def test_a_singular_end_that_is_near_no_singular_point_has_failed(backend, stand_in, path):
-    stand_in.set_fault(f"{path} called singular")
+def test_a_singular_end_that_is_near_no_solution_has_failed(backend, stand_in):
+    stand_in.set_fault("stray path called singular")
     assert start(backend).status.tolist() == [Status.FAILED, Status.REGULAR]
+
+
+def test_a_rough_end_that_is_called_singular_is_refined(backend, stand_in):
+    stand_in.set_fault("perturbed path called singular")
+    ends = start(backend)
+    assert ends.status.tolist() == [Status.REGULAR] * 2
+    assert_same_values(ends.points[:, 0] / ends.points[:, 1], [1, -1], 1e-14)
 
 
 @pytest.mark.parametrize("job", [start, carry])

@@ -16,7 +16,7 @@ SOURCE = re.sub("#.*", "", (PACKAGE / "_backends" / "hc" / "bridge.jl").read_tex
 NAMES = {
     "CONSERVATIVE_TRACKER_PARAMETERS": ("tracker.jl", ""),
     "DEFAULT_TRACKER_PARAMETERS": ("tracker.jl", ""),
-    "EndgameOptions": ("endgame_tracker.jl", "at_infinity_check zero_is_at_infinity"),
+    "EndgameOptions": ("endgame_tracker.jl", "at_infinity_check scaling_threshold"),
     "ParameterHomotopy": ("homotopies/parameter_homotopy.jl", ""),
     "PathResult": ("path_result.jl", ""),
     "System": ("model_kit/symbolic.jl", "variables parameters"),

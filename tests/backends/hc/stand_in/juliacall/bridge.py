@@ -4,8 +4,9 @@ import os
 from types import SimpleNamespace
 
 import numpy as np
+from stand_in_control import fault
 
-from juliacall.tracker import FAILED, REGULAR, Forms, finish, generic_solutions, homogeneous, track
+from juliacall.tracker import FAILED, REGULAR, Forms, generic_solutions, labelled, phases
 
 
 def require_array(array, dtype, *shape):
@@ -41,7 +42,8 @@ def polyhedral(supports, coefficients, seed):
     supports = [support - support.min(axis=0) for support in supports]
     forms = Forms(supports)
     assert (abs(coefficients) @ forms.owner).all(), "an equation is zero"
-    generic, starts = generic_solutions(supports, np.random.default_rng(seed))
+    generic, starts = generic_solutions(tuple(tuple(map(tuple, s.tolist())) for s in supports))
+    generic = generic * phases(np.random.default_rng(seed), len(supports))[forms.rows]
     assert len(starts), "OverflowError: Cannot compute a start system."
     return SimpleNamespace(forms=forms, generic=generic, starts=starts, target=coefficients)
 
@@ -58,8 +60,11 @@ def run_plan(plan, indices, care, tasks):
     require_array(indices, np.int64, None)
     require_effort(care, tasks)
     assert indices.min() >= 0, "BoundsError"
-    starts = homogeneous(plan.starts[indices])
-    points, status = finish(plan.forms, plan.generic, plan.target, starts, 0.1 / 2**care)
+    starts = plan.forms.homogeneous(plan.starts[indices])
+    x, t = plan.forms.track(plan.generic, plan.target, starts, 0.1 / 3**care)
+    # The bridge has every row scaled. The library's default calls some regular ends singular.
+    threshold = -30 if fault() == "default scaling" else -np.inf
+    points, status = labelled(plan.forms, plan.target, x, t, threshold)
     return points.T, status
 
 
@@ -70,20 +75,20 @@ def make_carrier(exponents, counts):
 def carry(carrier, route, points, care, tasks):
     forms = carrier.forms
     require_array(route, np.complex128, len(forms.exponents), None)
-    require_array(points, np.complex128, len(forms.degrees), None)
+    require_array(points, np.complex128, forms.n, None)
     require_effort(care, tasks)
     assert route.shape[1] > 1, "a route of one node"
     carried = np.zeros((route.shape[1], *points.T.shape), dtype=complex)
     carried[0] = points.T
-    x = homogeneous(points.T)
     # Like the library, refuse a start that is no solution: so the order of the terms matters.
-    move = forms.step(x, route[:, 0], route[:, 0])
-    live = np.flatnonzero(np.linalg.norm(move, axis=1) < 1e-5 * np.linalg.norm(x, axis=1))
-    x = x[live]
+    values, jacobians = forms.linearised(route[:, 0], points.T)
+    reach = abs(jacobians).sum(axis=2) * abs(points).max(axis=0)[:, None]
+    live = np.flatnonzero((abs(values) <= 1e-5 * reach).all(axis=1))
+    x = forms.homogeneous(points.T[live])
     for j in range(1, route.shape[1]):
-        x, t = track(forms, route[:, j - 1], route[:, j], x, 1 / 4**care)
+        x, t = forms.track(route[:, j - 1], route[:, j], x, 1 / 4**care)
         x, live = x[t == 0], live[t == 0]
-        carried[j, live] = x[:, :-1] / x[:, -1:]
+        carried[j, live] = forms.affine(x)
     return carried.T, np.where(np.isin(np.arange(points.shape[1]), live), REGULAR, FAILED)
 
 

@@ -30,7 +30,7 @@ def as_julia(function):
         name = function.__name__
         kind, _, place = fault().partition(" in ")
         kind = kind if place in ("", name) else ""
-        assert "numba" not in sys.modules and "pepv_hc" not in sys.modules
+        assert "pepv_hc" not in sys.modules
         effort = arguments[-2:] if name in ("run_plan", "carry") else None
         record(name=name, effort=effort)
         os.write(1, b"\x00\xffstray output from Julia\n")
@@ -88,7 +88,7 @@ def spoiled(kind, points, status):
         points[0, 0], status[0] = points[0, 0] + 1e-3, SINGULAR
     elif kind == "duplicate called singular":
         points[:, 0], status[0] = points[:, -1], SINGULAR
-    elif kind == "all called singular":
+    elif kind == "all called singular" and points.ndim == 2:
         status[:] = SINGULAR
     elif kind == "all called regular":
         status[:] = REGULAR

@@ -1,98 +1,135 @@
-"""A small path tracker in NumPy that shares no code with the package. For small systems only.
+"""Paths of affine systems for the stand-in, with ends labelled as by HomotopyContinuation.jl."""
 
-Points are rows of unit length, with a last coordinate that homogenises the affine system.
-"""
-
-from itertools import product
+from functools import cache
 
 import numpy as np
+
+from juliacall import kernels
 
 REGULAR, SINGULAR, FAILED = range(3)
 
 
+def phases(rng, *shape):
+    return np.exp(2j * np.pi * rng.random(shape))
+
+
 class Forms:
+    """An affine system, made homogeneous in each group of variables by one more at the end.
+
+    The variables of a linear equation with a constant, such as a chart, are taken as a group.
+    """
+
     def __init__(self, supports):
-        self.degrees = [int(support.sum(axis=1).max()) for support in supports]
-        pairs = zip(supports, self.degrees, strict=True)
-        self.exponents = np.concatenate([np.c_[s, d - s.sum(axis=1)] for s, d in pairs])
-        self.owner = np.repeat(np.eye(len(supports)), [len(s) for s in supports], axis=0)
-        self.slopes = (self.owner[:, :, None] * self.exponents[:, None]).reshape(
-            len(self.owner), -1
-        )
+        self.n = len(supports)
+        self.exponents = np.concatenate(supports)
+        self.rows = np.repeat(np.arange(self.n), [len(support) for support in supports])
+        self.owner = np.eye(self.n)[self.rows]
+        labels = np.zeros(self.n, int)
+        for i, support in reversed(list(enumerate(supports, start=1))):
+            used = support.any(axis=0)
+            if set(support.sum(axis=1)) == {0, 1} and not labels[used].any():
+                labels[used] = i
+        self.groups = np.unique(labels, return_inverse=True)[1]
+        self.members = np.eye(self.groups.max() + 1, dtype=int)[self.groups]
+        self.degrees = np.array([(support @ self.members).max(axis=0) for support in supports])
+        powers = np.c_[self.exponents, self.degrees[self.rows] - self.exponents @ self.members]
+        factors = np.full((len(powers), powers.sum(axis=1).max()), -1)
+        for row, power in zip(factors, powers, strict=True):
+            row[: power.sum()] = np.repeat(np.arange(len(power)), power)
+        self.arrays = self.rows, factors, np.r_[self.groups, np.arange(self.members.shape[1])]
 
-    def linearised(self, x, coefficients, right):
-        """The Jacobian, with a row that keeps steps orthogonal to x, and the values at `right`."""
-        x = np.where(x == 0, 1e-100, x)
-        monomials = np.exp(np.log(x) @ self.exponents.T)
-        paths, size = x.shape
-        jacobian = ((monomials * coefficients) @ self.slopes).reshape(paths, size - 1, size)
-        values = np.zeros((paths, size, 1), dtype=complex)
-        values[:, :-1, 0] = (monomials * right) @ self.owner
-        return np.concatenate([jacobian / x[:, None], x.conj()[:, None]], axis=1), values
+    def homogeneous(self, points):
+        return np.c_[points, np.ones((len(points), self.members.shape[1]))]
 
-    def step(self, x, coefficients, right):
-        matrix, values = self.linearised(x, coefficients, right)
-        try:
-            return -np.linalg.solve(matrix, values)[..., 0]
-        except np.linalg.LinAlgError:
-            return -(np.linalg.pinv(np.nan_to_num(matrix)) @ values)[..., 0]
+    def affine(self, x):
+        return x[:, : self.n] / x[:, self.n + self.groups]
 
+    @np.errstate(all="ignore")
+    def track(self, start, target, x, longest, products=None):
+        """From `start` at t = 1 to `target` at t = 0. Gives the points and the t of each."""
+        if len(x) * len(self.rows) > 20:
+            kernels.compile_all()
+        x, t = np.array(x, complex, order="C"), np.ones(len(x))
+        products = products or (self.rows[:0], x[:0])
+        homotopy = np.array(target), start - target, *products
+        kernels.track_all(self.arrays, homotopy, x, float(longest), t)
+        return x, t
 
-def unit(x):
-    return x / np.linalg.norm(x, axis=-1, keepdims=True)
+    def linearised(self, coefficients, points):
+        """The values and the Jacobians at affine points."""
+        points = np.where(points == 0, 1e-60, points)
+        terms = coefficients * np.exp(np.log(points) @ self.exponents.T)
+        slopes = [terms[:, self.rows == i] @ self.exponents[self.rows == i] for i in range(self.n)]
+        return terms @ self.owner, np.stack(slopes, axis=1) / points[:, None]
 
 
 @np.errstate(all="ignore")
-def track(forms, start, target, x, longest=1.0):
-    """From `start` at t = 1 to `target` at t = 0. Gives the points and the t that each reached."""
-    x, t, size = unit(x), np.ones(len(x)), np.full(len(x), longest)
-    slope = start - target
-    for _ in range(2000):
-        live = np.flatnonzero((t > 1e-11) & (size > 1e-7 * t))
-        if not len(live):
-            break
-        y, here = x[live], t[live, None]
-        h = np.where(size[live, None] > 0.99 * here, here, size[live, None])
-        middle = y - h / 2 * forms.step(y, target + here * slope, slope)
-        y = y - h * forms.step(middle, target + (here - h / 2) * slope, slope)
-        there, moves = target + (here - h) * slope, []
-        for _ in range(3):
-            move = forms.step(y, there, there)
-            y = unit(y + move)
-            moves.append(np.linalg.norm(move, axis=1))
-        good = (moves[0] < 0.02) & (moves[1] < 0.05 * moves[0] + 1e-11) & (moves[2] < 1e-9)
-        x[live[good]], t[live[good]] = y[good], (here - h)[good, 0]
-        size[live] = np.minimum(h[:, 0] * np.where(good, 1.6, 0.4), longest)
-    return x, t
+def condition_numbers(jacobians, weights, scaling_threshold):
+    """With rows scaled as in the library's `skeel_row_scaling!`.
+
+    It leaves a row alone if the row's binary exponent is below the threshold plus the size of the
+    largest row: that size itself, not its exponent.
+    """
+    jacobians = np.nan_to_num(jacobians * weights[:, None], posinf=0, neginf=0)
+    sizes = abs(jacobians).sum(axis=2, keepdims=True)
+    exponents = np.frexp(sizes)[1]
+    alone = exponents < scaling_threshold + sizes.max(axis=1, keepdims=True)
+    return np.linalg.cond(jacobians * np.where(alone, 1, 0.5**exponents), np.inf).real
 
 
-def finish(forms, start, target, x, longest=1.0):
-    """Track, and judge the ends. Gives affine points and statuses."""
-    x, t = track(forms, start, target, x, longest)
-    status = np.where(t < 1e-5, SINGULAR, FAILED)
-    matrix, _ = forms.linearised(x, target, target)
-    matrix = unit(matrix + 1e-100)  # The library, too, scales the rows first.
-    status[(t == 0) & (np.linalg.cond(matrix) < 1e10) & (abs(x[:, -1]) > 1e-10)] = REGULAR
-    return x[:, :-1] / np.where(x[:, -1:] == 0, 1e-100, x[:, -1:]), status
+@np.errstate(all="ignore")
+def labelled(forms, target, x, t, scaling_threshold):
+    """Affine points and statuses, by the library's weights and its `sing_cond`."""
+    points = forms.affine(x)
+    weights = np.maximum(abs(points), 1e-4 * abs(points).max(axis=1, keepdims=True)).clip(1e-6)
+    conditions = condition_numbers(forms.linearised(target, points)[1], weights, scaling_threshold)
+    status = np.select([(t == 0) & (conditions < 1e14), t < 1e-5], [REGULAR, SINGULAR], FAILED)
+    return points, status
 
 
-def homogeneous(points):
-    return np.c_[points, np.ones(len(points))]
-
-
-def generic_solutions(supports, rng):
-    """Random coefficients and their toric solutions, which number the mixed volume."""
-    n = len(supports)
-    degrees = Forms(supports).degrees
-    joined, start, target = [], [], []
-    for i, support in enumerate(supports):
-        joined.append(np.r_[support, degrees[i] * np.eye(n, dtype=int)[[i]], np.zeros((1, n), int)])
-        gamma = np.exp(2j * np.pi * rng.random())
-        start.append(np.r_[np.zeros(len(support)), gamma, -gamma])
-        target.append(np.r_[np.exp(2j * np.pi * rng.random(len(support))), 0, 0])
-    roots = np.array(list(product(*(np.exp(2j * np.pi * np.arange(d) / d) for d in degrees))))
-    points, status = finish(
-        Forms(joined), np.concatenate(start), np.concatenate(target), homogeneous(roots), 0.1
+def product_system(forms, rng):
+    """Products of linear forms with the degrees of the system, and their solutions."""
+    groups = forms.arrays[2]
+    rows, kinds = (
+        np.repeat(a.ravel(), forms.degrees.ravel()) for a in np.indices(forms.degrees.shape)
     )
-    toric = (status == REGULAR) & (abs(unit(homogeneous(points))).min(axis=1) > 1e-8)
-    return np.concatenate([part[:-2] for part in target]), points[toric]
+    planes = phases(rng, len(rows), len(groups)) * (groups == kinds[:, None])
+    planes *= 2 / np.linalg.norm(planes, axis=1, keepdims=True)
+    dimensions, choices = forms.members.sum(axis=0), [[]]
+    for i in range(forms.n):
+        choices = [
+            [*chosen, k]
+            for chosen in choices
+            for k in np.flatnonzero(rows == i)
+            if np.sum(kinds[chosen] == kinds[k]) < dimensions[kinds[k]]
+        ]
+    charts = phases(rng, len(groups)) * (groups == np.arange(len(dimensions))[:, None])
+    matrices = np.array([np.r_[planes[chosen], charts] for chosen in choices])
+    right = (np.arange(len(groups)) >= forms.n)[:, None]
+    return (rows, planes), np.linalg.solve(matrices.reshape(-1, len(groups), len(groups)), right)[
+        ..., 0
+    ]
+
+
+@cache
+@np.errstate(all="ignore")
+def generic_solutions(supports):
+    """Random coefficients and their toric solutions, which number the mixed volume."""
+    forms, rng = Forms([np.array(support) for support in supports]), np.random.default_rng(0)
+    generic = phases(rng, len(forms.rows))
+    found = np.zeros((0, forms.n), complex)
+    # A path that jumps may leave no trace, so a second start system must find nothing new.
+    for attempt in range(5):
+        products, starts = product_system(forms, rng)
+        x, t = forms.track(0 * generic, generic, starts, 0.1 / 2**attempt, products)
+        points = forms.affine(x[(t == 0) & (abs(x).min(axis=1) > 1e-12)])
+        values, jacobians = forms.linearised(generic, points)
+        regular = condition_numbers(jacobians, abs(points), -np.inf) < 1e10
+        steps = np.linalg.solve(jacobians[regular], values[regular, :, None])[..., 0]
+        known = len(found)
+        for point in points[regular][(abs(steps / points[regular]) < 1e-6).all(axis=1)]:
+            if not (abs(found / point - 1) < 1e-5).all(axis=1).any():
+                found = np.r_[found, [point]]
+        if len(found) == len(starts) or (attempt and len(found) == known):
+            break
+    return generic, found
