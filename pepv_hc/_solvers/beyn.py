@@ -260,6 +260,8 @@ def extract(
 def _traces(problem: Problem, contour: Contour, nodes: int, probes: Any, **options: Any) -> Traces:
     require_problem(problem)
     require_contour(contour)
+    if (states := model_of(problem).states) is not None and states.conjugate:
+        raise InputError("the paper's method needs analytic entries; for abs or conj use solve.")
     linear = model_of(problem).linear
     functions = (linear or model_of(problem).lifted.family).functions
     contour = closed_contour(contour, functions)

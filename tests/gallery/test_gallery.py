@@ -40,6 +40,7 @@ def test_problem_is_that_of_the_reference_case(name):
     expected, expected_contour = pv.load_problem(case_path(CASES[name]))
     rng = np.random.default_rng(0)
     x, z = rng.normal(size=(problem.n, 5)), rng.normal(size=5) + 0.3j
+    x /= np.linalg.norm(x, axis=0)  # Where a problem with a norm equals its homogeneous form.
     np.testing.assert_allclose(problem.evaluate(x, z), expected.evaluate(x, z), rtol=1e-11)
     assert contour == expected_contour
 

@@ -18,6 +18,7 @@ from pepv_hc._moments.pencil import Poles, pencil_poles
 from pepv_hc._pairs.accuracy import assess
 from pepv_hc._pairs.linear.accuracy import assess as assess_linear
 from pepv_hc._pairs.pairs import Pairs, result_of, unit_vectors
+from pepv_hc._pairs.states import user_states
 from pepv_hc._problem.problem import Problem, lifted_points, model_of
 from pepv_hc._result.result import Result
 from pepv_hc._result.text import counted
@@ -50,9 +51,10 @@ def extracted(problem: Problem, samples: Traces, moments: Complex, tolerance: fl
     pairs, finite = _pairs(problem, samples, z, poles.vectors.T)
     near_cut = (poles.weights < _NEAR_CUT * cut) & samples.contour.contains(z)
     pairs = pairs[finite & (~near_cut | (pairs.backward_errors < _LARGE_BACKWARD_ERROR))]
+    states = user_states(problem, pairs, samples.contour)
     result = result_of(
         problem,
-        pairs,
+        states.pairs,
         samples.contour,
         troubles=(),
         remarks=(),
@@ -66,6 +68,7 @@ def extracted(problem: Problem, samples: Traces, moments: Complex, tolerance: fl
         rank=len(poles.values),
     )
     messages = _full_rank(result) or _inaccurate_values(problem, samples, result)
+    messages += states.troubles + states.remarks
     return replace(result, complete=False, warnings=samples.warnings + messages)
 
 
