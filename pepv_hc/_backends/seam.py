@@ -5,12 +5,16 @@ Backends and plans can be pickled, and give the same answer for a path whatever 
 the call. Callers trust nothing: `pepv_hc._tracking` checks all that comes back.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from pepv_hc._arrays import Complex, Ints
 from pepv_hc._family.system import System
+
+# Is told how many paths are known so far, and stops the search for more by raising an exception.
+Watcher = Callable[[int], None]
 
 
 class Status(IntEnum):
@@ -68,3 +72,11 @@ class Backend(Protocol):
 
     def mixed_volume(self, supports: tuple[Ints, ...]) -> int:
         """Of n exponent matrices (terms, n)."""
+
+
+@runtime_checkable
+class Preparing(Protocol):
+    """What a backend may offer besides, if ``plan`` can take long to count its paths."""
+
+    def prepare(self, system: System, watcher: Watcher, *, toric: bool) -> None:
+        """Do that work ahead of ``plan``, and call the watcher several times a second."""

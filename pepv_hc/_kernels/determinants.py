@@ -1,10 +1,14 @@
-"""The logarithmic derivative of a Jacobian determinant, tr(J⁻¹ J'), at several points at once."""
+"""The logarithmic derivative of a Jacobian determinant, tr(J⁻¹ J'), at several points at once.
+
+Elimination on [J, J'] leaves [U, B] with J⁻¹ J' = U⁻¹ B. Only the diagonal is wanted, so the back
+substitution in column j stops at row j, which saves two thirds of it.
+"""
 
 import numpy as np
 
 from pepv_hc._arrays import Complex, Ints, Real
 from pepv_hc._family.system import System
-from pepv_hc._kernels.elimination import eliminate
+from pepv_hc._kernels.elimination import triangulate
 from pepv_hc._kernels.jit import kernel
 from pepv_hc._kernels.lanes import (
     LANES,
@@ -15,6 +19,7 @@ from pepv_hc._kernels.lanes import (
     lane_value,
     load,
     store,
+    subtract_product,
     workspace,
 )
 from pepv_hc._kernels.polynomials import fill, pack
@@ -52,10 +57,16 @@ def _jacobian_traces(
                     in_group = groups[g] <= j < groups[g + 1]
                     entry = conjugate(load(monomials, j)) if in_group else constant(0.0)
                     store(matrix, (size - g) * width + j, entry)
-            eliminate(matrix, size, width, size)
+            triangulate(matrix, size, width, size)
             trace = constant(0.0)
-            for j in range(size):
-                trace = trace + load(right_half, j * width + j)
+            for k in range(size - 1, -1, -1):
+                trace = trace + load(right_half, k * width + k)
+                for i in range(k):
+                    factor = load(matrix, i * width + k)
+                    for j in range(i + 1):
+                        known, slot = load(right_half, k * width + j), i * width + j
+                        value = subtract_product(load(right_half, slot), factor, known)
+                        store(right_half, slot, value)
             for lane in range(min(LANES, paths - first)):
                 traces[node, first + lane] = lane_value(trace, lane)
 

@@ -4,13 +4,13 @@ Pivoting is by threshold: a lane keeps its diagonal entry unless another in the 
 larger. That bounds the multipliers, as partial pivoting does, and seldom needs an exchange.
 """
 
+from typing import Any
+
 from pepv_hc._arrays import Real
 from pepv_hc._kernels.jit import part
 from pepv_hc._kernels.lanes import (
-    LANES,
-    SLOT,
     conjugate,
-    constant,
+    constant_like,
     larger,
     load,
     positive_lanes,
@@ -19,44 +19,43 @@ from pepv_hc._kernels.lanes import (
     square_modulus,
     store,
     subtract_product,
+    where_positive,
 )
 
-# Rows are exchanged one lane at a time, which is slow, so only when the pivot's square is below
-# this share of the best. Newton's method repairs the digit or two that this can cost.
+# Exchanges take time, so there is one only when the pivot's square is below this share of the best.
+# Newton's method repairs the digit or two that this can cost.
 _PIVOT_SHARE = 1 / 256
 
 
 @part
-def _exchange_rows(matrix: Real, size: int, width: int, k: int, lane: int) -> None:
-    best, largest = k, 0.0
-    for i in range(k, size):
-        index = SLOT * (i * width + k) + lane
-        magnitude = matrix[index] ** 2 + matrix[index + LANES] ** 2
-        if magnitude > largest:
-            best, largest = i, magnitude
-    for half in range(2 * k, 2 * width):
-        here, there = (
-            SLOT * k * width + LANES * half + lane,
-            SLOT * best * width + LANES * half + lane,
-        )
-        matrix[here], matrix[there] = matrix[there], matrix[here]
+def _exchange_rows(matrix: Real, size: int, width: int, k: int, largest: Any, weak: Any) -> None:
+    """Where ``weak`` is positive, bring up the first row that has the ``largest`` square."""
+    none, top = constant_like(matrix, 0.0), k * width
+    for row in range(top + width, size * width, width):
+        chosen = where_positive(largest - square_modulus(load(matrix, row + k)), none, weak)
+        if positive_lanes(chosen):
+            for j in range(k, width):
+                upper, lower = load(matrix, top + j), load(matrix, row + j)
+                store(matrix, top + j, where_positive(chosen, lower, upper))
+                store(matrix, row + j, where_positive(chosen, upper, lower))
+            weak = where_positive(chosen, none, weak)
+            if not positive_lanes(weak):
+                break
 
 
 @part
-def eliminate(matrix: Real, size: int, width: int, sides: int) -> None:
-    """Replace the ``sides`` columns that follow a square matrix by the solutions."""
+def triangulate(matrix: Real, size: int, width: int, sides: int) -> None:
+    """Make a square matrix unit upper triangular, and treat the ``sides`` next columns alike."""
     end = size + sides
     for k in range(size):
         top = k * width
-        largest = constant(0.0)
+        largest = constant_like(matrix, 0.0)
         for i in range(k + 1, size):
             largest = larger(largest, square_modulus(load(matrix, i * width + k)))
-        margin = scaled(largest, constant(_PIVOT_SHARE)) - square_modulus(load(matrix, top + k))
-        weak = positive_lanes(margin)
-        if weak:
-            for lane in range(LANES):
-                if weak >> lane & 1:
-                    _exchange_rows(matrix, size, width, k, lane)
+        threshold = scaled(largest, constant_like(matrix, _PIVOT_SHARE))
+        weak = threshold - square_modulus(load(matrix, top + k))
+        if positive_lanes(weak):
+            _exchange_rows(matrix, size, width, k, largest, weak)
         pivot = load(matrix, top + k)
         inverse = scaled(conjugate(pivot), reciprocal(square_modulus(pivot)))
         for j in range(k + 1, end):
@@ -82,7 +81,12 @@ def eliminate(matrix: Real, size: int, width: int, sides: int) -> None:
                 value = subtract_product(load(matrix, row + j), a, load(matrix, top + j))
                 store(matrix, row + j, value)
 
-    for side in range(size, end):
+
+@part
+def eliminate(matrix: Real, size: int, width: int, sides: int) -> None:
+    """Replace the ``sides`` columns that follow a square matrix by the solutions."""
+    triangulate(matrix, size, width, sides)
+    for side in range(size, size + sides):
         for k in range(size - 1, 0, -1):
             known = load(matrix, k * width + side)
             for i in range(k - 1, -1, -1):

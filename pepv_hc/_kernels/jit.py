@@ -41,6 +41,11 @@ def part(function: Callable[..., Any]) -> Any:
     return numba.njit(**_PART, **_OPTIONS)(function)
 
 
+def inlined(function: Callable[..., Any]) -> Any:
+    """A part of an innermost loop, whose values must stay in registers."""
+    return numba.njit(forceinline=True, **_PART, **_OPTIONS)(function)
+
+
 class _Cache(FunctionCache):
     """A full disk or an exhausted quota costs the cache, and not the run."""
 

@@ -13,6 +13,7 @@ from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
 from numba.core.typing.templates import builtin_registry
 
 
@@ -48,12 +49,13 @@ def _source(module: ModuleType) -> str:
 
 
 def _is_compiled(value: object) -> bool:
-    """Whether this is a kernel, a part, an intrinsic or an overloaded function.
+    """Whether this is a kernel, a part, an intrinsic, a helper of one or an overloaded function.
 
     Numba's own go by its version.
     """
     if isinstance(value, FunctionType) and value.__module__ in sys.modules:
-        return any(value is known for known, _ in builtin_registry.globals)
+        emits_code = value.__globals__.get("ir") is ir  # As do the helpers of intrinsics.
+        return emits_code or any(value is known for known, _ in builtin_registry.globals)
     wrapper = type(value).__module__.startswith("numba.") and hasattr(value, "__wrapped__")
     return wrapper and not value.__module__.startswith("numba.")
 

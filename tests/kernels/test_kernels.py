@@ -6,7 +6,9 @@ import pytest
 from pepv_hc._arrays import gaussian
 from pepv_hc._backends.embedded import newton
 from pepv_hc._family.system import System
-from pepv_hc._kernels.lanes import LANES
+from pepv_hc._kernels.exponential import exponential
+from pepv_hc._kernels.jit import kernel
+from pepv_hc._kernels.lanes import LANES, lane_value, shared
 from pepv_hc._kernels.polynomials import evaluate
 from pepv_hc._kernels.program import jacobian_program
 
@@ -67,3 +69,18 @@ def test_newton_step(groups, degree, row_orders):
     newton.polish(evaluator, scaled, points, probe, steps, conditions, starts)
     assert np.abs(points - expected).max() < 1e-9
     assert np.allclose(steps, lengths, rtol=1e-9)
+
+
+@kernel
+def exponentiate(values):
+    for k in range(len(values)):
+        values[k] = lane_value(exponential(shared(values, k)), k % LANES)
+
+
+def test_exponential():
+    rng = np.random.default_rng(0)
+    arguments = rng.uniform(-140, 700, 4000) + 1j * rng.normal(size=4000) * np.logspace(-3, 5, 4000)
+    values = np.append(arguments, [0, -1e12 + 1e12j, np.nan])
+    exponentiate(values)
+    assert np.abs(values[:-3] / np.exp(arguments) - 1).max() < 1e-15
+    assert values[-3] == 1 and abs(values[-2]) < 1e-60 and np.isnan(values[-1])

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from pepv_hc._arrays import Complex, Ints
-from pepv_hc._backends.seam import Paths, StartPlan
+from pepv_hc._backends.seam import Paths, StartPlan, Watcher
 from pepv_hc._family.system import System
 
 
@@ -13,12 +13,17 @@ class EmbeddedBackend:
     threads_itself: bool = False
 
     def plan(self, system: System, coefficients: Complex, seed: int, *, toric: bool) -> StartPlan:
-        from pepv_hc._backends.embedded.paths import Plan
+        from pepv_hc._backends.embedded.plans import Plan
 
         return Plan.random(system, coefficients, seed, toric=toric)
 
+    def prepare(self, system: System, watcher: Watcher, *, toric: bool) -> None:
+        from pepv_hc._backends.embedded.starts.choose import prepare_start
+
+        prepare_start(system, watcher, toric=toric)
+
     def carry(self, system: System, route: Complex, points: Complex, care: int) -> Paths:
-        from pepv_hc._backends.embedded.paths import carry
+        from pepv_hc._backends.embedded.carry import carry
 
         return carry(system, route, points, care)
 

@@ -12,7 +12,8 @@ import numpy as np
 
 from pepv_hc._arrays import Complex, Ints, Real
 from pepv_hc._backends.embedded.newton import Evaluator, correct, normalise, scatter
-from pepv_hc._backends.embedded.segment import CONVERGED, Caution, Lanes, follow
+from pepv_hc._backends.embedded.segment import Lanes, follow
+from pepv_hc._backends.embedded.steps import CONVERGED, TOLERATED, Caution
 from pepv_hc._kernels.jit import kernel, part
 from pepv_hc._kernels.lanes import (
     LANES,
@@ -41,8 +42,6 @@ _MOST_ITERATIONS = 6
 _LAST_STEP = 3e-7
 # A step this short is rounding error, and says nothing of the curvature.
 _ROUNDING = 1e-14
-# As in the adaptive tracker, a prediction may be this many times worse than a step aims at.
-_TOLERATED = 4.0
 
 
 class Progress(NamedTuple):
@@ -158,10 +157,10 @@ def carry(
                     path, step = pending[first + lane], lane_value(lengths, lane).real
                     scatter(point, lane, here[path])
                     if iteration:
-                        safe = step < _TOLERATED * caution.contraction * steps[path]
+                        safe = step < TOLERATED * caution.contraction * steps[path]
                         curvatures[path] = max(step - _ROUNDING, 0.0) / steps[path] ** 2
                     else:
-                        safe = step < _TOLERATED * caution.error
+                        safe = step < TOLERATED * caution.error
                     steps[path] = step
                     safe &= iteration < _MOST_ITERATIONS - 1
                     if ends[path] or (step < CONVERGED and not safe):
@@ -174,6 +173,7 @@ def carry(
                         waiting += 1
         if difficult:
             for path in hard[:difficult]:
+                ends[path] = 1.0
                 for j in range(size):
                     here[path, j] = points[node - 1, path, j]
             pack(program, route[node - 1], before.packed)

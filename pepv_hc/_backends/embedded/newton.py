@@ -15,6 +15,7 @@ from pepv_hc._kernels.lanes import (
     LANES,
     conjugate,
     constant,
+    constant_like,
     gather,
     lane_value,
     load,
@@ -39,13 +40,13 @@ class Evaluator(NamedTuple):
     matrix: Real
 
 
-def evaluator(program: Program) -> Evaluator:
+def evaluator(program: Program, *, single: bool = False) -> Evaluator:
     variables = int(program.groups[-1])
     return Evaluator(
         program,
-        np.empty(len(program.sources), complex),
-        workspace(program.slots),
-        workspace(variables * (variables + 2)),
+        np.empty(len(program.sources), np.complex64 if single else complex),
+        workspace(program.slots, single=single),
+        workspace(variables * (variables + 2), single=single),
     )
 
 
@@ -53,14 +54,14 @@ def evaluator(program: Program) -> Evaluator:
 def correct(groups: Ints, point: Real, matrix: Real, sides: int) -> Any:
     """Finish a Newton step whose equations are in ``matrix``; return its length in each lane."""
     size = groups[-1]
-    width = size + 2
+    width, zero = size + 2, constant_like(matrix, 0.0)
     for g in range(len(groups) - 1):
         row = (size - 1 - g) * width
         for j in range(width):
             in_group = groups[g] <= j < groups[g + 1]
-            store(matrix, row + j, conjugate(load(point, j)) if in_group else constant(0.0))
+            store(matrix, row + j, conjugate(load(point, j)) if in_group else zero)
     eliminate(matrix, size, width, sides)
-    length = constant(0.0)
+    length = zero
     for j in range(size):
         step = load(matrix, j * width + size)
         store(point, j, load(point, j) - step)
@@ -71,7 +72,7 @@ def correct(groups: Ints, point: Real, matrix: Real, sides: int) -> Any:
 @part
 def normalise(groups: Ints, point: Real) -> None:
     for g in range(len(groups) - 1):
-        length = constant(0.0)
+        length = constant_like(point, 0.0)
         for j in range(groups[g], groups[g + 1]):
             length = length + square_modulus(load(point, j))
         factor = reciprocal(root(length))

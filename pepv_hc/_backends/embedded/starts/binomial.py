@@ -1,29 +1,29 @@
-"""Binomial systems x^E = exp(iθ), solved in logarithms.
+"""Binomial systems x^E = exp(b), solved in logarithms.
 
-The solutions are z = i·E⁻¹(θ + 2πk), one for each k in Zⁿ modulo the columns of E. In a triangular
+The solutions are z = E⁻¹(b + 2πik), one for each k in Zⁿ modulo the columns of E. In a triangular
 basis of those columns, such as the Hermite form, the k fill the box under its diagonal.
 """
 
 import numpy as np
 
-from pepv_hc._arrays import Complex, Ints, Real
+from pepv_hc._arrays import Complex, Ints
 from pepv_hc._kernels.jit import kernel
 
 # Entries are reduced modulo the determinant, and the product of two must fit in 64 bits.
 MAX_DETERMINANT = 2**31
 
 
-def binomial_logarithms(edges: Ints, volumes: Ints, angles: Real, numbers: Ints) -> Complex:
+def binomial_logarithms(edges: Ints, volumes: Ints, sides: Complex, numbers: Ints) -> Complex:
     """One solution (systems, n) of each of several systems.
 
-    They have the matrices E (systems, n, n), the volumes |det E| and the angles θ (systems, n).
+    They have the matrices E (systems, n, n), the volumes |det E| and the sides b (systems, n).
     ``numbers`` says which solution of each is wanted, and is less than its volume.
     """
-    turns = np.empty(angles.shape, dtype=np.int64)
+    turns = np.empty(sides.shape, dtype=np.int64)
     columns = np.ascontiguousarray(edges.swapaxes(1, 2) % volumes[:, None, None])
     number_turns(columns, volumes, numbers, turns, np.empty(edges.shape[1], dtype=np.int64))
-    arguments = np.linalg.solve(edges, (angles + 2 * np.pi * turns)[..., None])[..., 0]
-    return 1j * (arguments % (2 * np.pi))
+    parts = np.linalg.solve(edges, np.stack([sides.real, sides.imag + 2 * np.pi * turns], axis=-1))
+    return parts[..., 0] + 1j * (parts[..., 1] % (2 * np.pi))
 
 
 @kernel

@@ -1,13 +1,14 @@
 """The choice of a start system."""
 
+from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
 
 from pepv_hc._arrays import Complex, Ints
-from pepv_hc._backends.embedded.starts.polyhedral import polyhedral_start
+from pepv_hc._backends.embedded.starts.polyhedral import cells_of, polyhedral_start
 from pepv_hc._backends.embedded.starts.product import product_start
-from pepv_hc._backends.seam import Paths
+from pepv_hc._backends.seam import Paths, Watcher
 from pepv_hc._family.strata import is_saturated
 from pepv_hc._family.system import System
 
@@ -21,7 +22,7 @@ class Start(Protocol):
 
     @property
     def coefficients(self) -> Complex:
-        """Of modulus about one."""
+        """In the order of the terms of ``system``."""
 
     @property
     def paths(self) -> int: ...
@@ -33,13 +34,28 @@ class Start(Protocol):
         """
 
 
-def choose_start(system: System, rng: np.random.Generator, *, toric: bool) -> Start:
+def choose_start(
+    system: System, rng: np.random.Generator, *, toric: bool, target: Complex | None = None
+) -> Start:
     """A start system from which every regular solution of a square system can be reached.
 
-    With ``toric``, solutions that have a zero coordinate may be left out.
+    With ``toric``, solutions that have a zero coordinate may be left out. ``target`` has
+    the coefficients that the paths will go to, with rows of unit length.
     """
-    if toric and (bezout := system.bezout_number()) and not is_saturated(system):
-        start = polyhedral_start(system, rng)
-        if start.paths < bezout:
+    if toric and _may_be_sparse(system):
+        start = polyhedral_start(system, rng, target)
+        if start.paths < system.bezout_number():
             return start
     return product_start(system, rng)
+
+
+def prepare_start(system: System, watcher: Watcher, *, toric: bool) -> None:
+    """Find the mixed cells that `choose_start` will need, which keeps them at hand."""
+    if toric and _may_be_sparse(system):
+        cells_of(system, watcher)
+
+
+@lru_cache(maxsize=256)
+def _may_be_sparse(system: System) -> bool:
+    """Whether the mixed volume may be below the Bézout number."""
+    return bool(system.bezout_number()) and not is_saturated(system)

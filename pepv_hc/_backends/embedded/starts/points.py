@@ -22,16 +22,19 @@ def sparse_points(points: Ints) -> SparsePoints:
     return SparsePoints(*(np.array(a, dtype=np.int64) for a in (first, axes, points[rows, axes])))
 
 
-def outer_points(support: Ints) -> Ints:
-    """The distinct rows, without those that lie midway between two others.
+def outer_rows(support: Ints) -> Ints:
+    """The numbers of the distinct rows, without those that lie midway between two others.
 
     The convex hull is unchanged. Of a dense support only the vertices are left.
     """
-    points = np.array(support[np.lexsort(support.T[::-1])], dtype=np.int64, order="C")
-    points = points[np.append(True, (points[1:] != points[:-1]).any(axis=1))]
-    midway = np.zeros(len(points), dtype=bool)
-    mark_midpoints(points, midway)
-    return points[~midway]
+    rows = np.lexsort(support.T[::-1])
+    points = np.array(support[rows], dtype=np.int64, order="C")
+    distinct = np.ones(len(rows), dtype=bool)
+    distinct[1:] = (points[1:] != points[:-1]).any(axis=1)
+    rows = rows[distinct]
+    midway = np.zeros(len(rows), dtype=bool)
+    mark_midpoints(points[distinct], midway)
+    return rows[~midway]
 
 
 @kernel

@@ -2,201 +2,157 @@
 
 In the logarithms z of the variables, equation i is Σ c_p exp(p·z + s·slack_p) over its points p.
 The slack is zero on the cell's pair and positive elsewhere, so s = -∞ gives binomials and s = 0
-the start system. Slacks span orders of magnitude, and a term comes in when s is near -1/slack.
-With the largest slack 1 and s = 1 - exp(v), every term takes about the same stretch of v to do so.
+the start system. The binomials are regular whatever the coefficients, so the system is singular
+only at isolated s, and s comes in along a ray at a random angle, which misses them.
 
-A change of z is measured by how much it changes the ratio of any two terms of an equation, so all
-thresholds are relative and suit any degree.
+Slacks span orders of magnitude, and a term comes in when |s| is near 1/slack. With the largest
+slack 1 and s = (1 - exp(v)) · direction, every term takes about the same stretch of v to do so.
+Changes of z are relative changes of the coordinates, and each row is divided by its largest term,
+so solutions of any size are tracked alike.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pepv_hc._arrays import Bools, Complex, Ints, Real
+from pepv_hc._arrays import Complex, Ints, Real
+from pepv_hc._backends.embedded.segment import Lanes, begin, conclude
 from pepv_hc._backends.embedded.starts.points import SparsePoints
+from pepv_hc._backends.embedded.steps import TRIAL, Caution, hermite_weights
+from pepv_hc._kernels.elimination import eliminate
+from pepv_hc._kernels.exponential import exponential
 from pepv_hc._kernels.jit import kernel, part
-
-# A term this many e-folds below the largest is lost in rounding.
-_NEGLIGIBLE = 37.0
-# A term comes in over about three units of v, so no step can pass over one.
-_LONGEST_STEP = 1.0
-# A step this short no longer changes v, which stays below 50.
-_SHORTEST_STEP = 1e-13
-# Paths take about a hundred steps; one that takes this many is stuck.
-_MAX_STEPS = 20_000
-# A step is refused when its error is this many times the aim.
-_REFUSAL = 4.0
-# Corrections this small may be rounding, so they need not contract; the next would be its square.
-_CONVERGED = 1e-9
-_FINAL_CORRECTIONS = 6
+from pepv_hc._kernels.lanes import (
+    LANES,
+    SLOT,
+    add_scaled,
+    at,
+    constant,
+    larger,
+    load,
+    root,
+    scaled,
+    shared,
+    square_modulus,
+    store,
+    workspace,
+)
 
 
 class Terms(NamedTuple):
-    """The start system: nonnegative exponents, where each equation starts, and coefficients."""
+    """The start system.
+
+    Attributes
+    ----------
+    offsets
+        (n + 1,): where each equation starts.
+    powers
+        ``points.values``, as floats.
+    spreads
+        (n,): the most by which a variable's exponent varies within an equation. It turns a change
+        of z into one of the ratios of terms, so that thresholds suit any degree.
+    logarithms
+        (terms,): of the coefficients.
+    direction
+        (1,): of the ray, with real part one.
+    """
 
     points: SparsePoints
     offsets: Ints
-    coefficients: Complex
+    powers: Real
+    spreads: Real
+    logarithms: Complex
+    direction: Complex
 
 
 class Work(NamedTuple):
-    """Scratch space: (n, n + 2), (n,), (terms,) and (4, n)."""
+    """Slots for the point tried, the linear system, and each term's logarithm and slack."""
 
-    matrix: Complex
-    units: Complex
+    trial: Real
+    matrix: Real
     levels: Real
-    vectors: Complex
+    slacks: Real
+
+
+def empty_work(terms: int, n: int) -> Work:
+    return Work(workspace(n), workspace(n * (n + 2)), workspace(terms), workspace(terms))
 
 
 @kernel
-def follow(terms: Terms, slacks: Real, z: Complex, aim: float, work: Work, arrived: Bools) -> None:
-    """Carry the binomial solutions z (paths, n) to s = 0, in place. Slacks are (paths, terms).
+def follow(
+    terms: Terms, slacks: Real, lanes: Lanes, work: Work, caution: Caution, z: Complex, ends: Real
+) -> None:
+    """Track z (paths, n) in place, from the v in ``ends`` to the v reached.
 
-    ``aim`` is the size that a step's first correction should have, and also the ratio of its
-    second to its first.
+    The slacks are (paths, terms), or have no columns if every path starts at v = 0.
     """
-    for path in range(len(z)):
-        arrived[path] = _follow_path(terms, slacks[path], z[path], aim, work)
-
-
-@part
-def _follow_path(terms: Terms, slack: Real, z: Complex, aim: float, work: Work) -> bool:
-    n = len(z)
-    trial, tangent = work.vectors[0], work.vectors[1]
-    square, cube = work.vectors[2], work.vectors[3]
-    least = 1.0
-    for value in slack:
-        if 0 < value < least:
-            least = value
-    for j in range(n):
-        tangent[j] = square[j] = cube[j] = 0
-    v, step = np.log1p(_NEGLIGIBLE / least), _LONGEST_STEP / 2
-
-    for _ in range(_MAX_STEPS):
-        h = -step if step < v else -v
+    paths, n = z.shape
+    taken = ended = np.int64(0)
+    for lane in range(LANES):
+        lanes.paths[lane] = -1
+    while ended < paths:
+        for lane in range(LANES):
+            if lanes.paths[lane] < 0 and taken < paths:
+                lanes.paths[lane] = taken
+                begin(lanes, lane, z[taken], ends[taken])
+                for p in range(slacks.shape[1]):
+                    work.slacks[SLOT * p + lane] = slacks[taken, p]
+                taken += 1
+        ahead, chord, behind = hermite_weights(lanes.scalars)
         for j in range(n):
-            trial[j] = z[j] + h * (tangent[j] + h * (square[j] + h * cube[j]))
-        error = first = _correct(terms, slack, trial, v + h, work)
-        if _CONVERGED < first <= _REFUSAL * aim:
-            second = _correct(terms, slack, trial, v + h, work)
-            if not second <= _CONVERGED and not second <= first * first:
-                error = second / first
-        if not error <= _REFUSAL * aim:
-            step = -h / 2
-            if step < _SHORTEST_STEP:
-                return False
-            continue
+            here = load(lanes.point, j)
+            value = add_scaled(here, load(lanes.tangent, j), ahead)
+            value = add_scaled(value, load(lanes.last_point, j) - here, chord)
+            store(work.trial, j, add_scaled(value, load(lanes.last_tangent, j), behind))
+        direction = shared(terms.direction, 0)
+        rate = constant(0.0) - scaled(direction, exponential(load(lanes.scalars, TRIAL)))
+        first = _correct(terms, work, direction + rate, rate, np.int64(1))
+        second = _correct(terms, work, direction + rate, rate, np.int64(2))
+        measures = first, second, _length(terms.spreads, work.matrix, n + 1)
+        ended += conclude(lanes, caution, measures, work.trial, work.matrix, z, ends)
 
-        # The cubic that has the values and tangents at both ends of this step predicts the next.
+
+@part
+def _length(spreads: Real, matrix: Real, column: int) -> Any:
+    total = constant(0.0)
+    for j in range(len(spreads)):
+        entry = load(matrix, j * (len(spreads) + 2) + column)
+        total = total + square_modulus(scaled(entry, constant(spreads[j])))
+    return root(total)
+
+
+@part
+def _correct(terms: Terms, work: Work, s: Any, rate: Any, sides: int) -> Any:
+    """One Newton step; returns its length. ``rate`` is ds/dv, and the second side is -dz/dv."""
+    trial, matrix, levels, slacks = work
+    first, axes, n = terms.points.first, terms.points.axes, len(terms.spreads)
+    zero = constant(0.0)
+    for i in range(n):
+        row, begins, ends = i * (n + 2), at(terms.offsets, i), at(terms.offsets, i + 1)
+        highest = constant(-np.inf)
+        for p in range(begins, ends):
+            level = add_scaled(shared(terms.logarithms, p), s, load(slacks, p))
+            for k in range(at(first, p), at(first, p + 1)):
+                power = constant(terms.powers[np.uint64(k)])
+                level = add_scaled(level, load(trial, at(axes, k)), power)
+            store(levels, p, level)
+            highest = larger(level, highest)
+        # In a loop of their own, the exponentials overlap in the processor.
+        for p in range(begins, ends):
+            store(levels, p, exponential(load(levels, p) - highest))
         for j in range(n):
-            chord, ahead = (trial[j] - z[j]) * (1 / h), work.matrix[j, n + 1]
-            square[j] = (2 * ahead + tangent[j] - 3 * chord) * (1 / h)
-            cube[j] = (ahead + tangent[j] - 2 * chord) * (1 / (h * h))
-            z[j], tangent[j] = trial[j], ahead
-        v += h
-        if v == 0:
-            return _polish(terms, slack, z, work)
-        step = -h * (2.0 if 16 * error < aim else np.sqrt(np.sqrt(aim / error)))
-        if step > _LONGEST_STEP:
-            step = _LONGEST_STEP
-    return False
-
-
-@part
-def _polish(terms: Terms, slack: Real, z: Complex, work: Work) -> bool:
-    left = _FINAL_CORRECTIONS
-    while left and not _correct(terms, slack, z, 0.0, work) <= _CONVERGED:
-        left -= 1
-    return left > 0
-
-
-@part
-def _correct(terms: Terms, slack: Real, z: Complex, v: float, work: Work) -> float:
-    """One Newton step; returns its size. The last column of the matrix is left as dz/dv."""
-    n, points, matrix = len(z), terms.points, work.matrix
-    _linearise(terms, slack, z, v, work)
-    _eliminate(matrix)
-    largest = 0.0
-    for i in range(n):
-        z[i] += matrix[i, n]
-        base = 0j
-        for p in range(terms.offsets[i], terms.offsets[i + 1]):
-            change = 0j
-            for k in range(points.first[p], points.first[p + 1]):
-                change += points.values[k] * matrix[points.axes[k], n]
-            if p == terms.offsets[i]:
-                base = change
-            size = _squared(change - base)
-            if not size < np.inf:
-                return np.inf
-            if size > largest:
-                largest = size
-    return np.sqrt(largest)
-
-
-@part
-def _linearise(terms: Terms, slack: Real, z: Complex, v: float, work: Work) -> None:
-    """Fill the matrix with [dH/dz, -H, -dH/dv], each row divided by its largest term."""
-    n, points, matrix, levels = len(z), terms.points, work.matrix, work.levels
-    s = -np.expm1(v)
+            store(matrix, row + j, zero)
+        value = change = zero
+        for p in range(begins, ends):
+            term = load(levels, p)
+            for k in range(at(first, p), at(first, p + 1)):
+                slot, power = row + at(axes, k), constant(terms.powers[np.uint64(k)])
+                store(matrix, slot, add_scaled(load(matrix, slot), term, power))
+            value = value + term
+            change = add_scaled(change, term, load(slacks, p))
+        store(matrix, row + n, value)
+        store(matrix, row + n + 1, change * rate)
+    eliminate(matrix, n, n + 2, sides)
     for j in range(n):
-        work.units[j] = complex(np.cos(z[j].imag), np.sin(z[j].imag))
-    for i in range(n):
-        highest = -np.inf
-        for p in range(terms.offsets[i], terms.offsets[i + 1]):
-            level = s * slack[p]
-            for k in range(points.first[p], points.first[p + 1]):
-                level += points.values[k] * z[points.axes[k]].real
-            levels[p] = level
-            if level > highest:
-                highest = level
-        for j in range(n + 2):
-            matrix[i, j] = 0
-        for p in range(terms.offsets[i], terms.offsets[i + 1]):
-            if levels[p] < highest - _NEGLIGIBLE:
-                continue
-            term = terms.coefficients[p] * np.exp(levels[p] - highest)
-            for k in range(points.first[p], points.first[p + 1]):
-                factor, power = work.units[points.axes[k]], points.values[k]
-                while power > 1:
-                    if power & 1:
-                        term *= factor
-                    factor *= factor
-                    power >>= 1
-                term *= factor
-            for k in range(points.first[p], points.first[p + 1]):
-                matrix[i, points.axes[k]] += points.values[k] * term
-            matrix[i, n] -= term
-            matrix[i, n + 1] += (1 - s) * slack[p] * term
-
-
-@part
-def _eliminate(matrix: Complex) -> None:
-    """Solve for the last two columns in place, with partial pivoting."""
-    n = len(matrix)
-    for k in range(n):
-        best = k
-        for i in range(k + 1, n):
-            if _squared(matrix[i, k]) > _squared(matrix[best, k]):
-                best = i
-        # Complex division would raise at a zero pivot; this gives NaN, and the step is refused.
-        inverse = matrix[best, k].conjugate() * (1 / _squared(matrix[best, k]))
-        for j in range(k, n + 2):
-            value = matrix[best, j]
-            matrix[best, j] = matrix[k, j]
-            matrix[k, j] = value * inverse
-        for i in range(k + 1, n):
-            factor = matrix[i, k]
-            if factor != 0:
-                for j in range(k + 1, n + 2):
-                    matrix[i, j] -= factor * matrix[k, j]
-    for k in range(n - 1, 0, -1):
-        for i in range(k):
-            matrix[i, n] -= matrix[i, k] * matrix[k, n]
-            matrix[i, n + 1] -= matrix[i, k] * matrix[k, n + 1]
-
-
-@part
-def _squared(value: complex) -> float:
-    return value.real * value.real + value.imag * value.imag
+        store(trial, j, load(trial, j) - load(matrix, j * (n + 2) + n))
+    return _length(terms.spreads, matrix, n)

@@ -9,7 +9,7 @@ from scipy.spatial import ConvexHull
 
 from pepv_hc._backends.embedded.starts import cells as module
 from pepv_hc._backends.embedded.starts.cells import Cells, mixed_cells, mixed_volume
-from pepv_hc._backends.embedded.starts.points import outer_points
+from pepv_hc._backends.embedded.starts.points import outer_rows
 from pepv_hc._backends.embedded.starts.tropical import TIE
 from pepv_hc._errors import TooLargeError
 
@@ -94,7 +94,7 @@ def test_a_degenerate_lifting_is_never_accepted(cyclic):
 
 def test_the_search_can_pause_anywhere(cyclic, monkeypatch):
     whole = module._try_lifting(cyclic(5), 32, np.random.default_rng(2))
-    for name in ("_STEPS_PER_CALL", "_CELLS_PER_CALL", "_FIRST_STACK"):
+    for name in ("_WORK_PER_CALL", "_CELLS_PER_CALL", "_FIRST_STACK"):
         with monkeypatch.context() as patch:
             patch.setattr(module, name, 1)
             paused = module._try_lifting(cyclic(5), 32, np.random.default_rng(2))
@@ -120,5 +120,5 @@ def test_outer_points_are_those_that_are_no_midpoints():
         points = np.unique(support, axis=0)
         sums = {tuple(a + b) for a, b in combinations(points, 2)}
         expected = [p for p in points if tuple(2 * p) not in sums]
-        np.testing.assert_array_equal(outer_points(support), expected)
-    assert len(outer_points(dense(6, 4))) == 6
+        np.testing.assert_array_equal(support[outer_rows(support)], expected)
+    assert len(outer_rows(dense(6, 4))) == 6

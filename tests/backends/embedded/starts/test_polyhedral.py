@@ -1,6 +1,5 @@
 import json
 import pickle
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,14 +7,16 @@ import pytest
 from scipy.integrate import solve_ivp
 from support import assert_same_values
 
+from pepv_hc._arrays import gaussian
+from pepv_hc._backends.embedded.segment import empty_lanes
 from pepv_hc._backends.embedded.starts import cells
 from pepv_hc._backends.embedded.starts.binomial import binomial_logarithms
 from pepv_hc._backends.embedded.starts.choose import choose_start
 from pepv_hc._backends.embedded.starts.points import sparse_points
 from pepv_hc._backends.embedded.starts.polyhedral import PolyhedralStart, polyhedral_start
 from pepv_hc._backends.embedded.starts.product import ProductStart
-from pepv_hc._backends.embedded.starts.toric import Terms, Work, follow
-from pepv_hc._backends.seam import Status
+from pepv_hc._backends.embedded.starts.toric import Terms, empty_work, follow
+from pepv_hc._backends.embedded.steps import CAUTIONS
 from pepv_hc._family.strata import forced_strata
 from pepv_hc._family.system import System
 
@@ -78,7 +79,7 @@ def test_a_solution_depends_only_on_the_seed_and_its_index(cyclic):
     system = homogenised(cyclic(5))
     start = choose_start(system, np.random.default_rng(3), toric=True)
     everything = start.solutions(np.arange(70), 0).points
-    cells._cached_cells.cache_clear()
+    cells._found_for.cache_clear()
     again = pickle.loads(pickle.dumps(choose_start(system, np.random.default_rng(3), toric=True)))
     for some in (np.array([69, 3, 3, 40]), np.array([5]), np.arange(0)):
         np.testing.assert_array_equal(again.solutions(some, 0).points, everything[some])
@@ -86,25 +87,25 @@ def test_a_solution_depends_only_on_the_seed_and_its_index(cyclic):
         np.testing.assert_allclose(start.solutions(np.arange(70), care).points, everything)
 
 
-def test_paths_to_a_singular_point_fail():
-    start = polyhedral_start(homogenised([[[0], [1], [3], [4]]]), np.random.default_rng(4))
+def test_newtons_method_does_not_finish_paths_to_a_singular_point():
     # (1 - x)(1 - x³) has a double root at 1.
-    singular = replace(start, coefficients=np.array([1, -1, -1, 1], dtype=complex))
-    found = singular.solutions(np.arange(4), 0)
-    arrived = found.points[found.status == Status.REGULAR]
-    assert_same_values(arrived[:, 1] / arrived[:, 0], np.roots([1, 1, 1]), 1e-12)
-    assert (found.status == Status.FAILED).sum() == 2
+    target = np.array([1, -1, -1, 1], dtype=complex)
+    start = polyhedral_start(homogenised([[[0], [1], [3], [4]]]), np.random.default_rng(4), target)
+    z, arrived = start.logarithms(np.arange(4), 0)
+    z, finished = start.corrected(z, target)
+    assert arrived.all()
+    assert_same_values(np.exp(z[finished, 0]), np.roots([1, 1, 1]), 1e-12)
 
 
 def test_binomial_systems_are_solved_completely():
     rng = np.random.default_rng(5)
     for n in [1, 2, 3, 4] * 8:
-        edges, angles = rng.integers(-3, 4, (n, n)) * rng.integers(1, 3), rng.normal(size=n)
+        edges, sides = rng.integers(-3, 4, (n, n)) * rng.integers(1, 3), gaussian(rng, n) / 4
         count = round(abs(np.linalg.det(edges)))
-        repeated = np.tile(edges, (count, 1, 1)), np.full(count, count), np.tile(angles, (count, 1))
+        repeated = np.tile(edges, (count, 1, 1)), np.full(count, count), np.tile(sides, (count, 1))
         x = np.exp(binomial_logarithms(*repeated, np.arange(count)))
         powers = np.prod(x[:, None] ** edges, axis=2)
-        np.testing.assert_allclose(powers, np.tile(np.exp(1j * angles), (count, 1)), atol=1e-11)
+        np.testing.assert_allclose(powers, np.tile(np.exp(sides), (count, 1)), atol=1e-11)
         assert len(np.unique(x.round(7) + 0, axis=0)) == count
 
 
@@ -114,22 +115,27 @@ def test_the_tracker_follows_the_differential_equation():
     slack = np.array([0, 0, 1, 0.05, 0, 0, 0.3, 0.6])
     coefficients = np.exp(2j * np.pi * rng.random(8))
     edges = points[[1, 5]] - points[[0, 4]]
-    angles = np.angle(-coefficients[[0, 4]] / coefficients[[1, 5]])
+    sides, direction = np.log(-coefficients[[0, 4]] / coefficients[[1, 5]]), 1 + 0.4j
     z = binomial_logarithms(
-        np.tile(edges, (5, 1, 1)), np.full(5, 5), np.tile(angles, (5, 1)), np.arange(5)
+        np.tile(edges, (5, 1, 1)), np.full(5, 5), np.tile(sides, (5, 1)), np.arange(5)
     )
 
     def velocity(s, z):
-        terms = np.kron(np.eye(2), np.ones(4)) * coefficients * np.exp(points @ z + s * slack)
-        return -np.linalg.solve(terms @ points, terms @ slack)
+        terms = coefficients * np.exp(points @ z + s * direction * slack)
+        terms = np.kron(np.eye(2), np.ones(4)) * terms
+        return -np.linalg.solve(terms @ points, direction * terms @ slack)
 
     options = {"method": "DOP853", "rtol": 1e-11, "atol": 1e-12, "max_step": 5}
     expected = [solve_ivp(velocity, (-700, 0), z0, **options).y[:, -1] for z0 in z]
-    arrived = np.zeros(5, dtype=bool)
-    work = Work(
-        np.empty((2, 4), complex), np.empty(2, complex), np.empty(8), np.empty((4, 2), complex)
+    sparse, ends = sparse_points(points), np.full(5, np.log(701))
+    terms = Terms(
+        sparse,
+        np.array([0, 4, 8]),
+        sparse.values.astype(float),
+        np.array([5.0, 4.0]),
+        np.log(coefficients),
+        np.array([direction]),
     )
-    terms = Terms(sparse_points(points), np.array([0, 4, 8]), coefficients)
-    follow(terms, np.tile(slack, (5, 1)), z, 0.03, work, arrived)
-    assert arrived.all()
+    follow(terms, np.tile(slack, (5, 1)), empty_lanes(2), empty_work(8, 2), CAUTIONS[0], z, ends)
+    assert not ends.any()
     np.testing.assert_allclose(z, expected, atol=1e-8)
