@@ -15,6 +15,7 @@ from pepv_hc._contours.base import Contour
 from pepv_hc._contours.shapes import Circle
 from pepv_hc._errors import OutsideMethodError
 from pepv_hc._family.family import Functions
+from pepv_hc._pairs.linear.singular import CALLABLE_CANCELS
 
 _GAUSS_POINTS = 16
 _FIRST_PANELS = 64
@@ -42,6 +43,8 @@ class Obstacle:
         Whether the contour itself is clear of it.
     structural
         Whether a pole or a cut may be the cause, and not overflow or noise.
+    noise
+        Whether the values are noise, which a smaller contour will meet too.
     """
 
     name: str
@@ -50,6 +53,7 @@ class Obstacle:
     remark: str = ""
     inside: bool = False
     structural: bool = False
+    noise: bool = False
 
     def __str__(self) -> str:
         near = "" if self.place is None else f" near {self.place:.6g}"
@@ -146,22 +150,18 @@ def _cauchy_violation(functions: Functions, contour: Contour) -> Obstacle | None
         starts = np.concatenate([starts[~done], starts[~done] + width])
         if len(starts) > _MOST_PANELS:
             break
-    everywhere = len(starts) > _MOST_PANELS
     panel, which = np.argwhere(rough)[rough.sum() // 2]
     name, place = functions.names[which], a[panel]
-    if not everywhere:
-        return Obstacle(
-            name, "has a pole or a branch cut on the contour", place[0], structural=True
-        )
-    # Noise is as large on a tiny circle, on which a function that oscillates is smooth.
-    noise = functions.errors(place, float(np.abs(b - a)[panel, 0]))[0, which]
-    if functions.singularities() is not None or not noise > allowed[panel, which] / 1e3:
-        return Obstacle(name, "varies too fast along the contour", place[0])
-    remark = (
-        ", as by cancellation, and a Python callable cannot be evaluated in higher precision: give "
-        "it as a formula, or in a form that does not cancel"
-    )
-    return Obstacle(name, "has lost its digits", place[0], remark)
+    black_box = functions.singularities() is None
+    if len(starts) > _MOST_PANELS:
+        # Noise is as large on a tiny circle, on which a function that oscillates is smooth.
+        noise = functions.errors(place, float(np.abs(b - a)[panel, 0]))[0, which]
+        if not (black_box and noise > allowed[panel, which] / 1e3):
+            return Obstacle(name, "varies too fast along the contour", place[0])
+    elif not black_box or len(starts) <= _FIRST_PANELS:  # More jumps are the steps of rounding.
+        what = "has a pole or a branch cut on the contour"
+        return Obstacle(name, what, place[0], structural=True)
+    return Obstacle(name, "has lost its digits", place[0], f", {CALLABLE_CANCELS}", noise=True)
 
 
 def _not_holomorphic(functions: Functions, contour: Contour) -> Obstacle | None:

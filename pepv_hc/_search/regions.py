@@ -17,7 +17,7 @@ from pepv_hc._contours.base import Contour
 from pepv_hc._contours.shapes import Circle
 from pepv_hc._family.family import Functions
 from pepv_hc._pairs.pairs import Findings
-from pepv_hc._search.analytic import singularity
+from pepv_hc._search.analytic import obstacle
 
 # Below this share of |z|, a disc's nodes have too few digits left to tell them apart.
 _SMALLEST_DISC = 1e6 * EPS
@@ -134,8 +134,9 @@ class _Search:
 
     def examine(self, disc: Circle) -> Verdict:
         # A disc may reach beyond the user's region, to where T has poles.
-        if complaint := singularity(self.functions, disc):
-            return Verdict(trouble=f"{complaint}, just outside the region")
+        if found := obstacle(self.functions, disc):
+            where = "" if found.noise else ", just outside the region"
+            return Verdict(trouble=f"{found}{where}", failed=found.noise)
         self.subdivision.append(disc)
         return self.finder.examine(disc)
 

@@ -15,7 +15,7 @@ from pepv_hc._arrays import EPS, Complex
 from pepv_hc._pairs.linear.accuracy import assess_pair, backward_error
 from pepv_hc._pairs.linear.eigenvalue import Eigenvalue
 from pepv_hc._pairs.linear.extended import Extended
-from pepv_hc._pairs.linear.point import BalancedPoint, Linear, least_modulus
+from pepv_hc._pairs.linear.point import BalancedPoint, Linear, point_in
 from pepv_hc._precision import working_precision
 
 # The zero is found to this many bits. The two distances leave some of them to spare.
@@ -53,7 +53,7 @@ def eigenvalue_near(
             return None
         error = _MARGIN * abs(complex(other - z)) + max(EPS * size, floor)
         value = complex(z) if size > floor else 0j
-        point = BalancedPoint(linear, value, radius, least_modulus(radius))
+        point = point_in(linear, value, radius)
         near, far = (z + _NEAR * size).mid(), (other + _FAR * size).mid()
     if not point.finite or (space := _eigenspace(point, near, far, perturbation)) is None:
         return None

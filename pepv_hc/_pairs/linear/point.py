@@ -190,6 +190,11 @@ class BalancedPoint:
         return Triplets(values[::-1], left[:, ::-1], right[::-1].conj().T)
 
 
+def point_in(linear: Linear, z: complex, radius: float) -> BalancedPoint:
+    """Balanced for an eigenvalue at z, in a region of this radius."""
+    return BalancedPoint(linear, z, radius, least_modulus(radius))
+
+
 def orthonormal(vectors: Complex) -> Complex:
     # A long chain of tiny pivots overflows; any basis then serves, as its residual is measured.
     if not np.isfinite(vectors).all():

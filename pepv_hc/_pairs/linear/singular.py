@@ -12,7 +12,7 @@ from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._family.matrices import Factors, rescale
 from pepv_hc._pairs.linear.extended import LARGEST_ORDER
-from pepv_hc._pairs.linear.point import BalancedPoint, Linear
+from pepv_hc._pairs.linear.point import BalancedPoint, Linear, point_in
 
 # A determinant that rounding changes by more than this share may as well be zero.
 _NOISE = 1e-2
@@ -23,6 +23,11 @@ LOST = 1e-4
 _FACTORS = 10.0 ** np.array([0, -1, 2, -4, 5, -8, 9, -14])
 # Terms that are finite in double precision cancel by fewer bits than this, unless to zero.
 _ZERO_BITS = 2048
+
+CALLABLE_CANCELS = (
+    "as by cancellation; a Python callable cannot be evaluated in higher precision, so give the "
+    "functions as formulas, or in a form that does not cancel"
+)
 
 
 def is_singular(linear: Linear, region: Contour, rng: np.random.Generator) -> bool:
@@ -45,6 +50,37 @@ def needs_extended_precision(point: BalancedPoint, rng: np.random.Generator) -> 
     change = Factors(point.matrix_at(point.z)).log_det() - scaling - complex(value.log())
     error = min(float(np.nan_to_num(abs(np.expm1(change)), nan=1)), 1)
     return error > LOST and input_noise(point.linear, point.z, value, rng) < _NOISE * error
+
+
+def is_lost(point: BalancedPoint, rng: np.random.Generator) -> bool:
+    """Whether det T has lost its digits in double precision."""
+    return point.finite and determinant_noise(point, rng) >= LOST
+
+
+def lost_digits(linear: Linear, z: complex | None, radius: float, rng: np.random.Generator) -> str:
+    """A clause on why det T is rounding error at z; empty if it is not."""
+    if z is None or not (point := point_in(linear, z, radius)).finite:
+        return ""
+    if not linear.extended.formulas and (name := _noisy_function(point)):
+        return f"{name} has lost its digits near {z:.6g}, {CALLABLE_CANCELS}"
+    if not is_lost(point, rng):
+        return ""
+    clause = f"T is singular to working precision near {z:.6g}"
+    return clause if linear.extended.formulas else f"{clause}, {CALLABLE_CANCELS}"
+
+
+def _noisy_function(point: BalancedPoint) -> str | None:
+    """The name of a function whose own rounding errors leave det T no digits here, if any."""
+    functions, z = point.linear.functions, np.array([point.z])
+    values = functions.values(z)[0]
+    # Cancellation leaves a staircase, whose steps a very small circle may not reach.
+    errors = np.fmax(*(functions.errors(z, point.scale * factor)[0] for factor in (1, 1e3)))
+    log = Factors(point.balanced(values)).log_det()
+    for k in np.flatnonzero(errors > LOST * np.abs(values)):
+        other = values + errors * (np.arange(len(values)) == k)
+        if not abs(Factors(point.balanced(other)).log_det() - log) < LOST:
+            return functions.names[k]
+    return None
 
 
 def precise_determinant(linear: Linear, z: complex) -> acb | None:

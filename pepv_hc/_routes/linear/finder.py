@@ -25,11 +25,12 @@ from pepv_hc._pairs.linear.determinant import cluster_radius, eigenvalue_near
 from pepv_hc._pairs.linear.eigenvalue import Eigenvalue
 from pepv_hc._pairs.linear.extended import LARGEST_ORDER
 from pepv_hc._pairs.linear.newton import LONGEST_WAY, semisimple
-from pepv_hc._pairs.linear.point import BalancedPoint, Linear, least_modulus
+from pepv_hc._pairs.linear.point import Linear, point_in
 from pepv_hc._pairs.linear.singular import (
     LOST,
-    determinant_noise,
+    is_lost,
     is_singular,
+    lost_digits,
     needs_extended_precision,
 )
 from pepv_hc._pairs.linear.spectrum import Spectrum
@@ -114,13 +115,16 @@ class LinearFinder:
         try:
             missing = self._settle(part)
         except NoCountError as error:
-            lost = self._lost_digits([] if error.place is None else [error.place], part.radius)
+            lost = lost_digits(self.linear, error.place, part.radius, self.runner.rng)
             return Verdict(trouble=lost or str(error), failed=error.unlucky or bool(lost))
         found = self.found(part.contour)
         trouble = f"the count is {found + missing} but {found} were found"
-        rims = [c.center + c.radius for c in self._unsettled if part.contour.contains(c.center)]
-        if missing > 0 and (lost := self._lost_digits(rims, part.radius)):
-            return Verdict(found + missing, False, f"{trouble}, and {lost}", failed=True)
+        for circle in self._unsettled if missing > 0 else ():
+            rim = circle.center + circle.radius
+            if part.contour.contains(circle.center) and (
+                lost := lost_digits(self.linear, rim, part.radius, self.runner.rng)
+            ):
+                return Verdict(found + missing, False, f"{trouble}, and {lost}", failed=True)
         return Verdict(found + missing, not missing, trouble, failed=missing < 0)
 
     def _examine_cluster(self, part: _Part, circle: Circle, *, extended: bool = False) -> None:
@@ -132,19 +136,6 @@ class LinearFinder:
             self._unsettled.append(circle)
         if len(self.spectrum.values()) > before:
             self._in_vain = 0
-
-    def _lost_digits(self, places: list[complex], radius: float) -> str:
-        """A clause on the first of the places where det T is lost in rounding; or an empty one."""
-        z = next((z for z in places if self._is_lost(z, radius)), None)
-        if z is None:
-            return ""
-        clause = f"T is singular to working precision near {z:.6g}"
-        if self.linear.extended.formulas:
-            return clause
-        return (
-            f"{clause}; if that is cancellation among the functions, give them as formulas, since "
-            "Python callables cannot be evaluated in higher precision"
-        )
 
     def _settle(self, part: _Part) -> int:
         """Find what is inside, and return how much of the count is still missing."""
@@ -188,16 +179,8 @@ class LinearFinder:
         if EPS * conditions[node] < LOST / self.linear.n:
             return False
         z = complex(geometry.point(samples.contour, t[node : node + 1])[0])
-        point = self._point(z, geometry.bounding_disc(samples.contour)[1])
+        point = point_in(self.linear, z, geometry.bounding_disc(samples.contour)[1])
         return needs_extended_precision(point, self.runner.rng)
-
-    def _point(self, z: complex, radius: float) -> BalancedPoint:
-        return BalancedPoint(self.linear, z, radius, least_modulus(radius))
-
-    def _is_lost(self, z: complex, radius: float) -> bool:
-        """Whether det T has lost its digits in double precision."""
-        point = self._point(z, radius)
-        return point.finite and determinant_noise(point, self.runner.rng) >= LOST
 
     def _samples(self, part: _Part, contour: Contour, probes: int = 0) -> Samples:
         kind = ExtendedSamples if part.extended else Samples
@@ -285,7 +268,7 @@ class LinearFinder:
         mean, error = cluster.mean, cluster.error
         # Zeros that seem apart are one only if det T between them is rounding error.
         between = mean + cluster.spread / SPREAD_MARGIN * 1j**0.6
-        if cluster.spread and not self._is_lost(between, radius):
+        if cluster.spread and not is_lost(point_in(self.linear, between, radius), self.runner.rng):
             return
         multiplicity = cluster.count + self.spectrum.multiplicity_at(mean, error)
         circle = None if cluster.spread else cluster.circle
