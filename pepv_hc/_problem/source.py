@@ -8,8 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from pepv_hc._arrays import Complex
-from pepv_hc._expressions.arithmetic import Values
-from pepv_hc._expressions.constants import with_constants_evaluated
+from pepv_hc._expressions.evaluator import Evaluator
 from pepv_hc._expressions.functions import Callables, columns
 from pepv_hc._expressions.tree import Forest
 from pepv_hc._family.family import Functions
@@ -37,14 +36,14 @@ class Expressions:
 
     def evaluate(self, x: Complex, z: Complex) -> Complex:
         symbols = {**dict(zip(self.variables, x, strict=True)), self.eigenvalue: z}
-        values = columns(self._evaluated.fold(Values(symbols)), len(z)).T
+        values = columns(self._evaluator(symbols), len(z)).T
         if self.kind == "matrix":
             return (values.reshape(len(x), *x.shape) * x).sum(axis=1)
         return values
 
     @cached_property
-    def _evaluated(self) -> Forest:
-        return with_constants_evaluated(self.forest)
+    def _evaluator(self) -> Evaluator:
+        return Evaluator(self.forest, self.eigenvalue)
 
 
 @dataclass(frozen=True, eq=False)
