@@ -6,6 +6,9 @@ from pepv_hc._family.family import Lifted
 from pepv_hc._family.strata import is_saturated
 from pepv_hc._routes.curve.curve import sheet_system
 
+# From this many sheets on, tracking costs more than extraction. Such a curve starts with half the
+# nodes, although its rougher pencil then takes more Newton steps.
+MANY_SHEETS = 1024
 # In start paths for each sheet: finding it, and a loop of 64 nodes with its sums. With no count
 # there are two curves, each with twice the nodes.
 _WITH_COUNT, _WITHOUT_COUNT = 4.0, 10.0
@@ -18,7 +21,7 @@ _TERMS_OF_A_STEP = 100
 
 @dataclass(frozen=True)
 class ContourCost:
-    """An estimate, good to a factor of about two if the first contour settles the region.
+    """A rough estimate, for a contour that holds a few dozen eigenvalues.
 
     Attributes
     ----------

@@ -2,7 +2,8 @@
 
 With h a row of lowest degree, the others become g_i = f_i + p_i h for random forms p_i. Away from
 the solutions of f, Bertini's theorem makes g = 0 a smooth curve whose points over a generic z, the
-*sheets*, have no zero coordinate. Every isolated eigenpair lies on it, as a zero of h.
+*sheets*, have no zero coordinate. Every isolated eigenpair lies on it, as a zero of h. Adding
+multiples of one equation to the others changes neither the solutions nor the resultant.
 """
 
 from dataclasses import dataclass

@@ -12,7 +12,7 @@ from functools import partial
 
 from pepv_hc._pairs.zeros import Kind
 from pepv_hc._routes.curve.extraction import LARGEST_PENCIL, Extractor
-from pepv_hc._routes.curve.samples import Samples
+from pepv_hc._routes.curve.samples import LARGEST_TRACE, Samples
 from pepv_hc._search.regions import Verdict
 
 # With no count, poles outside must leak less into the moments, and the pencil is sized by trial.
@@ -21,8 +21,6 @@ _NODES_WITHOUT_COUNT, _FIRST_PENCIL = 128, 48
 _MOST_NODES = 512
 # If the trace is this much larger somewhere than it mostly is, it may drown a pole elsewhere.
 _WIDEST_RANGE = 1e4
-# A trace this large all round may drown any pole.
-_LARGEST_TRACE = 1e6
 
 CROWDED = "there are more eigenvalues than the pencil can separate"
 
@@ -131,7 +129,7 @@ def _explain(extractor: Extractor, samples: Samples) -> str:
             extractor.double(samples)
         else:
             return CROWDED
-    if samples.trace_size > _LARGEST_TRACE:
+    if samples.trace_size > LARGEST_TRACE:
         return "the equations all but vanish along the whole contour"
     if samples.dynamic_range > _WIDEST_RANGE:
         return "the trace varies too much on the contour"

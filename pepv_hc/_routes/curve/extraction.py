@@ -7,7 +7,7 @@ multiple eigenvalue, the pole is examined on small circles.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from pepv_hc._moments.pencil import Poles
 from pepv_hc._pairs.clusters import clusters
 from pepv_hc._pairs.refine import refine
 from pepv_hc._pairs.zeros import Kind, Pool
+from pepv_hc._routes.curve.resultant import outside_reach
 from pepv_hc._routes.curve.sampler import Sampler
 from pepv_hc._routes.curve.samples import Samples
 from pepv_hc._routes.curve.small_circles import zeros_near
@@ -57,14 +58,21 @@ class Extractor:
     def extract(self, samples: Samples, size: int) -> Poles:
         """Add the pairs that Newton's method reaches from the poles of a pencil."""
         balanced, record = samples.balanced, self.sampler.record
-        poles = samples.poles(0, min(size, LARGEST_PENCIL), self.pool.seen_from(balanced))
+        known = self.pool.seen_from(balanced)
+        poles = samples.poles(0, min(size, LARGEST_PENCIL), known)
         if not len(record.singular_values):
             record.singular_values, record.rank = poles.singular_values, len(poles.values)
-        near = _within(samples, poles.values, FRINGE) & poles.vectors.any(axis=0)
+        fringe = max(FRINGE, outside_reach(samples.nodes))
+        near = _within(samples, poles.values, fringe) & poles.vectors.any(axis=0)
+        if mirrored := samples.has_real_pencil(known):
+            near &= poles.values.imag >= 0
         z = poles.values[near]
         points = _completed(balanced.family, poles.vectors.T[near], z, samples.radius)
         zeros = refine(balanced.family, points, z, samples.radius)
-        self.pool.add(balanced, zeros[_within(samples, zeros.z, 2 * FRINGE)])
+        if mirrored:
+            upper = zeros[zeros.z.imag != 0]
+            zeros += replace(upper, points=upper.points.conj(), z=upper.z.conj())
+        self.pool.add(balanced, zeros[_within(samples, zeros.z, 2 * fringe)])
         return poles
 
     def double(self, samples: Samples) -> None:

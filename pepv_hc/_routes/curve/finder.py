@@ -15,11 +15,12 @@ from pepv_hc._family.family import Lifted
 from pepv_hc._family.strata import is_saturated
 from pepv_hc._pairs.pairs import Findings
 from pepv_hc._pairs.zeros import Pool
+from pepv_hc._routes.curve.cost import MANY_SHEETS
 from pepv_hc._routes.curve.curve import Curve, sheet_system
 from pepv_hc._routes.curve.evidence import CROWDED, estimated_count, settle
 from pepv_hc._routes.curve.extraction import Extractor
 from pepv_hc._routes.curve.report import Record, findings
-from pepv_hc._routes.curve.resolution import resolution
+from pepv_hc._routes.curve.resolution import FEWEST_NODES, resolution
 from pepv_hc._routes.curve.sampler import ContourTooSmallError, Sampler
 from pepv_hc._routes.curve.samples import Samples
 from pepv_hc._routes.curve.symmetry import real_crossing
@@ -55,8 +56,11 @@ class NonlinearFinder:
         self.sampler = Sampler(lifted, region, runner, self.record)
         self._extractor = Extractor(self.pool, self.sampler)
         self._first: Samples | None = None
-        self._sheet_system = sheet_system(lifted.family.system, lifted.rows)
-        require_affordable_system(self._sheet_system, runner.max_paths, toric=True)
+        system = sheet_system(lifted.family.system, lifted.rows)
+        require_affordable_system(system, runner.max_paths, toric=True)
+        self._saturated = is_saturated(system)
+        large = self._saturated and system.bezout_number() >= MANY_SHEETS
+        self._fewest_nodes = FEWEST_NODES // 2 if large else FEWEST_NODES
 
     def found(self, contour: Contour) -> int:
         return self._extractor.found(contour)
@@ -65,7 +69,7 @@ class NonlinearFinder:
         return findings(self.lifted, self.pool, self.record, self.region)
 
     def examine(self, contour: Contour) -> Verdict:
-        resolved = resolution(self.lifted.family, contour)
+        resolved = resolution(self.lifted.family, contour, self._fewest_nodes)
         if resolved is None:
             return Verdict(trouble="T varies too much along the contour")
         samples = None
@@ -100,8 +104,8 @@ class NonlinearFinder:
         return samples.count
 
     def _sample(self, contour: Contour, balanced: Balanced, nodes: int) -> Samples:
-        real = real_crossing(balanced.family, contour, nodes) is not None
-        real = real and is_saturated(self._sheet_system)
+        # Only a curve with a count is tracked half way round, so no other gains by being real.
+        real = self._saturated and real_crossing(balanced.family, contour, nodes) is not None
         curve = Curve.random(balanced.family, self.lifted.rows, self.runner.rng, real=real)
         self.runner.progress.expect(2 * curve.whole.system.bezout_number())
         return self.sampler.sample(balanced, contour, nodes, curve)

@@ -1,4 +1,12 @@
-"""What the coefficients alone say about a contour: its balancing, and the nodes that it needs."""
+"""What the coefficients alone say about a contour: its balancing, and the nodes that it needs.
+
+Paths follow straight lines in the space of coefficients from node to node. They stay near the true
+sheets if each row stays near its chord, so the nodes are doubled until it does. One balancing
+serves the whole contour, which is possible only if the rows keep comparable sizes along it.
+
+A *reference contour* is one on which T changes by a good share of itself. Only there can a solution
+that exists for every z be told from a sheet on which h is merely small.
+"""
 
 import numpy as np
 
@@ -9,7 +17,7 @@ from pepv_hc._family.balance import Balanced, balanced
 from pepv_hc._family.family import Family
 from pepv_hc._search.analytic import singularity
 
-_FEWEST_NODES, _MOST_NODES = 64, 1024
+FEWEST_NODES, _MOST_NODES = 64, 1024
 # How far a row may stray from the chord between two nodes, relative to its largest size.
 _STRAY = 0.03
 # Not the midpoint, where a power of z could agree with the chord by aliasing.
@@ -23,9 +31,13 @@ _CHANGE, _SHARE = 0.3, 1e-3
 _GROWTHS = 3.0 ** np.arange(1, 26)
 
 
-def resolution(family: Family, contour: Contour) -> tuple[Balanced, int] | None:
-    """The balanced family and the first number of nodes; None if the contour is too large."""
-    nodes = _FEWEST_NODES
+def resolution(
+    family: Family, contour: Contour, nodes: int = FEWEST_NODES
+) -> tuple[Balanced, int] | None:
+    """The balanced family and the fewest nodes, from these up, that resolve its coefficients.
+
+    None if the contour is too large.
+    """
     sizes = np.abs(
         family.functions.values(geometry.point(contour, (np.arange(nodes) + _BETWEEN) / nodes))
     )

@@ -31,6 +31,14 @@ _ORDERS = 1 / 8
 _TOLERANCE = 1 / 16
 
 
+def outside_reach(nodes: int) -> float:
+    """In radii, how far outside the zeros must be known for the test to pass.
+
+    One at ρ radii from the centre adds ρ^(k - nodes) to moment k. From here on that is about e⁻⁷.
+    """
+    return 1 / (_ORDERS * nodes)
+
+
 @dataclass(frozen=True)
 class JacobianTraces:
     """R'/R at each node, from the tracks. ``slopes`` are W times the coefficients' derivatives."""

@@ -31,6 +31,9 @@ from pepv_hc._tracking.runner import Runner
 _NOISE = 1e-11
 # Poles further than this many radii from the centre leave no mark on the moments.
 _NEARBY = 3.0
+# Where the trace is this large all round, h may be mostly noise. That drowns the trace's poles,
+# and makes R'/R look smaller than it is.
+LARGEST_TRACE = 1e6
 
 
 class Samples:
@@ -47,7 +50,7 @@ class Samples:
     numerators
         One for each trace: the first gives eigenvectors, and the last has the fewest other poles.
     log_derivative
-        R'/R, if the curve is countable and its degrees allow.
+        R'/R, if the curve is countable, its degrees allow, and h is well above the noise.
     extraneous
         Where sheets are known to run into solutions that exist for every z. Unlike eigenvalues,
         most such places depend on the curve.
@@ -134,6 +137,7 @@ class Samples:
         """
         values, sizes = self._sums[2 * trace : 2 * trace + 2]
         z = geometry.point(self.contour, np.arange(self.nodes) / self.nodes)
+        real = self.has_real_pencil(known)
         known = known[
             (known.kinds == Kind.REGULAR) & (abs(known.z - self.center) < _NEARBY * self.radius)
         ]
@@ -148,18 +152,23 @@ class Samples:
             raise ZeroOnContourError("an eigenvalue is on a node of the contour")
         weights = geometry.weights(self.contour, self.nodes)
         weights = weights / (np.abs(weights) @ sizes)
+        center = self.center.real if real else self.center
         poles = sampled_poles(
-            (z - self.center) / self.radius, weights, values, size, self.threshold
+            (z - center) / self.radius, weights, values, size, self.threshold, real=real
         )
-        return replace(poles, values=self.center + self.radius * poles.values)
+        return replace(poles, values=center + self.radius * poles.values)
+
+    def has_real_pencil(self, known: Zeros) -> bool:
+        """Only the first. Later ones are complex, so that Newton's method can leave the axis."""
+        return self.symmetric and not len(known)
 
     def _from_origin(self, t: Real) -> Real:
         """The same points, with parameters in the period that starts at the origin."""
         return t - np.floor(t - self._start)
 
     def _keep(self, sums: list[Complex], at_origin: complex) -> None:
-        self._sums = sums
-        if len(sums) > 2 * len(self.numerators):
+        self._sums, self.log_derivative = sums, None
+        if len(sums) > 2 * len(self.numerators) and self.trace_size < LARGEST_TRACE:
             self.log_derivative = LogDerivative(self.contour, sums[-1], self.origin, at_origin)
 
     def _sample(self, t: Real) -> tuple[list[Complex], complex]:
@@ -167,6 +176,7 @@ class Samples:
         section, nodes, t = self.curve.whole, geometry.point(self.contour, t), self._from_origin(t)
         images = mirror_images(self.curve.family, nodes) if self.symmetric else None
         order = np.argsort(t)
+        self.symmetric = images is not None
         if images is None:
             z = np.concatenate([[self.origin], nodes[order], [self.origin]])
         else:

@@ -3,6 +3,10 @@
 A pencil cannot show more eigenvectors at one eigenvalue than its rank allows, and Newton's method
 fails at a multiple root. The sheets have neither limit: h winds round zero on each cycle of them
 once for every solution that it encloses.
+
+The windings add up to the number of solutions in the circle, and `cycles` locates those of each
+cycle. Where it cannot, the circle is enlarged if h is lost in noise, and otherwise replaced by
+smaller ones about the clusters. A result is returned only if it has the number that was counted.
 """
 
 from dataclasses import dataclass, replace

@@ -2,6 +2,8 @@
 
 They were refined in variables that are balanced on the contour, where T may look nothing like it
 does at them. There a coordinate can pass for zero, and a poor pair can have a small residual.
+So the equations are balanced again at the scale of those eigenvalues, and Newton's method is run
+there. Its result replaces the old pair only if it is regular and within the old pair's reach.
 """
 
 import numpy as np

@@ -1,8 +1,10 @@
 """The winding number of Π h(u) / ℓ(u)^D over the sheets of a section.
 
-It is an integer even when it is wrong, so each sheet's h and ℓ are unwrapped separately, and a step
-is believed only if the chord between its two values is plainly on the same side of zero as the
-true arc. Other steps are tracked again, on the contour itself, at eight times the resolution.
+It is the sum, over the sheets and the steps, of the change in arg h - D arg ℓ. Such a sum is a
+multiple of 2π even when it is wrong, so each sheet's h and ℓ are unwrapped separately. An arc
+strays from its chord by an eighth of its second difference. Where that is small next to the values,
+arc and chord pass zero on the same side, and the chord gives the change of phase. Other steps are
+tracked again, on the contour itself, at eight times the resolution.
 """
 
 from dataclasses import dataclass
@@ -50,7 +52,7 @@ def aligning_phases(system: System, tracks: Complex) -> tuple[list[Complex], Boo
 
 
 def turns(values: Complex, t: Real) -> tuple[Real, Bools]:
-    """The change of phase in each step of (nodes, paths) values at t, and which are doubtful."""
+    """The change of phase in each step of (nodes, paths) values at t, and which are unresolved."""
     angles = np.angle(values[1:] * values[:-1].conj())
     steps = np.diff(t)[:, None]
     slopes = np.diff(values, axis=0) * (1 / steps)
@@ -64,7 +66,7 @@ def turns(values: Complex, t: Real) -> tuple[Real, Bools]:
 
 @dataclass(frozen=True)
 class Phases:
-    """A reducer: the turns that are sure, and a record (step, start, end) of each that is not."""
+    """A reducer: the sum of the resolved turns, and a record (step, start, end) of each other."""
 
     last: System
     coefficients: Complex
@@ -73,22 +75,22 @@ class Phases:
 
     def __call__(self, tracks: Complex) -> Tally:
         h = evaluate(self.last, self.coefficients, tracks)[0]
-        phases, doubtful = aligning_phases(self.last, tracks)
-        total = np.zeros(doubtful.shape)
+        phases, unresolved = aligning_phases(self.last, tracks)
+        total = np.zeros(unresolved.shape)
         degrees = self.last.degrees[0].tolist()
         for group, chart, phase, degree in zip(
             self.last.group_slices, self.charts, phases, degrees, strict=True
         ):
             if degree:
                 h = h * phase**degree
-                angles, unsure = turns(tracks[:, :, group] @ chart * phase, self.t)
+                angles, bent = turns(tracks[:, :, group] @ chart * phase, self.t)
                 total -= degree * angles
-                doubtful |= unsure
-        angles, unsure = turns(h, self.t)
-        doubtful |= unsure
-        steps, paths = np.nonzero(doubtful)
+                unresolved |= bent
+        angles, bent = turns(h, self.t)
+        unresolved |= bent
+        steps, paths = np.nonzero(unresolved)
         records = np.column_stack([steps, tracks[steps, paths], tracks[steps + 1, paths]])
-        return Tally((np.array([np.sum(total + angles, where=~doubtful)]),), paths, records)
+        return Tally((np.array([np.sum(total + angles, where=~unresolved)]),), paths, records)
 
     def quotient(self, points: Complex) -> Complex:
         """h / ℓ^D at the last node."""

@@ -1,11 +1,15 @@
 """The two counts of the contour route, against answers that share no code with them."""
 
+import itertools
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import scipy.linalg
 from support import assert_same_values
 
 import pepv_hc as pv
+from pepv_hc._backends import get_backend
 from pepv_hc._contours import geometry
 from pepv_hc._problem.problem import model_of
 from pepv_hc._routes.curve.cost import contour_cost
@@ -16,13 +20,14 @@ from pepv_hc._tracking.runner import running
 DISC = pv.Circle(0, 1)
 
 
-def examined(problem, contour, crowded=None):
+def examined(problem, contour, backend="embedded"):
     """The finder, its verdict on the contour, and the count by Poisson's formula."""
-    with running(seed=0, backend="embedded", workers=1) as runner:
-        finder = NonlinearFinder(model_of(problem).lifted, contour, runner, crowded)
+    with running(seed=0, backend=backend, workers=1) as runner:
+        finder = NonlinearFinder(model_of(problem).lifted, contour, runner)
         verdict = finder.examine(contour)
-        finder._first.count = None
-        finder._first.count_by_poisson()
+        if finder._first.log_derivative:
+            finder._first.count = None
+            finder._first.count_by_poisson()
     return finder, verdict, finder._first.count
 
 
@@ -118,7 +123,8 @@ def test_a_complex_function_of_z_breaks_the_symmetry():
     "contour",
     [DISC, pv.Ellipse(0, (1, 0.3)), pv.Ellipse(0, (1, 0.002)), pv.Rectangle(-1 - 0.5j, 1 + 0.5j)],
 )
-def test_no_list_with_a_zero_missing_explains_the_samples(contour):
+@pytest.mark.parametrize("nodes", [32, 64])
+def test_no_list_with_a_zero_missing_explains_the_samples(contour, nodes):
     """Not even with another, also missing, at the same distance on the other side."""
     rng = np.random.default_rng(4)
     for _ in range(200):
@@ -129,7 +135,7 @@ def test_no_list_with_a_zero_missing_explains_the_samples(contour):
         hidden = edge * [1 - depth, 1 + depth * rng.uniform(0.5, 2)]
         known = rng.normal(size=20) + 1j * rng.normal(size=20)
         for missing in (hidden[:1], hidden):
-            samples = exact_samples(contour, np.append(known, missing))
+            samples = exact_samples(contour, np.append(known, missing), nodes)
             assert not samples.is_explained_by(known, ones(known))
 
 
@@ -156,6 +162,44 @@ def test_degrees_that_are_not_proportional_are_counted_by_poissons_formula():
     finder, verdict, _ = examined(problem, pv.Circle(0, 3))
     assert finder._first.log_derivative is None
     assert verdict.settled and verdict.count == finder.found(pv.Circle(0, 3)) > 0
+
+
+def test_where_h_may_be_noise_the_derivative_is_not_believed():
+    problem = pv.Problem.from_equations(["x1^2 - x2^2", "x1^2 - (z^3 - 3*z^2 + 3*z)*x2^2"])
+    finder, _, poisson = examined(problem, pv.Circle(1, 1e-3))
+    assert finder._first.countable and finder._first.log_derivative is None
+    assert poisson == 6
+
+
+@pytest.mark.parametrize("call", range(2, 6))
+@pytest.mark.parametrize("spoil", [lambda points: np.nan, lambda points: points[..., -1, :]])
+def test_a_lost_or_doubled_path_does_not_change_poissons_count(call, spoil):
+    problem, zeros = products((2, 2, 2), np.random.default_rng(6), real=False)
+    inner, calls = get_backend("embedded"), itertools.count()
+
+    def spoiled(paths):
+        if next(calls) == call:
+            paths.points[..., 0, :] = spoil(paths.points)
+        return paths
+
+    def plan(*arguments, **options):
+        true = inner.plan(*arguments, **options)
+        return SimpleNamespace(paths=true.paths, run=lambda *given: spoiled(true.run(*given)))
+
+    backend = SimpleNamespace(
+        name="faulty",
+        threads_itself=False,
+        plan=plan,
+        carry=lambda *given: spoiled(inner.carry(*given)),
+    )
+    assert examined(problem, DISC, backend)[2] == DISC.contains(zeros).sum()
+    assert next(calls) > call
+
+
+def test_a_curve_of_many_sheets_starts_with_fewer_nodes_and_has_the_same_count():
+    finder, verdict, poisson = examined(*pv.gallery.random_dense(11, seed=2))
+    assert finder._first.first_nodes == 32
+    assert verdict.settled and verdict.count == poisson > 20
 
 
 def test_a_crowded_contour_stops_before_the_pencil_and_can_still_be_counted():
