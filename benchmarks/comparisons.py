@@ -9,6 +9,7 @@ import numpy as np
 
 import pepv_hc as pv
 from benchmarks import phcpack
+from benchmarks.baseline import rational
 from benchmarks.kernel import workload
 from benchmarks.measure import (
     Table,
@@ -82,12 +83,6 @@ def banded(n: int, *, counted: bool) -> pv.Problem:
         kept[i, i + j, i + k] = True
     kept[:, 0, 0] &= counted
     return pv.Problem.from_tensors(tensors * kept)
-
-
-def rational(n: int, m: int) -> pv.Problem:
-    rng = np.random.default_rng(1)
-    a, b, *rest = rng.normal(size=(2 + m, n, n))
-    return pv.Problem.rational(a, b, rest, *rng.normal(size=(2, m, n)))
 
 
 def families() -> Table:
