@@ -36,7 +36,12 @@ class Progress:
 
             layout = "{desc}: {percentage:3.0f}%|{bar}| {remaining} left"
             self._bar = tqdm(
-                desc=stage, total=self._total, initial=self._done, leave=False, bar_format=layout
+                desc=stage,
+                total=self._total,
+                initial=self._done,
+                leave=False,
+                bar_format=layout,
+                miniters=0,  # A stage that does no counted work still changes its text.
             )
         self._bar.total = self._total
         self._bar.set_description_str(stage, refresh=False)
