@@ -19,6 +19,8 @@ from pepv_hc._expressions.tree import Forest, Node
 from pepv_hc._precision import working_precision
 
 _PRECISIONS = tuple(k * CONSTANT_BITS + 64 for k in (1, 2, 4))
+# A function of a huge inexact argument, as in sin(1e280*pi), keeps no more than these.
+_FEWEST_BITS = CONSTANT_BITS // 4
 
 
 def constant_value(node: Node, operands: Sequence[Exact]) -> Exact:
@@ -59,7 +61,8 @@ def _by_balls(node: Node, operands: list[Exact]) -> Exact:
             return Exact(0)
         if size == float("inf"):
             raise _not_finite()
-        if not ball.rad() < 2.0 ** (-CONSTANT_BITS // 4) * (1 if ball.contains(0) else size):
+        vanishes = ball.contains(0) and size < 2.0**-_FEWEST_BITS
+        if not (ball.rel_accuracy_bits() > _FEWEST_BITS or vanishes):
             raise InputError("a constant cannot be evaluated accurately; write its value instead")
         return Exact.of_ball(ball).simplified()
 

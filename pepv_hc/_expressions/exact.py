@@ -35,10 +35,13 @@ class Exact:
     ) -> None:
         if error is not None:
             noise = error + log2(denominator)
-            real, imag = (part if _log2(part) > noise else 0 for part in (real, imag))
+            real, imag = real if _log2(real) > noise else 0, imag if _log2(imag) > noise else 0
             error = error if real or imag else None
         if denominator != 1:
-            common = gcd(real, imag, denominator)
+            if rounded := error is not None:  # Shifts are far quicker than gcd for its many twos.
+                twos = _twos(real | imag | denominator)
+                real, imag, denominator = real >> twos, imag >> twos, denominator >> twos
+            common = gcd(denominator >> _twos(denominator) if rounded else denominator, real, imag)
             real, imag, denominator = real // common, imag // common, denominator // common
         self.real, self.imag, self.denominator, self.error = real, imag, denominator, error
         if (abs(real) | abs(imag) | denominator).bit_length() > _MAX_BITS:
@@ -56,7 +59,7 @@ class Exact:
     @property
     def _size(self) -> float:
         """log2 of the modulus."""
-        return _log2(self.real**2 + self.imag**2) / 2 - log2(self.denominator)
+        return _total(2 * _log2(self.real), 2 * _log2(self.imag)) / 2 - log2(self.denominator)
 
     @staticmethod
     def of(value: complex) -> "Exact":
@@ -135,7 +138,11 @@ class Exact:
     def __add__(self, other: "Exact") -> "Exact":
         p, q = self.denominator, other.denominator
         error = self.error if other.error is None else _total(self.error, other.error)
-        return Exact(self.real * q + other.real * p, self.imag * q + other.imag * p, p * q, error)
+        if error is not None:
+            twos = _twos(p | q)
+            p, q = p >> twos, q >> twos
+        real, imag = self.real * q + other.real * p, self.imag * q + other.imag * p
+        return Exact(real, imag, self.denominator * q, error)
 
     def __mul__(self, other: "Exact") -> "Exact":
         if self is ONE or other is ONE:
@@ -159,12 +166,16 @@ class Exact:
         return result
 
 
+def _twos(integer: int) -> int:
+    return (integer & -integer).bit_length() - 1
+
+
 def _log2(integer: int) -> float:
     return log2(abs(integer)) if integer else -inf
 
 
 def _total(a: float | None, b: float) -> float:
-    """The sum of two errors, each given by its logarithm."""
+    """The sum of two numbers, not both zero, all given by their logarithms."""
     return b if a is None else max(a, b) + log2(1 + 2.0 ** -abs(a - b))
 
 

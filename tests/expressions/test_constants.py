@@ -33,6 +33,7 @@ def weights(text):
         ("pi/sqrt(2)", lambda: mp.pi / mp.sqrt(2)),
         ("exp(1)^700", lambda: mp.exp(700)),
         ("1e-300*besselj(1/3, 2)", lambda: mp.besselj(mp.mpf(1) / 3, 2) / mp.mpf(10) ** 300),
+        ("exp(-700)", lambda: mp.exp(-700)),
         ("1.000001^1000", lambda: mp.mpf("1.000001") ** 1000),
         ("hyp2f1(1/3, 2/3, 1, 0.99)", lambda: mp.hyp2f1("1/3", "2/3", 1, mp.mpf("0.99"))),
     ],
