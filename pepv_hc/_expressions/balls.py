@@ -1,17 +1,29 @@
 """Trees in ball arithmetic, at FLINT's current working precision and with exact literals."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass
-from functools import partial
 from math import prod
 
-from flint import acb, acb_poly, ctx
+from flint import acb, acb_poly
 
 from pepv_hc._expressions.arithmetic import Number
 from pepv_hc._expressions.exact import Exact
 from pepv_hc._expressions.special import FUNCTIONS, ON_BALLS
-from pepv_hc._expressions.special_row import Rule
-from pepv_hc._precision import working_precision
+from pepv_hc._expressions.special_balls import from_above
+
+
+def _hyp2f1(a: acb, b: acb, c: acb, z: acb) -> acb:
+    """FLINT gives up where inexact parameters may differ by an integer, as 1/3 + 2/3 and 1 do.
+
+    Here they are taken to, which is right to the working precision. `certify` does not assume it.
+    """
+    differences = {"ab": a - b, "ac": a - c, "bc": b - c, "abc": a + b - c}
+    return z.hypgeom_2f1(a, b, c, **{k: d.contains_integer() for k, d in differences.items()})
+
+
+_RULES = copy(ON_BALLS)
+_RULES.hyp2f1 = from_above(_hyp2f1)
 
 
 @dataclass(frozen=True)
@@ -44,24 +56,10 @@ class Balls:
         return base**exponent
 
     def call(self, name: str, arguments: list[acb]) -> acb:
-        return _applied(FUNCTIONS[name].ball, arguments)
+        return getattr(_RULES, name)(*arguments)
 
     def derivative(self, name: str, arguments: list[acb]) -> acb:
-        return _applied(partial(FUNCTIONS[name].slope, ON_BALLS), arguments)
-
-
-def _applied(rule: Rule, arguments: list[acb]) -> acb:
-    """FLINT gives up where inexact parameters may differ by an integer, as in 2F1(1/3, 2/3; 1; z).
-
-    The centres of narrow balls then stand in for them, which is as accurate, but no proof.
-    """
-    value = rule(*arguments)
-    if value.is_finite() or all(parameter.is_exact() for parameter in arguments[:-1]):
-        return value
-    if min(argument.rel_accuracy_bits() for argument in arguments) < ctx.prec / 2:
-        return value
-    with working_precision(3 * ctx.prec):
-        return rule(*(argument.mid() for argument in arguments))
+        return FUNCTIONS[name].slope(_RULES, *arguments)
 
 
 CONSTANT_BALLS = Balls({})

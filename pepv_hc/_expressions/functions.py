@@ -298,6 +298,8 @@ class Callables:
             except (TypeError, AttributeError, IndexError):
                 with warnings.catch_warnings():  # Perhaps it takes arrays only.
                     warnings.simplefilter("error", np.exceptions.ComplexWarning)
+                    # Before NumPy 2.4, math takes an array of one number, with this warning.
+                    warnings.filterwarnings("ignore", "Conversion of an array", DeprecationWarning)
                     value = self.functions[k](np.array([z]))
         except (ArithmeticError, ValueError):
             return complex(np.nan, np.nan)

@@ -165,3 +165,11 @@ def test_singularities_are_read_from_the_formula(text, expected):
     assert [each.kind for each in found] == [kind for kind, _ in expected]
     for each, (_, function) in zip(found, expected, strict=True):
         np.testing.assert_allclose(each.function.values(z)[:, 0], function(z), rtol=1e-14)
+
+
+def test_evaluate_keeps_the_digits_too():
+    problem = pv.Problem.from_equations(["x1 exp(-z^2)(1 + erf(I z)) - 2x2", "(exp(z) - 1)/z*x2"])
+    z = np.array([2 + 20j, 1e-12])
+    first = by_mpmath(lambda z: mp.exp(-z * z) * mp.erfc(-1j * z), z) - 2
+    values = problem.evaluate(np.ones((2, 2)), z)
+    np.testing.assert_allclose(values, [first, np.expm1(z) / z], rtol=1e-12)
