@@ -9,8 +9,9 @@ from pepv_hc._arrays import Complex, Ints
 from pepv_hc._backends.hc.affine import Chart, has_volume, stacked, with_vertices
 from pepv_hc._backends.hc.verdicts import judged
 from pepv_hc._backends.hc.worker import SESSION
-from pepv_hc._backends.seam import Paths, StartPlan, Status
+from pepv_hc._backends.seam import Paths, StartPlan, Status, Watcher
 from pepv_hc._errors import BackendError, InputError
+from pepv_hc._family.strata import is_saturated
 from pepv_hc._family.system import System
 
 
@@ -24,6 +25,13 @@ class HCBackend:
 
     def __post_init__(self) -> None:
         SESSION.start(self.workers)
+
+    def prepare(self, system: System, watcher: Watcher, *, toric: bool) -> None:
+        """Count the paths here first: Julia's search shows no progress, and has no limit."""
+        if toric and system.dimension and not is_saturated(system):
+            supports = Chart(system, 0).supports
+            if has_volume(supports):
+                _own_mixed_volume(supports, watcher)
 
     def plan(self, system: System, coefficients: Complex, seed: int, *, toric: bool) -> StartPlan:
         if system.dimension == 0:
@@ -131,12 +139,17 @@ class PolyhedralPlan:
 
 def _require_all_paths(paths: int, chart: Chart) -> None:
     """A solution that never had a path leaves no trace, so Python counts the paths too."""
-    if paths == chart.system.bezout_number():
-        return
-    from pepv_hc._backends.embedded.starts.cells import mixed_volume  # Numba is slow to import.
+    if paths != chart.system.bezout_number():
+        volume = _own_mixed_volume(chart.supports)
+        if paths != volume:
+            raise _malformed(f"{paths} start paths for a mixed volume of {volume}")
 
-    if paths != (volume := mixed_volume(chart.supports)):
-        raise _malformed(f"{paths} start paths for a mixed volume of {volume}")
+
+def _own_mixed_volume(supports: list[Ints], watcher: Watcher | None = None) -> int:
+    """The cells are kept, so a second call costs nothing."""
+    from pepv_hc._backends.embedded.starts.cells import mixed_cells  # Numba is slow to import.
+
+    return mixed_cells(supports, watcher).volume
 
 
 def _julia_seed(seed: int) -> int:

@@ -9,6 +9,7 @@ from support import assert_same_values
 
 from pepv_hc._arrays import gaussian
 from pepv_hc._backends import get_backend
+from pepv_hc._backends.embedded.starts import cells
 from pepv_hc._backends.seam import Status
 from pepv_hc._family.system import System
 
@@ -96,6 +97,14 @@ def test_a_plan_reaches_every_regular_solution(backend, name, toric):
     assert_solutions(system, coefficients, points)
     assert (abs(points).min(axis=1) > 1e-8).sum() == in_torus
     assert toric or len(points) == in_all
+
+
+def test_a_watcher_can_stop_the_search_for_mixed_cells(backend, monkeypatch):
+    monkeypatch.setattr(cells, "_WORK_PER_CALL", 1)
+    cells._found_for.cache_clear()
+    system = system_of((3,), [(7, 0, 0), (0, 3, 4), (1, 1, 5)], [(0, 5, 0), (1, 0, 4), (2, 2, 1)])
+    with pytest.raises(ZeroDivisionError):
+        backend.prepare(system, lambda paths: paths / 0, toric=True)
 
 
 def test_a_plan_for_all_solutions_has_the_bezout_number_of_paths(backend):
