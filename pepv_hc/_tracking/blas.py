@@ -38,7 +38,7 @@ def _set_limits(limits: list[int]) -> None:
     for library, limit in zip(_libraries().lib_controllers, limits, strict=True):
         library.set_num_threads(limit)
     # threadpoolctl 3.8 ignores all threads but the one that set a limit, until it leaves a block.
-    with _libraries().limit():
+    with _libraries().select(user_api=[]).limit():
         pass
 
 

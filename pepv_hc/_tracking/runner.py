@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -86,6 +87,12 @@ class Runner:
                 future.cancel()
 
 
+@cache
+def _warm_heap() -> None:
+    """Freeing one large block makes glibc keep freed pages, which spares each chunk its faults."""
+    np.empty(_WARM_HEAP, np.uint8)
+
+
 @contextmanager
 def running(
     *,
@@ -117,7 +124,6 @@ def running(
         bar = Progress(progress)
         stack.callback(bar.close)
         stack.enter_context(single_threaded_blas())
-        # Freeing one large block makes glibc keep freed pages, which spares each chunk its faults.
-        np.empty(_WARM_HEAP, np.uint8)
+        _warm_heap()
         rng = np.random.default_rng(seed)
         yield Runner(tracker, seed, rng, max_paths, bar, executor, threads, count, store)

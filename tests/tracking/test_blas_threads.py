@@ -70,6 +70,7 @@ def test_a_limit_for_each_thread_is_put_back_in_each(threads, monkeypatch):
         set_num_threads=lambda limit: setattr(own, "limit", limit),
     )
     controller = SimpleNamespace(lib_controllers=[library], limit=nullcontext)
+    controller.select = lambda user_api: controller
     monkeypatch.setattr(blas, "_libraries", lambda: controller)
     threads[1](library.set_num_threads, 2)
     runs = [run() for _ in threads]
