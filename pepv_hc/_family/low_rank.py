@@ -29,6 +29,10 @@ class Terms:
         monomials = _monomials(y, self.exponents)
         return (monomials @ self.numerators.T) / (monomials @ self.denominators.T)
 
+    def divisors(self, y: Complex) -> Complex:
+        """(k, q): the values of the denominators."""
+        return _monomials(y, self.exponents) @ self.denominators.T
+
     def jacobians(self, y: Complex) -> Complex:
         """(k, q, p)."""
         lowered, above, below = self._gradients
@@ -37,8 +41,7 @@ class Terms:
         if self.polynomial:
             return (slopes @ above).reshape(shape) / self.denominators.sum(axis=1)[:, None]
         quotient = self.values(y)[:, :, None] * (slopes @ below).reshape(shape)
-        denominators = _monomials(y, self.exponents) @ self.denominators.T
-        return ((slopes @ above).reshape(shape) - quotient) / denominators[:, :, None]
+        return ((slopes @ above).reshape(shape) - quotient) / self.divisors(y)[:, :, None]
 
     def sizes(self, y: Complex) -> Real:
         """(k, q): what `values` errs by, for a unit relative error in each coefficient."""
@@ -51,8 +54,7 @@ class Terms:
         """(k,): whether no denominator vanishes within these errors of y."""
         moduli = abs(self.denominators).T
         spread = _monomials(abs(y) + errors, self.exponents) - _monomials(abs(y), self.exponents)
-        values = abs(_monomials(y, self.exponents) @ self.denominators.T)
-        return self.polynomial | (values > spread @ moduli).all(axis=1)
+        return self.polynomial | (abs(self.divisors(y)) > spread @ moduli).all(axis=1)
 
     def rescaled(self, inputs: Real, outputs: Real) -> "Terms":
         """The terms g(inputs · y) / outputs."""

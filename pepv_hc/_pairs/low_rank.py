@@ -2,7 +2,7 @@
 
 The Jacobian is T bordered by p + 1 dense rows and columns, so a step takes one sparse factorisation
 and a small Schur complement. T is singular at a pair on one of its modes, though the Jacobian is
-not. It is therefore factorised a few rounding errors away from z, and the steps are repeated with
+not. It is therefore factorised a little way from z, and the steps are repeated with
 the true residual, which removes both that offset and the digits lost in the elimination.
 
 The error of z is bounded term by term, through the row of J⁻¹ that belongs to it. Those of x are
@@ -21,8 +21,10 @@ from pepv_hc._pairs.pairs import Pairs, unit_vectors
 
 # Evaluating a row in floating point errs by a few roundings of its size.
 _ROUNDING = 4 * EPS
-# T is factorised this many rounding errors from z, so each step gains at least that factor.
+# T is factorised at least this many rounding errors from z, so each step gains that factor.
 _OFFSET = 32
+# Relative to the region, the offset that shares the digits between elimination and Jacobian.
+_USUAL_OFFSET = np.sqrt(EPS)
 _STEPS = 8
 _SAMPLES = 3
 
@@ -72,17 +74,19 @@ class _Equations:
 
 
 class _Jacobian:
-    def __init__(self, equations: _Equations, point: Complex) -> None:
+    """With T at ``offset`` radii from z; ``least`` says that rounding allows it no nearer."""
+
+    def __init__(self, equations: _Equations, point: Complex, offset: float) -> None:
         problem, n, matrices = equations.problem, equations.n, equations.matrices
         x, y = point[:n], point[n:-1]
         self._columns = equations.columns
         self._rows = reciprocal(equations.moduli @ self._columns)
         sizes = abs(x) / self._columns * self._rows
         change = sizes @ (matrices.moduli.combined(abs(equations.slopes)) @ abs(x))
-        offset = min(
-            _OFFSET * EPS * (sizes @ (equations.moduli @ abs(x))) / change, equations.scale
-        )
-        weights = equations.weights + np.nan_to_num(offset) * (0.6 + 0.8j) * equations.slopes
+        rounding = EPS * (sizes @ (equations.moduli @ abs(x))) / change
+        self.least = bool(offset * equations.scale <= _OFFSET * rounding)
+        distance = np.fmin(max(_OFFSET * rounding, offset * equations.scale), equations.scale)
+        weights = equations.weights + distance * (0.6 + 0.8j) * equations.slopes
         matrix = rescale(matrices.combined(weights), self._rows, self._columns)
         self._factors = Factors.regularised(matrix)
 
@@ -129,11 +133,12 @@ def refined(
     has it. Each factorisation serves for as many steps as keep contracting.
     """
     point = np.concatenate([x, x @ problem.right if y is None else y, [z]]).astype(complex)
+    offset = _USUAL_OFFSET
     for _ in range(factorisations):
         equations = _Equations(problem, point, scale)
         if not np.isfinite(equations.residual(point)).all():
             return None
-        jacobian, start, previous = _Jacobian(equations, point), point, np.inf
+        jacobian, start, previous = _Jacobian(equations, point, offset), point, np.inf
         for _ in range(_STEPS):
             step = jacobian.solve(equations.residual(point)[:, None])[:, 0]
             if not (length := equations.length(step, point)) < previous / 2:
@@ -142,8 +147,9 @@ def refined(
         # The bounds hold for a Jacobian that is near enough to the pair.
         if equations.length(point - start, point) < EPS**0.25:
             pair = _assessed(equations, jacobian, point)
-            if pair is not None:
+            if pair is not None and (offset * pair.conditions[0] < 1 or jacobian.least):
                 return pair
+            offset = 0
     return None
 
 

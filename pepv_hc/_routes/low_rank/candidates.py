@@ -14,7 +14,7 @@ from pepv_hc._tracking.points import SAME_POINT, generic_numbers
 from pepv_hc._tracking.runner import Runner
 
 # A relative change of L that gives every mode a pole in Ξ, and that Newton's method undoes at once.
-PERTURBATION = 1e-6
+_PERTURBATION = 1e-6
 # In radii: far enough from an eigenvalue for H to have digits, and near enough to stand for it.
 _BESIDE = 1e-3
 # Entries of the responses of one chunk of paths: 16 MiB.
@@ -32,7 +32,7 @@ class Candidates:
         self._flow = self._flow_at_modes = Flow(model, Response(model, model.left), graph.inputs)
         if not all_seen:
             typical = np.linalg.norm(model.left, axis=0) / np.sqrt(model.size)
-            left = model.left + PERTURBATION * typical * gaussian(self._rng, *model.left.shape)
+            left = model.left + _PERTURBATION * typical * gaussian(self._rng, *model.left.shape)
             self._flow_at_modes = Flow(model, Response(model, left), graph.inputs)
 
     def from_sheets(self, z: Complex, *, at_modes: bool = False) -> Complex:
@@ -45,8 +45,12 @@ class Candidates:
         y = graph.inputs_on(spaces).reshape(-1, len(graph.inputs))
         z, forms = np.repeat(z, graph.degree), y / graph.inputs @ generic_numbers(y.shape[1])
         useful = forms.real > SAME_POINT if model.mirrored else abs(forms) > SAME_POINT
-        turns = self._rng.integers(-1, 2, useful.sum()) * (at_modes and model.norm is not None)
-        return self._ends(flow, y[useful], z[useful], turns)
+        turns = np.rint(2 * self._rng.normal(size=useful.sum()))
+        turns *= at_modes and model.norm is not None
+        ends = [self._ends(flow, y[useful], z[useful], turns)]
+        if at_modes and model.norm is not None:
+            ends.append(self._ends(replace(flow, projective=True), y[useful], z[useful], turns))
+        return np.vstack(ends)
 
     def neighbours(self, points: Complex) -> Complex:
         """The solutions that these are carried to when the norm goes once round zero."""

@@ -19,6 +19,7 @@ from pepv_hc._pairs.clusters import clusters
 from pepv_hc._pairs.low_rank import no_pairs, refined, unrefined
 from pepv_hc._pairs.pairs import Findings, Pairs
 from pepv_hc._routes.low_rank.graph import Graph
+from pepv_hc._routes.low_rank.limits import judged_at
 from pepv_hc._routes.low_rank.newton import Solutions
 from pepv_hc._routes.low_rank.pool import Pool
 from pepv_hc._routes.low_rank.projection import Projection
@@ -54,13 +55,13 @@ class LowRankFinder:
         self._problem, self._region, self._runner = problem, region, runner
         self._projection = Projection(problem, contour, runner)
         self._pool = Pool(self._projection.cover(contour), runner.rng)
-        self._first: Contour | None = contour
+        self._contour = contour
         self._graph = Graph(problem.terms, _typical_transfer(self._pool.model, contour), runner)
         self._nodes = 0
 
     def examine(self, contour: Contour) -> Verdict:
         try:
-            if contour is not self._first and not self._projection.covers(contour):
+            if contour is not self._contour and not self._projection.covers(contour):
                 self._pool = self._pool.carried_to(self._projection.cover(contour))
             search = Search(self._pool, self._graph, self._runner)
             try:
@@ -95,13 +96,10 @@ class LowRankFinder:
         )
         return Findings(
             pairs=pairs,
-            spurious=np.concatenate([others, pool.continua, pool.undefined]),
+            spurious=np.concatenate([others, pool.continua, pool.excluded]),
             troubles=troubles if len(failed) else (),
             remarks=self._remarks(),
-            evidence=(
-                f"it is taken on a projection of size {pool.model.size}, which holds the solves at "
-                f"new nodes to {pool.model.accuracy:.0e}; each pair is checked on the full problem",
-            ),
+            evidence=self._evidence(),
             paths=self._graph.degree,
             nodes=self._nodes,
             singular_values=np.zeros(0),
@@ -110,6 +108,16 @@ class LowRankFinder:
 
     def _rounding(self) -> float:
         return self._projection.rounding * self._pool.model.radius
+
+    def _evidence(self) -> tuple[str, ...]:
+        model, excluded = self._pool.model, self._contour.contains(self._pool.excluded).sum()
+        lines = (
+            f"it is taken on a projection of size {model.size}, which holds the solves at new "
+            f"nodes to {model.accuracy:.0e}; each pair is checked on the full problem",
+            f"{excluded} of its zeros are at infinity or on a denominator, for this problem or for "
+            f"one within {judged_at(model):.0e} of it",
+        )
+        return lines if excluded else lines[:1]
 
     def _remarks(self) -> tuple[str, ...]:
         model, z = self._pool.model, self._pool.continua

@@ -4,7 +4,9 @@ On the curve, ρ = ξᵀMξ is a function with poles where sheets go to infinity
 of T. Following the curve so that log ρ moves straight to log r² leads to a pair, and since the
 steps are relative it gets there however near to a pole or a zero the pair lies. That is where
 strong and weak terms put them, in clusters that moments on a contour cannot resolve. Going once
-round ρ = 0 leads from a pair to a neighbour.
+round ρ = 0 leads from a pair to a neighbour. A long complex ξ, whose terms cancel in ρ, is seldom
+reached so, since ρ falls faster where ξ shrinks. The projective flow, which is Newton's method on
+(ρ - r²) / ‖ξ‖², has no such bias.
 
 For homogeneous terms there is no curve, and this is the damped Newton method. Either way the ends
 are only candidates: a path that jumps or is lost costs time, and the count shows what is missing.
@@ -40,6 +42,7 @@ class Flow:
     model: Reduced
     response: Response
     inputs: Real
+    projective: bool = False
 
     @np.errstate(all="ignore")
     def ends(self, y: Complex, z: Complex, turns: Real) -> Complex:
@@ -51,12 +54,16 @@ class Flow:
             remaining = remaining - np.log(rho / previous)
             correction, rate = changes.T
             longest = np.where(correction < _OFF_CURVE, np.minimum(_STRIDE, _STEP / rate), 0)
-            stride = remaining * np.minimum(1, longest / (abs(remaining) + EPS))
-            # Towards a simple zero of ρ, a step that is linear in log ρ would overshoot.
-            stride = np.where(remaining.real < 0, np.expm1(stride), stride)
+            if self.projective:
+                stride, left = -np.minimum(1, longest), np.ones(len(z))
+            else:
+                stride = remaining * np.minimum(1, longest / (abs(remaining) + EPS))
+                # Towards a simple zero of ρ, a step that is linear in log ρ would overshoot.
+                stride = np.where(remaining.real < 0, np.expm1(stride), stride)
+                left = np.where(remaining.real < -1, 1, abs(remaining))
             damping = np.minimum(1, _STEP / correction)
             step = damping[:, None] * steps[:, :, 0] + stride[:, None] * steps[:, :, 1]
-            size = correction + rate * np.where(remaining.real < -1, 1, abs(remaining))
+            size = correction + rate * left
             done = size < _CONVERGED
             ends.append(model.points(xi[done] @ self.response.basis.T, z[done], y[done]))
             y, z = y + step[:, :-1], z + step[:, -1]
@@ -80,7 +87,11 @@ class Flow:
         else:
             weighted = xi @ response.mass
             rho = np.sum(weighted * xi, axis=1)
-            weighted *= 2 / rho[:, None]
+            if self.projective:
+                lengths = np.sum(abs(xi) ** 2, axis=1, keepdims=True)
+                weighted = 2 * (weighted / (rho - model.norm**2)[:, None] - xi.conj() / lengths)
+            else:
+                weighted *= 2 / rho[:, None]
             jacobians[:, p, :p] = (weighted[:, None] @ outputs @ gradients)[:, 0]
             jacobians[:, p, p] = np.sum(weighted * slope, axis=1)
         sides = np.zeros((len(z), p + 1, 2), complex)

@@ -78,37 +78,45 @@ def _newton_steps(model: Reduced, points: Complex) -> Complex:
         return (inverses(jacobians) @ sides[:, :, None])[:, :, 0]
 
 
-def _damped(jacobians: Complex, residuals: Complex) -> Complex:
-    """Levenberg-Marquardt steps, damped by the residual, which converge to a continuum too."""
+def _damped(jacobians: Complex, residuals: Complex, iteration: int) -> Complex:
+    """Levenberg-Marquardt steps, damped by the residual, which converge to a continuum too.
+
+    Near a multiple root a step leaves its own square in the other equations, which is more than the
+    root does. So every second step is damped by the residual's square root, and removes only that.
+    """
     steps = np.full((len(jacobians), jacobians.shape[2]), np.nan, complex)
     usable = np.isfinite(jacobians).all(axis=(1, 2)) & np.isfinite(residuals).all(axis=1)
     left, values, right = np.linalg.svd(jacobians[usable], full_matrices=False)
-    damping = np.sum(abs(residuals[usable]) ** 2, axis=1, keepdims=True) + EPS**2
+    damping = (np.linalg.norm(residuals[usable], axis=1, keepdims=True) + EPS) ** (
+        1 + iteration % 2
+    )
     weights = (residuals[usable, None] @ left.conj())[:, 0] * values / (values**2 + damping)
     steps[usable] = (weights[:, None] @ right.conj())[:, 0]
     return steps
 
 
-def _damped_steps(model: Reduced, points: Complex) -> Complex:
+def _damped_steps(model: Reduced, points: Complex, iteration: int) -> Complex:
     jacobians, sizes, units = _scaled_jacobians(model, points)
-    return units * _damped(jacobians, model.residuals(points) / sizes)
+    return units * _damped(jacobians, model.residuals(points) / sizes, iteration)
 
 
 @np.errstate(all="ignore")
 def converged(model: Reduced, points: Complex, *, damped: bool = False) -> Complex:
     """The iterate of smallest residual from each point."""
-    steps = _damped_steps if damped else _newton_steps
     results = []
     for batch in _batches(points):
         best, current, least = batch.copy(), batch.copy(), backward_errors(model, batch)
         stalls = np.where(np.isfinite(least), 0, _PATIENCE)
-        for _ in range(_ITERATIONS):
+        for iteration in range(_ITERATIONS):
             # Within the accuracy, a step that gains nothing means that rounding has taken over.
             patience = np.where(least <= model.accuracy, 1, _PATIENCE)
             active = np.flatnonzero((stalls < patience) & (least > 4 * EPS))
             if not len(active):
                 break
-            current[active] -= steps(model, current[active])
+            if damped:
+                current[active] -= _damped_steps(model, current[active], iteration)
+            else:
+                current[active] -= _newton_steps(model, current[active])
             errors = backward_errors(model, current[active])
             stalls[active] = np.where(errors < 0.75 * least[active], 0, stalls[active] + 1)
             stalls[active[np.isinf(errors)]] = _PATIENCE
@@ -150,7 +158,7 @@ def on_continuum(model: Reduced, point: Complex, rng: np.random.Generator) -> bo
     direction = gaussian(rng, nullity) @ rows[-nullity:].conj()
     direction /= np.linalg.norm(direction)
     current = start + _EXCURSION * units * direction
-    for _ in range(_ITERATIONS):
+    for iteration in range(2 * _ITERATIONS):
         if is_solution(model, current)[0]:
             return True
         sizes = model.sizes(current)
@@ -159,5 +167,5 @@ def on_continuum(model: Reduced, point: Complex, rng: np.random.Generator) -> bo
         offset = ((current - start) / units) @ direction.conj() - _EXCURSION
         jacobians = np.concatenate([jacobians, direction.conj()[None, None]], axis=1)
         residuals = np.column_stack([model.residuals(current) / sizes, offset])
-        current = current - units * _damped(jacobians, residuals)
+        current = current - units * _damped(jacobians, residuals, iteration)
     return False

@@ -39,21 +39,21 @@ class Pool:
         The isolated solutions, one of each ±ξ if those make one pair.
     singular
         The z of the other solutions that were met.
-    continua, undefined
+    continua, excluded
         The z, repeated, of zeros of the resultant that belong to a continuum of solutions, and to
-        modes at which the terms are 0 / 0.
+        points at infinity or at which a denominator vanishes.
     """
 
     def __init__(self, model: Reduced, rng: np.random.Generator) -> None:
         self.model, self._rng = model, rng
         width = model.size + model.right.shape[1] + 1
         self.regular = self.multiple = assessed(model, np.zeros((0, width), complex), rng)
-        self.singular = self.continua = self.undefined = np.zeros(0, complex)
+        self.singular = self.continua = self.excluded = np.zeros(0, complex)
         self._tried: set[complex] = set()
 
     def zeros(self) -> tuple[Complex, Real]:
         """Places, and the number of pairs that each stands for in a count."""
-        isolated, others = self.regular + self.multiple, np.append(self.continua, self.undefined)
+        isolated, others = self.regular + self.multiple, np.append(self.continua, self.excluded)
         weights = np.concatenate([isolated.multiplicities, np.ones(len(others))])
         return np.append(isolated.z, others), weights
 
@@ -92,7 +92,7 @@ class Pool:
         pool.add(padded(self.regular.points))
         points = converged(model, padded(self.multiple.points), damped=True)
         pool.multiple = replace(self.multiple, points=points, errors=padded(self.multiple.errors))
-        pool.continua, pool.undefined = self.continua, self.undefined
+        pool.continua, pool.excluded = self.continua, self.excluded
         return pool
 
     def _untried(self, candidates: Complex) -> Complex:

@@ -11,11 +11,11 @@ import numpy as np
 from pepv_hc._arrays import EPS, Complex, phases
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
-from pepv_hc._routes.low_rank.candidates import PERTURBATION, Candidates
+from pepv_hc._routes.low_rank.candidates import Candidates
 from pepv_hc._routes.low_rank.count import Count, Remainder
 from pepv_hc._routes.low_rank.graph import Graph
+from pepv_hc._routes.low_rank.limits import PERTURBATION, take_limits
 from pepv_hc._routes.low_rank.modes import MARGIN, Mode, modes_near
-from pepv_hc._routes.low_rank.multiple import take_limits
 from pepv_hc._routes.low_rank.pool import Pool
 from pepv_hc._routes.low_rank.resultant import Resultant
 from pepv_hc._search.winding import NoCountError
@@ -23,6 +23,8 @@ from pepv_hc._tracking.runner import Runner
 
 # Values of z in one round, over each of which all sheets are followed. It doubles after a failure.
 _PLACES = 12
+# Next to modes all distances must be tried, and this many paths cost little more than a few.
+_PATHS_AT_MODES = 256
 # Rounds in a row that find nothing, after which the search gives up.
 _MOST_FAILURES = 4
 # Times that the count may add nodes between two rounds.
@@ -63,11 +65,14 @@ class Search:
         self._add(contour, self._candidates.from_modes(modes))
         self._add(contour, self._candidates.from_sheets(self._scattered(contour, _PLACES)))
         failures, may_perturb = 0, not self._generic
+        # Unseen modes often come with solutions at infinity, which no search would find.
+        special = any(mode.unseen.size for mode in modes)
+        patience = 1 if special else _MOST_FAILURES // 2
         while True:
             singular = geometry.reaches(contour, self.pool.singular, 0).any()
-            if may_perturb and (singular or failures == _MOST_FAILURES):
+            if may_perturb and (singular or failures == patience):
                 self._perturb(contour)
-                failures, may_perturb = _MOST_FAILURES // 2, False
+                may_perturb = False
             # Nodes are wasted on the steps next to zeros that are about to be found.
             remainder = self._remainder(count, 0)
             if failures or abs(remainder.turns) < remainder.rough.sum():
@@ -90,19 +95,20 @@ class Search:
         if effort > _PLACES:
             self.pool.forget_candidates()
 
-        def near(centers: Complex, nearest: float) -> Complex:
-            z = rng.permutation(np.resize(centers, max(effort, len(centers))))
+        def near(centers: Complex, nearest: float, count: int) -> Complex:
+            z = np.resize(centers, max(count, len(centers)))
             distances = MARGIN * (nearest / MARGIN) ** rng.random(len(z))
             return z + radius * distances * phases(rng, len(z))
 
-        found = self._add(contour, self._candidates.from_sheets(near(places, MARGIN**3)))
+        found = self._add(contour, self._candidates.from_sheets(near(places, MARGIN**3, effort)))
         if modes:
             values = np.array([mode.z for mode in modes])
             nearest = np.unique(abs(places[:, None] - values).argmin(axis=1))
             if effort > 2 * _PLACES:
                 nearest = np.arange(len(modes))
             found += self._add(contour, self._candidates.from_modes([modes[i] for i in nearest]))
-            starts = near(values[nearest], _NEAREST)
+            count = effort * max(_PATHS_AT_MODES // (_PLACES * self._graph.degree), 1)
+            starts = near(values[nearest], _NEAREST, count)
             found += self._add(contour, self._candidates.from_sheets(starts, at_modes=True))
         if not found:
             starts = self._scattered(contour, effort)
@@ -140,14 +146,13 @@ class Search:
             order = (order - len(graph.through_origin.points)) * (2 - pool.model.mirrored)
         z = np.array([mode.z for mode in modes for _ in range(order * mode.unseen.shape[1])])
         margin = MARGIN * geometry.bounding_disc(contour)[1] / 2
-        elsewhere = pool.undefined[~geometry.reaches(contour, pool.undefined, margin)]
-        pool.undefined = np.append(elsewhere, z[geometry.reaches(contour, z, margin)])
+        elsewhere = pool.excluded[~geometry.reaches(contour, pool.excluded, margin)]
+        pool.excluded = np.append(elsewhere, z[geometry.reaches(contour, z, margin)])
 
     def _perturb(self, contour: Contour) -> None:
         """Solve a nearby problem in general position, and see where its solutions belong."""
         model, rng = self.pool.model, self._runner.rng
-        size = max(PERTURBATION, 100 * model.accuracy)
-        nearby = Pool(replace(model.perturbed(rng, size), accuracy=_ROUNDING), rng)
+        nearby = Pool(replace(model.perturbed(rng, PERTURBATION), accuracy=_ROUNDING), rng)
         nearby.add(self.pool.regular.points)
         search = Search(nearby, self._graph, self._runner, generic=True)
         try:
@@ -156,4 +161,4 @@ class Search:
             whole = False
         self.nodes += search.nodes
         if whole:
-            take_limits(self.pool, nearby.regular.points, size, contour, rng)
+            take_limits(self.pool, nearby, contour, rng)
