@@ -1,10 +1,12 @@
 """Equations whose coefficients are functions of z: what the solvers see of a problem."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
+from flint import acb, acb_poly
 from scipy.sparse import csr_array
 
 from pepv_hc._arrays import Complex, Real
@@ -12,6 +14,9 @@ from pepv_hc._family.system import System
 
 # (function, term, p, q, d): the table has (p + iq) / d there.
 ExactEntry = tuple[int, int, int, int, int]
+_FLOAT_DIGITS = 17
+# A longer number is an irrational constant, or as good as one, and cancels nothing by design.
+_MOST_WRITTEN_BITS = 500
 
 
 class Functions(Protocol):
@@ -33,6 +38,21 @@ class Functions(Protocol):
 
     def taylor(self, center: complex) -> Complex | None:
         """(K, degree + 1) coefficients in powers of z - center; None unless all are polynomials."""
+
+    def errors(self, z: Complex, scale: float) -> Real:
+        """(len(z), K) bounds on the errors of `values`; for a black box, an estimate."""
+
+    def singularities(self) -> Sequence[Any] | None:
+        """What may keep the functions from being analytic; None for a black box."""
+
+    def precise_derivatives(self, z: acb) -> list[acb] | None:
+        """As `precise`."""
+
+    def precise(self, z: acb) -> list[acb] | None:
+        """The values at the working precision; None for a black box."""
+
+    def precise_taylor(self, center: complex) -> list[acb_poly] | None:
+        """`taylor` at the working precision."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +83,22 @@ class Family:
     def magnitudes(self, sizes: Real) -> Real:
         """(k, terms): the size of each coefficient before cancellation, from (k, K) sizes."""
         return sizes @ self._moduli
+
+    def exact_entries(self) -> list[tuple[int, int, acb]]:
+        """(function, term, weight) for each entry of the table, at the working precision."""
+        if self.exact is not None:
+            return [(k, term, acb(p, q) / d) for k, term, p, q, d in self.exact]
+        table = self.table.tocoo()
+        weights = map(acb, table.data.tolist())
+        return list(zip(table.row.tolist(), table.col.tolist(), weights, strict=True))
+
+    @cached_property
+    def written_digits(self) -> int:
+        """The most significant digits of any entry of the table, as it was written."""
+        if self.exact is not None:
+            return max(map(_digits, {part for entry in self.exact for part in entry[2:]}))
+        parts = self.table.data.astype(complex).view(float)
+        return _FLOAT_DIGITS if (parts != parts.astype(np.float16)).any() else 4
 
     def rescaled(self, factors: Real) -> "Family":
         """With each term multiplied by its factor."""
@@ -122,3 +158,11 @@ class MatrixFunction:
     functions: Functions
     matrices: tuple[Complex | csr_array, ...]
     exact: tuple[ExactEntry, ...] | None = None
+
+
+def _digits(number: int) -> int:
+    """Without the factors 2 and 5, which only place the point."""
+    number = abs(number) // (abs(number) & -abs(number) or 1)
+    while number and not number % 5:
+        number //= 5
+    return len(str(number)) if number.bit_length() <= _MOST_WRITTEN_BITS else _FLOAT_DIGITS

@@ -5,6 +5,7 @@ equation vanishes on it identically when each of its terms has a variable outsid
 more equations remain than the stratum has dimensions, generic coefficients give no solution there.
 """
 
+from functools import lru_cache
 from math import prod
 
 import numpy as np
@@ -17,6 +18,7 @@ _MAX_VARIABLES = 22
 _WORD_BITS = 32
 
 
+@lru_cache(maxsize=64)
 def forced_strata(system: System) -> Bools | None:
     """The strata, other than the torus, on which generic coefficients may give solutions.
 
@@ -27,7 +29,7 @@ def forced_strata(system: System) -> Bools | None:
     (strata, variables), true at the nonzero coordinates; or None if there are too many variables
     to tell.
     """
-    if _has_every_corner(system) or _pure_powers_match(system):
+    if _has_every_corner(system) or _pure_powers_match(system) or _is_full_in_first_group(system):
         return np.zeros((0, system.variables), dtype=bool)
     if system.variables > _MAX_VARIABLES:
         return None
@@ -79,6 +81,25 @@ def _has_every_corner(system: System) -> bool:
         if np.count_nonzero(corners) < needed:
             return False
     return True
+
+
+def _is_full_in_first_group(system: System) -> bool:
+    """Whether, with two groups, enough equations survive whichever variables of the first vanish.
+
+    Only subsets of the second are enumerated, which suits a large problem with a few ratios.
+    """
+    if len(system.groups) != 2 or system.groups[1] > _MAX_VARIABLES // 2:
+        return False
+    first, second = system.groups
+    subsets, counts = np.arange(1, 2**second), np.zeros(2**second - 1, int)
+    for equations in system.equations_by_support:
+        support = system.supports[equations[0]]
+        corners = support[:, :first] == system.degrees[equations[0], 0]
+        alive = (support[:, first:] > 0) @ 2 ** np.arange(second) & ~subsets[:, None] == 0
+        counts += len(equations) * (alive @ corners).all(axis=1)
+    # With all of the second group, a variable of the first is zero.
+    dimensions = np.minimum(first + np.bitwise_count(subsets).astype(int) - 2, system.dimension - 1)
+    return bool((counts > dimensions).all())
 
 
 def _pure_powers_match(system: System) -> bool:

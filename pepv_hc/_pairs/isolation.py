@@ -34,13 +34,12 @@ def kinds(family: Family, zeros: Zeros, scale: float, may_persist: bool) -> Ints
     """The `Kind` of each of these singular solutions. Where there is a count, none persists."""
     result = np.full(len(zeros), Kind.SINGULAR)
     if may_persist:
-        with np.errstate(all="ignore"):
-            result[_stays_put(family, zeros, scale)] = Kind.PERSISTENT
-            for share in _SHARES:
-                offsets = share * _distance(zeros.multiplicities)
-                telling = (offsets**zeros.multiplicities > _ISOLATED_RESIDUAL / 10) | (share == 1)
-                rest = np.flatnonzero((result == Kind.SINGULAR) & telling)
-                result[rest[_moves_on(family, zeros[rest], offsets[rest], scale)]] = Kind.PERSISTENT
+        points = np.where(np.abs(zeros.points) > zeros.point_errors, zeros.points, 0)
+        result[is_constant(family, points, zeros.z, scale)] = Kind.PERSISTENT
+        rest = np.flatnonzero(result == Kind.SINGULAR)
+        left = zeros[rest]
+        moving = is_persistent(family, left.points, left.z, left.multiplicities, scale)
+        result[rest[moving]] = Kind.PERSISTENT
     rest = np.flatnonzero(result == Kind.SINGULAR)
     left = zeros[rest]
     result[rest[on_continuum(family, left.points, left.z, left.multiplicities, scale)]] = (
@@ -53,10 +52,25 @@ def _distance(multiplicities: Ints) -> Real:
     return np.clip(_ISOLATED_RESIDUAL ** (1 / multiplicities), _NEAREST, _FARTHEST)
 
 
-def _stays_put(family: Family, zeros: Zeros, scale: float) -> Bools:
+@np.errstate(all="ignore")
+def is_persistent(
+    family: Family, points: Complex, z: Complex, multiplicities: Ints, scale: float
+) -> Bools:
+    """Whether each solution lies on a curve of them along which z changes."""
+    result = np.zeros(len(z), bool)
+    for share in _SHARES:
+        offsets = share * _distance(multiplicities)
+        todo = ~result & ((offsets**multiplicities > _ISOLATED_RESIDUAL / 10) | (share == 1))
+        result[todo] = _moves_on(
+            family, points[todo], z[todo], multiplicities[todo], offsets[todo], scale
+        )
+    return result
+
+
+@np.errstate(all="ignore")
+def is_constant(family: Family, points: Complex, z: Complex, scale: float) -> Bools:
     """Whether the same point solves the equations at another z, term by term."""
-    points = np.where(np.abs(zeros.points) > zeros.point_errors, zeros.points, 0)
-    z = zeros.z + scale * _distance(zeros.multiplicities) * generic_numbers(1)
+    z = z + scale * _FARTHEST * generic_numbers(1)
     terms = np.abs(family.coefficients(z) * monomials(family.system, points))
     cancelled = np.abs(values(family, points, z)) <= _CONTINUUM_RESIDUAL * family.system.row_sums(
         terms
@@ -64,21 +78,23 @@ def _stays_put(family: Family, zeros: Zeros, scale: float) -> Bools:
     return np.all(cancelled, axis=1)
 
 
-def _moves_on(family: Family, zeros: Zeros, offsets: Real, scale: float) -> Bools:
+def _moves_on(
+    family: Family, starts: Complex, z: Complex, multiplicities: Ints, offsets: Real, scale: float
+) -> Bools:
     """Whether there is a solution at another z, which comes back to this one as z does."""
     nudge = generic_numbers(family.system.variables) / np.sqrt(family.system.variables)
-    points = family.system.normalised(zeros.points + 0.1 * offsets[:, None] * nudge)
+    points = family.system.normalised(starts + 0.1 * offsets[:, None] * nudge)
     shift = scale * offsets * generic_numbers(1)
-    points = _gauss_newton(family, points, zeros.z + shift, scale)
-    residuals = relative_values(family, points, zeros.z + shift, scale)
+    points = _gauss_newton(family, points, z + shift, scale)
+    residuals = relative_values(family, points, z + shift, scale)
     solved = residuals.max(axis=1) < _PERSISTENT_RESIDUAL
-    far = distances(family.system, points, zeros.points)
+    far = distances(family.system, points, starts)
     for shrink in 4.0 ** np.arange(1, 7):
-        z = zeros.z[solved] + shift[solved] / shrink
-        points[solved] = _gauss_newton(family, points[solved], z, scale)
-    near = distances(family.system, points, zeros.points)
+        nearer = z[solved] + shift[solved] / shrink
+        points[solved] = _gauss_newton(family, points[solved], nearer, scale)
+    near = distances(family.system, points, starts)
     # On a multiple component the point is found only to a root of the rounding error.
-    return solved & (near < np.maximum(far / 2, EPS ** (1 / np.maximum(zeros.multiplicities, 2))))
+    return solved & (near < np.maximum(far / 2, EPS ** (1 / np.maximum(multiplicities, 2))))
 
 
 def on_continuum(

@@ -15,7 +15,7 @@ from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._result.reality import real_pairs
 from pepv_hc._result.result import Result
 
-# Eigenvalues that agree to this share of their spread are ordered as equal, whatever the seed.
+# Eigenvalues that agree to this share of their size are ordered as equal, whatever the seed.
 _ORDER_DIGITS = 1e-9
 
 
@@ -81,7 +81,11 @@ class Findings:
     remarks
         Whole messages that the user is warned of.
     evidence
-        What settles a contour that has no count.
+        What settles a contour that has no count; or the verdicts on the paths of a full solve.
+    continuum
+        Whether a set of solutions of positive dimension was seen.
+    provisional
+        What was decided in double precision alone, as a clause; empty if nothing was.
     """
 
     pairs: Pairs
@@ -89,10 +93,12 @@ class Findings:
     troubles: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
     evidence: tuple[str, ...] = ()
+    continuum: bool = False
+    provisional: str = ""
     paths: int
-    nodes: int
-    singular_values: Real
-    rank: int
+    nodes: int = 0
+    singular_values: Real = field(default_factory=lambda: np.zeros(0))
+    rank: int = 0
 
 
 def unit_vectors(vectors: Complex) -> Complex:
@@ -104,20 +110,23 @@ def unit_vectors(vectors: Complex) -> Complex:
     return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
 
 
-def stable_order(eigenvalues: Complex, eigenvectors: Complex) -> Ints:
+def stable_order(eigenvalues: Complex, eigenvectors: Complex, errors: Real | float = 0) -> Ints:
     """By real part, imaginary part, then eigenvector (k, n), with rounding error ignored."""
     if not len(eigenvalues):
         return np.zeros(0, int)
-    spread = np.abs(eigenvalues - eigenvalues.mean()).max() + 1e-3 * np.abs(eigenvalues).max()
+    sizes = np.abs(eigenvalues)
+    spread = np.abs(eigenvalues - eigenvalues.mean()).max() + 1e-3 * sizes.max()
+    tolerances = _ORDER_DIGITS * np.minimum(spread, sizes) + errors
     signature = (eigenvectors @ np.exp(1j * np.arange(1, eigenvectors.shape[1] + 1) ** 2)).real
-    ranks = [_ranks(part, _ORDER_DIGITS * spread) for part in (eigenvalues.imag, eigenvalues.real)]
+    ranks = [_ranks(part, tolerances) for part in (eigenvalues.imag, eigenvalues.real)]
     return np.lexsort([signature, *ranks])
 
 
-def _ranks(values: Real, tolerance: float) -> Ints:
+def _ranks(values: Real, tolerances: Real) -> Ints:
     order = np.argsort(values)
     ranks = np.empty(len(values), int)
-    ranks[order] = np.cumsum(np.diff(values[order], prepend=values[order[0]]) > tolerance)
+    allowed = tolerances[order] + np.roll(tolerances[order], 1)
+    ranks[order] = np.cumsum(np.diff(values[order], prepend=values[order[0]]) > allowed)
     return ranks
 
 
@@ -128,21 +137,22 @@ def result_of(
     *,
     troubles: tuple[str, ...],
     remarks: tuple[str, ...],
+    stacklevel: int = 3,
     **others: Any,
 ) -> Result:
     """The result, complete unless there are ``troubles``. Warns of them, and of the ``remarks``."""
-    pairs = pairs[stable_order(pairs.eigenvalues, pairs.eigenvectors)]
+    pairs = pairs[stable_order(pairs.eigenvalues, pairs.eigenvectors, pairs.errors)]
     vectors = np.ascontiguousarray(pairs.eigenvectors.T)
     residuals = np.zeros(0)
     if len(pairs.eigenvalues):
-        residuals = np.linalg.norm(problem.evaluate(vectors, pairs.eigenvalues), axis=0)
+        residuals = np.hypot.reduce(np.abs(problem.evaluate(vectors, pairs.eigenvalues)), axis=0)
     on_contour = pairs.on(contour) if contour else np.zeros(len(residuals), bool)
     model = model_of(problem)
     # The level points at the caller of the solver.
     for message in troubles:
-        warnings.warn(message, IncompleteWarning, stacklevel=3)
+        warnings.warn(message, IncompleteWarning, stacklevel=stacklevel)
     for message in remarks:
-        warnings.warn(message, PepvWarning, stacklevel=3)
+        warnings.warn(message, PepvWarning, stacklevel=stacklevel)
     return Result(
         eigenvalues=pairs.eigenvalues,
         eigenvectors=vectors,
@@ -153,7 +163,9 @@ def result_of(
         toric=pairs.toric,
         inside=pairs.within(contour) if contour else np.ones(len(residuals), bool),
         on_contour=on_contour,
-        real=pairs.real(affine=model.linear is None and model.lifted.affine),
+        real=pairs.real(
+            affine=not (model.linear or model.low_rank or model.states) and model.lifted.affine
+        ),
         complete=not troubles,
         warnings=troubles + remarks,
         contour=contour,
@@ -167,3 +179,16 @@ def user_vectors(lifted: Lifted, points: Complex) -> Complex:
     """(k, n), from points of the lifted problem."""
     x = points[:, : lifted.rows]
     return x[:, :-1] / x[:, -1:] if lifted.affine else unit_vectors(x)
+
+
+def user_vector_errors(lifted: Lifted, points: Complex, errors: Real) -> Real:
+    """Bounds on the errors of `user_vectors`, from those of the coordinates of the points."""
+    sizes, errors = np.abs(points[:, : lifted.rows]), errors[:, : lifted.rows]
+    if lifted.affine:
+        divisor, shared = sizes[:, -1:], errors[:, -1:] / sizes[:, -1:]
+        sizes, errors = sizes[:, :-1], errors[:, :-1]
+    else:
+        # The largest coordinate gives the phase, and all give the length.
+        divisor = np.linalg.norm(sizes, axis=1, keepdims=True)
+        shared = 2 * errors.sum(axis=1, keepdims=True) / sizes.max(axis=1, keepdims=True, initial=0)
+    return (errors + sizes * (shared + 4 * EPS)) / divisor

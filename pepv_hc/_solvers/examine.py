@@ -1,49 +1,101 @@
-"""Searching a region by the route that suits the problem."""
+"""The contour route: searching a region with the finder that suits the problem."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 from pepv_hc._contours.base import Contour
-from pepv_hc._family.family import Functions
+from pepv_hc._family.family import Functions, MatrixFunction
 from pepv_hc._pairs.pairs import Findings
 from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._routes.curve.finder import NonlinearFinder
 from pepv_hc._routes.linear.finder import LinearFinder
+from pepv_hc._routes.low_rank.finder import LowRankFinder
+from pepv_hc._search.analytic import require_analytic
 from pepv_hc._search.regions import Finder, Outcome, search
+from pepv_hc._solvers.meromorphic import analytic_form
 from pepv_hc._tracking.runner import Runner
 
 
-def examine_region(
-    problem: Problem,
-    contour: Contour,
-    runner: Runner,
-    max_regions: int,
-    shortcut: Callable[[Findings], Findings | None] | None = None,
-) -> tuple[Findings, Outcome, tuple[str, ...]]:
-    """Search the region. The last item is the reasons, if any, why pairs may be missing.
+@dataclass(frozen=True)
+class Job:
+    """What is asked for. The ``contour`` is the ``region`` itself, or one round an interval."""
 
-    ``shortcut`` may make complete findings from those of a first contour that has no count.
+    region: Contour
+    contour: Contour
+    runner: Runner
+    max_regions: int
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The end of a route. The findings have all the troubles, and the evidence.
+
+    Attributes
+    ----------
+    missing
+        How many eigenvalues a count shows to be missing; None if there is no count.
     """
-    finder = _finder(problem, contour, runner)
-    whole = None
 
-    def cut_short() -> bool:
-        nonlocal whole
-        whole = shortcut(finder.findings()) if shortcut else None
-        return whole is not None
-
-    outcome = search(finder, functions_of(problem), contour, runner.rng, max_regions, cut_short)
-    findings = whole or finder.findings()
-    return findings, outcome, findings.troubles + _advice(outcome)
+    findings: Findings
+    route: str
+    missing: int | None
+    subdivision: tuple[Contour, ...] = ()
 
 
 def functions_of(problem: Problem) -> Functions:
-    return (model_of(problem).linear or model_of(problem).lifted.family).functions
+    model = model_of(problem)
+    return (model.low_rank or model.linear or model.lifted.family).functions
 
 
-def _finder(problem: Problem, contour: Contour, runner: Runner) -> Finder:
-    if (linear := model_of(problem).linear) is not None:
-        return LinearFinder(linear, contour, runner)
-    return NonlinearFinder(model_of(problem).lifted, contour, runner)
+def by_contours(
+    problem: Problem,
+    job: Job,
+    crowded: Callable[[int], bool] | None = None,
+    enough: Callable[[], bool] = bool,
+) -> Answer:
+    """``crowded`` is as for `NonlinearFinder`. If the first contour is neither settled nor
+    counted, a true ``enough()`` ends the search.
+    """
+    model, contour, runner = model_of(problem), job.contour, job.runner
+    finder: Finder
+    if model.low_rank is not None:
+        functions, analytic = model.low_rank.functions, None
+        require_analytic(functions, contour)
+        finder = LowRankFinder(model.low_rank, contour, job.region, runner)
+    else:
+        analytic = analytic_form(model.linear or model.lifted, contour)
+        functions, equations = analytic.functions, analytic.equations
+        if isinstance(equations, MatrixFunction):
+            finder = LinearFinder(equations, contour, runner)
+        else:
+            finder = NonlinearFinder(equations, contour, runner, crowded)
+    outcome = search(finder, functions, contour, runner.rng, job.max_regions, enough)
+    findings = analytic.without_poles(finder.findings()) if analytic else finder.findings()
+    missing, troubles = _missing(outcome, findings, contour), findings.troubles + _advice(outcome)
+    evidence = () if troubles else _evidence(problem, outcome, findings)
+    findings = replace(findings, troubles=troubles, evidence=evidence)
+    return Answer(findings, "contour", missing, outcome.subdivision)
+
+
+def _missing(outcome: Outcome, findings: Findings, contour: Contour) -> int | None:
+    if findings.troubles:
+        return None
+    if not outcome.troubles:
+        return 0 if outcome.counted else None
+    if outcome.count is None:
+        return None
+    found = findings.pairs.multiplicities[contour.contains(findings.pairs.eigenvalues)].sum()
+    return outcome.count - int(found + contour.contains(findings.spurious).sum())
+
+
+def _evidence(problem: Problem, outcome: Outcome, findings: Findings) -> tuple[str, ...]:
+    if not outcome.counted:
+        return findings.evidence
+    where = (
+        "the contour" if outcome.count is not None else "each of the discs that cover the region"
+    )
+    more = findings.evidence if model_of(problem).low_rank is not None else ()
+    return (f"the winding number of the resultant on {where} equals the number found", *more)
 
 
 def _advice(outcome: Outcome) -> tuple[str, ...]:

@@ -2,24 +2,20 @@
 
 import os
 from concurrent.futures import Executor
-from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from pepv_hc._arrays import Bools
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._options import MAX_PATHS, require_contour, require_problem, whole_number
-from pepv_hc._pairs.pairs import Findings, result_of
+from pepv_hc._pairs.pairs import result_of
 from pepv_hc._problem.problem import Problem
 from pepv_hc._result.result import Result
-from pepv_hc._search.analytic import require_analytic
 from pepv_hc._search.interval import closed_contour
-from pepv_hc._search.regions import Outcome
-from pepv_hc._solvers.examine import examine_region, functions_of
-from pepv_hc._solvers.fallback import by_full_solve
-from pepv_hc._tracking.runner import running
+from pepv_hc._solvers.choice import find_pairs, require_route
+from pepv_hc._solvers.examine import Answer, Job, functions_of
+from pepv_hc._solvers.meromorphic import beyond_poles
+from pepv_hc._tracking.runner import Runner, running
 
 # Enough for tens of thousands of eigenvalues, and under a minute on a small problem.
 MAX_REGIONS = 1000
@@ -38,18 +34,20 @@ def solve(
     checkpoint: str | os.PathLike[str] | None = None,
     max_paths: int = MAX_PATHS,
     max_regions: int = MAX_REGIONS,
+    route: str = "auto",
 ) -> Result:
     """Find every isolated eigenpair of T(x, z) x = 0 with z inside a contour.
 
     The solutions of all equations but one are tracked round the contour. Moments of a trace over
     them give the eigenpairs, which Newton's method refines, and the winding number of the resultant
     counts them independently. Nodes are added and the region is subdivided until the two agree.
+    Where it is cheaper, all eigenpairs are found by one homotopy, and those in the region kept.
 
     Parameters
     ----------
     problem : Problem
     contour : Circle, Ellipse, Rectangle, Curve or Interval
-        T must be analytic inside and on it.
+        T must be analytic on it, and inside but for poles, which are no eigenvalues.
     seed : int, optional
         The same seed gives the same result, for any number of workers. By default one is drawn,
         and recorded in the result.
@@ -69,6 +67,10 @@ def solve(
         A job of more paths is refused before it starts.
     max_regions : int
         The most contours to examine, the given one included. This caps the effort.
+    route : {"auto", "contour", "full"}
+        How the region is searched: by contours, or by a full solve as in `solve_all`, which needs
+        a problem that is polynomial in z. By default the cheaper is tried, and a full solve
+        settles what contours leave open. ``Result.route`` says which gave the result.
 
     Returns
     -------
@@ -97,9 +99,9 @@ def solve(
     """
     require_problem(problem)
     require_contour(contour)
+    require_route(route)
     max_regions = whole_number("max_regions", max_regions, 1)
-    region, contour = contour, closed_contour(contour, functions_of(problem))
-    require_analytic(functions_of(problem), contour)
+    region, contour = contour, searched_contour(problem, contour)
     with running(
         seed=seed,
         backend=backend,
@@ -108,63 +110,45 @@ def solve(
         progress=progress,
         max_paths=max_paths,
         checkpoint=checkpoint,
-        job=lambda: _fingerprint(problem, contour),
+        job=lambda: fingerprint(problem, contour),
     ) as runner:
-        full_solve = partial(by_full_solve, problem, contour, runner)
-        findings, outcome, troubles = examine_region(
-            problem, contour, runner, max_regions, partial(full_solve, last_resort=False)
-        )
-        spare = len(outcome.subdivision) + 1 < max_regions
-        if troubles and spare and (whole := full_solve(findings, outcome.count, last_resort=True)):
-            findings, troubles = whole, ()
-            outcome = replace(outcome, counted=outcome.count is not None, troubles=())
+        answer = find_pairs(problem, Job(region, contour, runner, max_regions), route)
+    return result_for(problem, region, answer, runner, toric_only=toric_only)
 
-    wanted = findings.pairs.within(region) & (findings.pairs.toric | (not toric_only))
+
+def searched_contour(problem: Problem, region: Contour) -> Contour:
+    return closed_contour(region, functions_of(problem), beyond_poles)
+
+
+def result_for(
+    problem: Problem, region: Contour, answer: Answer, runner: Runner, *, toric_only: bool
+) -> Result:
+    findings, pairs = answer.findings, answer.findings.pairs
+    pairs = pairs[pairs.within(region) & (pairs.toric | (not toric_only))]
     return result_of(
         problem,
-        findings.pairs[wanted],
+        pairs,
         region,
-        troubles=troubles,
+        troubles=findings.troubles,
         remarks=findings.remarks,
-        count=_count(outcome, findings, contour, wanted),
-        evidence=() if troubles else _evidence(outcome, findings),
+        count=None if answer.missing is None else int(pairs.multiplicities.sum()) + answer.missing,
+        evidence=findings.evidence,
+        route=answer.route,
         method="solve",
+        stacklevel=4,
         backend=runner.backend.name,
         seed=runner.seed,
         paths=findings.paths,
         nodes=findings.nodes,
         singular_values=findings.singular_values,
         rank=findings.rank,
-        subdivision=outcome.subdivision,
+        subdivision=answer.subdivision,
     )
 
 
-def _fingerprint(problem: Problem, contour: Contour) -> tuple[object, ...]:
+def fingerprint(problem: Problem, contour: Contour) -> tuple[object, ...]:
     """Values of f along the contour, less the digits in which processors differ."""
     z = geometry.point(contour, np.arange(1, 8) / 7.3)
     x = np.exp(1j * np.arange(1, 1 + problem.n * len(z)) ** 1.5).reshape(problem.n, len(z))
     values = np.concatenate([z, problem.evaluate(x, z).ravel()])
     return tuple(f"{value:.11e}" for value in values.view(float))
-
-
-def _count(outcome: Outcome, findings: Findings, contour: Contour, wanted: Bools) -> int | None:
-    """The count, less what was found and is not reported."""
-    pairs = findings.pairs
-    reported = int(pairs.multiplicities[wanted].sum())
-    if findings.troubles:
-        return None
-    if not outcome.troubles:
-        return reported if outcome.counted else None
-    if outcome.count is None:
-        return None
-    found = pairs.multiplicities[contour.contains(pairs.eigenvalues)].sum()
-    return reported + outcome.count - int(found + contour.contains(findings.spurious).sum())
-
-
-def _evidence(outcome: Outcome, findings: Findings) -> tuple[str, ...]:
-    if not outcome.counted:
-        return findings.evidence
-    where = (
-        "the contour" if outcome.count is not None else "each of the discs that cover the region"
-    )
-    return (f"the winding number of the resultant on {where} equals the number found",)

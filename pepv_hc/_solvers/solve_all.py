@@ -4,9 +4,11 @@ from concurrent.futures import Executor
 
 from pepv_hc._options import MAX_PATHS, require_problem
 from pepv_hc._pairs.pairs import result_of
-from pepv_hc._problem.problem import Problem
+from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._result.result import Result
-from pepv_hc._solvers.everything import everything
+from pepv_hc._routes.full.solve import full_solve
+from pepv_hc._solvers.choice import user_findings
+from pepv_hc._solvers.forms import cheapest_form
 from pepv_hc._tracking.runner import running
 
 
@@ -24,8 +26,8 @@ def solve_all(
     """Find all isolated eigenpairs of a problem that is polynomial in z, by one homotopy.
 
     This is the baseline that the paper compares with. It tracks one path for each eigenvalue that
-    the supports allow. Where paths end at a singular point, `solve` is run on a small disc there,
-    which gives multiple eigenvalues to full accuracy.
+    the supports allow. An endgame, in extended precision where need be, gives each path a verdict:
+    regular, finite and singular, at infinity, on a denominator, on a continuum, or undecided.
 
     Parameters
     ----------
@@ -36,14 +38,18 @@ def solve_all(
     Returns
     -------
     Result
-        With no contour and no count. It is complete if every path is accounted for.
+        With no contour and no count. Its ``evidence`` has the tally of the verdicts, and it is
+        complete only if no path is undecided or lost.
 
     Raises
     ------
     InputError
         If the problem is not polynomial in z.
-    TrackingError
-        If paths are lost on every homotopy tried.
+
+    Warns
+    -----
+    IncompleteWarning
+        Whenever ``complete`` is false. The pairs that were verified are still returned.
 
     Examples
     --------
@@ -61,23 +67,26 @@ def solve_all(
         progress=progress,
         max_paths=max_paths,
     ) as runner:
-        whole = everything(problem, runner, toric_only=toric_only)
+        form = cheapest_form(problem, full=True)
+        full = full_solve(model_of(form).lifted, runner)
 
-    remarks = whole.remarks
-    if whole.loose:
+    findings = user_findings(form, full.findings, None)
+    pairs, remarks = findings.pairs, findings.remarks
+    if full.loose and not findings.continuum and not (toric_only or model_of(form).states):
+        names = ", ".join(problem.variables[j] for j in full.loose if j < problem.n)
         remarks += (
-            f"Where only {', '.join(whole.loose)} are nonzero, too few equations remain, so there "
-            "may be a continuum of eigenvectors. Only isolated pairs are listed.",
+            f"Where only {names} are nonzero, too few equations remain, so there may be a "
+            "continuum of eigenvectors. Only isolated pairs are listed.",
         )
     return result_of(
         problem,
-        whole.pairs[whole.pairs.toric] if toric_only else whole.pairs,
+        pairs[pairs.toric] if toric_only else pairs,
         None,
-        troubles=whole.troubles,
+        troubles=findings.troubles,
         remarks=remarks,
-        evidence=() if whole.troubles else (whole.evidence,),
+        evidence=findings.evidence,
         method="solve_all",
         backend=runner.backend.name,
         seed=runner.seed,
-        paths=whole.paths,
+        paths=findings.paths,
     )

@@ -14,6 +14,7 @@ from pepv_hc._options import require_affordable
 from pepv_hc._tracking.audit import Audit, require_shape
 from pepv_hc._tracking.checkpoint import Arrays
 from pepv_hc._tracking.points import matches, repeated
+from pepv_hc._tracking.prepare import prepare_plan
 from pepv_hc._tracking.runner import Runner
 
 # A random homotopy fails by bad luck seldom; three failures mean that the system is at fault.
@@ -86,18 +87,13 @@ def start_solutions(
     audit = Audit.of(system, coefficients[None])
     known = np.zeros((0, system.variables), complex)
     for _ in range(_HOMOTOPIES):
-        seed = int(runner.rng.integers(2**31))
-        plan = runner.backend.plan(system, coefficients, seed, toric=toric)
-        require_affordable(plan.paths, runner.max_paths)
+        plan, identity = _plan(runner, system, coefficients, toric=toric)
         _require_enough(plan.paths, system, toric=toric)
-        identity = (runner.backend.name, system, coefficients, seed, toric)
         points, singular, lost = _run(runner, system, plan, identity, audit, excused)
         if not lost.any() and not len(known):
             return Solutions(points[~singular] if singular.any() else points, points[singular])
         # Each homotopy loses other paths, so together they may have all.
-        known = np.concatenate([known, points[~singular & np.isfinite(points[:, 0])]])
-        later, earlier = matches(system, known, known)
-        known = np.delete(known, later[later > earlier], axis=0)
+        known = _distinct(system, np.vstack([known, points[~singular & np.isfinite(points[:, 0])]]))
         if len(known) == plan.paths:
             return Solutions(known, points[:0])
         if not lost.any() and len(known) + singular.sum() == plan.paths:
@@ -105,6 +101,67 @@ def start_solutions(
     raise TrackingError(
         f"{max(lost.sum(), 1)} of {plan.paths} start paths were lost, on {_HOMOTOPIES} homotopies"
     )
+
+
+def generic_solutions(
+    runner: Runner,
+    system: System,
+    coefficients: Complex,
+    checked: Callable[[Complex], tuple[Complex, Bools, Bools]],
+    homotopies: int,
+) -> tuple[Complex, int]:
+    """The solutions with no zero coordinate for generic coefficients, and how many are missing.
+
+    A backend judges in norm, so it may doubt a good point whose coordinates are of many sizes.
+    Then ``checked`` decides: it gives the points refined, which of them are solutions that no
+    earlier one repeats, and which are repeated. Each further homotopy loses other paths.
+    """
+    require_affordable_system(system, runner.max_paths, toric=True)
+    audit = Audit.of(system, coefficients[None])
+    known = np.zeros((0, system.variables), complex)
+    for _ in range(homotopies):
+        plan, identity = _plan(runner, system, coefficients, toric=True)
+        due = system.bezout_number() if is_saturated(system) else plan.paths
+        points, todo = np.empty((plan.paths, system.variables), complex), np.ones(plan.paths, bool)
+        for care in range(3):
+            status = _track(runner, _StartTask(plan, identity, audit, care), todo, points)
+            points[np.flatnonzero(todo)[status == Status.FAILED]] = np.nan
+            plain = not care and (status == Status.REGULAR).all() and points.all()
+            if plain and len(points) == due and not repeated(system, points).any():
+                return points, 0
+            points, good, twice = checked(points)
+            if not (todo := ~good | twice).any():
+                break
+        known, good, _ = checked(np.vstack([known, points[good]]))
+        if len(known := known[good]) >= due:
+            break
+    return known, abs(due - len(known))
+
+
+def _track(runner: Runner, task: _StartTask, which: Bools, points: Complex) -> Ints:
+    """Write the ends of these paths, and return their statuses."""
+    chunks, statuses = runner.chunks(np.flatnonzero(which)), [np.zeros(0, int)]
+    results = runner.map("start solutions", task, chunks, len(chunks))
+    for chunk, (ends, codes) in zip(chunks, results, strict=True):
+        points[chunk] = ends
+        statuses.append(codes)
+    return np.concatenate(statuses)
+
+
+def _plan(
+    runner: Runner, system: System, coefficients: Complex, *, toric: bool
+) -> tuple[StartPlan, tuple[object, ...]]:
+    """A random homotopy, and what a checkpoint knows it by."""
+    seed = int(runner.rng.integers(2**31))
+    prepare_plan(runner, system, toric=toric)
+    plan = runner.backend.plan(system, coefficients, seed, toric=toric)
+    require_affordable(plan.paths, runner.max_paths)
+    return plan, (runner.backend.name, system, coefficients, seed, toric)
+
+
+def _distinct(system: System, points: Complex) -> Complex:
+    later, earlier = matches(system, points, points)
+    return np.delete(points, later[later > earlier], axis=0)
 
 
 def _require_enough(paths: int, system: System, *, toric: bool) -> None:
@@ -129,11 +186,7 @@ def _run(
     singular = lost = ~todo
     # A path set right may land where another had jumped to, so the last setting is used twice.
     for care in (0, 1, 2, 2):
-        chunks = runner.chunks(np.flatnonzero(todo))
-        task = _StartTask(plan, identity, audit, care)
-        results = runner.map("start solutions", task, chunks, len(chunks))
-        for chunk, (ends, codes) in zip(chunks, results, strict=True):
-            points[chunk], status[chunk] = ends, codes
+        status[todo] = _track(runner, _StartTask(plan, identity, audit, care), todo, points)
         singular = (status == Status.SINGULAR) & np.isfinite(points[:, 0])
         failed = ~singular & (status != Status.REGULAR)
         if plan.paths < system.bezout_number():

@@ -53,6 +53,8 @@ FAULTS = [
     swaps_with_another,
 ]
 PROBLEMS = ["paper_example_1_1_all", "hard_sparse"]
+# A contour with a count takes two calls of the backend, and one without takes four or more.
+CALLS = [(name, k) for name, calls in zip(PROBLEMS, (2, 4), strict=True) for k in range(calls)]
 
 
 class Faulty:
@@ -105,9 +107,8 @@ def attempt(name, backend):
     return result.complete
 
 
-@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize(("name", "call"), CALLS)
 @pytest.mark.parametrize("fault", FAULTS)
-@pytest.mark.parametrize("call", range(4))
 def test_one_fault_is_recovered_from(name, fault, call):
     backend = Faulty(fault, lambda number: number == call)
     assert attempt(name, backend)

@@ -13,9 +13,7 @@ DISC = pv.Circle(0, 1)
 @pytest.mark.parametrize(
     ("function", "complaint"),
     [
-        ("1/(z - 0.2) + 1", "pole or a branch cut"),
-        ("1 + 1/z^3", "pole or a branch cut"),
-        ("tan(2*z)", "pole or a branch cut"),
+        ("exp(1/z) - 2", "essential singularity at 0"),
         ("sqrt(z) - 0.5", "branch cut"),
         ("log(z + 0.5)", "branch cut"),
         ("1/(z - 1) + 2", "not finite|pole"),

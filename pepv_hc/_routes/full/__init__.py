@@ -1,1 +1,1 @@
-"""The baseline: all eigenpairs by one homotopy."""
+"""The full solve: all eigenpairs of a problem that is polynomial in z, by one homotopy."""

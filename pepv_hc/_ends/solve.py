@@ -1,0 +1,132 @@
+"""All isolated solutions of a square system, with a verdict on every path.
+
+The backend solves a nearby system F + τ G, which is generic, so that all its solutions are regular
+and have no zero coordinate. The endgame takes them from there to F. If the coefficients are too
+uneven for the backend, it solves a system with coefficients of modulus one, and the tracker in
+logarithms moves each coefficient geometrically from there.
+
+An isolated solution with zero coordinates is the end of such paths only if no nearby system keeps
+it on its coordinate subspace. So G has further terms, which empty those subspaces (Li and Wang).
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pepv_hc._arrays import Bools, Complex, phases
+from pepv_hc._ends.endgame import decided_ends
+from pepv_hc._ends.exact import ExactSystem
+from pepv_hc._ends.homotopy import Homotopy
+from pepv_hc._ends.limits import representatives
+from pepv_hc._ends.tracker import AIMS
+from pepv_hc._ends.tracks import tracked, without_repeats
+from pepv_hc._ends.verdicts import Ends, Limits, Verdict, Watched
+from pepv_hc._family.strata import is_saturated
+from pepv_hc._family.system import System
+from pepv_hc._tracking.runner import Runner
+from pepv_hc._tracking.starts import generic_solutions
+
+# τ. With all the corner terms, a solution at τ has a condition number of at most about 1 / τ in
+# the backend's norm, and one so near F is a Newton step from it. Otherwise it may be a power of that.
+_NEAR, _FAR = 1e-4, 1e-2
+# The decimal orders within a row beyond which a backend's points have lost their small coordinates.
+_EVEN = 8.0
+# A random homotopy fails by bad luck seldom; three failures mean that the system is at fault.
+_HOMOTOPIES = 3
+
+
+def all_ends(runner: Runner, target: ExactSystem, watched: Watched) -> Ends:
+    """The terms of the balanced ``target`` whose coefficients are zero are those that G adds."""
+    best = None
+    for attempt in range(_HOMOTOPIES):
+        ends = _one_homotopy(runner, target, watched, attempt)
+        best = ends if best is None else _combined(target.system, best, ends)
+        if not best.tally[Verdict.LOST]:
+            break
+    assert best is not None
+    return best
+
+
+def _one_homotopy(runner: Runner, target: ExactSystem, watched: Watched, attempt: int) -> Ends:
+    system, sizes = target.system, np.abs(target.coefficients)
+    # An added term is as large as the largest of its row.
+    tops = system.per_term(np.maximum.reduceat(sizes, system.offsets[:-1]))
+    homotopy = Homotopy(target, np.where(sizes, sizes, tops) * phases(runner.rng, len(sizes)))
+    t, care = _NEAR if is_saturated(system) else _FAR, min(attempt, 1)
+    near, lost = target.coefficients + t * homotopy.direction, 1
+    if not attempt and (target.spread <= _EVEN or not is_saturated(system)):
+        points, lost = _starts(runner, homotopy, near, 1)
+    if lost:
+        points, lost = _from_even_coefficients(runner, homotopy, near, care)
+    ends = decided_ends(runner, homotopy, watched, points, t, care)
+    ends.tally[Verdict.LOST] += lost
+    return ends
+
+
+def _starts(
+    runner: Runner, homotopy: Homotopy, coefficients: Complex, homotopies: int
+) -> tuple[Complex, int]:
+    """The backend's solutions at generic coefficients, and how many are missing."""
+    system = homotopy.system
+    model = homotopy.model()._replace(base=coefficients, moving=0 * coefficients)
+
+    def checked(points: Complex) -> tuple[Complex, Bools, Bools]:
+        if not len(points):
+            return points, np.zeros(0, bool), np.zeros(0, bool)
+        tracks = tracked(runner, model, _in_chart(system, points), np.zeros(1, complex), 0)
+        points, good = tracks.points[:, 0], tracks.arrived
+        return points, *without_repeats(points, tracks.errors, good)
+
+    points, lost = generic_solutions(runner, system, coefficients, checked, homotopies)
+    return _in_chart(system, points), lost
+
+
+def _in_chart(system: System, points: Complex) -> Complex:
+    last = np.cumsum(system.groups) - 1
+    with np.errstate(all="ignore"):
+        points = points / np.repeat(points[:, last], system.groups, axis=1)
+    points[:, last] = 1  # Exactly, which a complex division does not give.
+    return points
+
+
+def _from_even_coefficients(
+    runner: Runner, homotopy: Homotopy, wanted: Complex, care: int
+) -> tuple[Complex, int]:
+    """The solutions at the ``wanted`` coefficients, and how many were lost."""
+    even = phases(runner.rng, len(wanted))
+    starts, lost = _starts(runner, homotopy, even, _HOMOTOPIES)
+    # In s, no coefficient changes its logarithm faster than at rate one. Re s stays positive.
+    rates = np.log(wanted / even)
+    length = float(np.abs(rates).max())
+    model = homotopy.model()._replace(base=0 * even, moving=even, rates=rates / length)
+    ends, errors = starts.copy(), np.zeros(len(starts))
+    good: Bools = np.zeros(len(starts), bool)
+    for level in range(care, len(AIMS)):
+        if good.all():
+            break
+        tracks = tracked(runner, model, starts[~good], np.array([0, length], complex), level)
+        ends[~good], errors[~good] = tracks.points[:, 1], tracks.errors
+        good[~good] = tracks.arrived
+        first, twice = without_repeats(ends, errors, good)
+        good = first & ~twice if level + 1 < len(AIMS) else first
+    return ends[good], lost + int(np.sum(~good))
+
+
+def _combined(system: System, a: Ends, b: Ends) -> Ends:
+    """The run with fewer open paths, and the regular ends that only the other has.
+
+    Each of those is the end of one of the open paths, since every other path ends elsewhere.
+    """
+    best, other = (b, a) if b.open <= a.open else (a, b)
+    both = Limits.joined([best.limits, other.limits[other.limits.verdicts == Verdict.REGULAR]])
+    new = representatives(system, both) == np.arange(len(both))
+    new[: len(best.limits)] = True
+    gained, tally = int(new.sum()) - len(best.limits), best.tally.copy()
+    tally[Verdict.REGULAR] += gained
+    if gained > best.open:  # Then some verdict is wrong.
+        tally[Verdict.LOST] = max(tally[Verdict.LOST], 1)
+    else:
+        recovered = min(gained, tally[Verdict.LOST])
+        tally[Verdict.LOST] -= recovered
+        tally[Verdict.UNDECIDED] -= gained - recovered
+    return replace(best, limits=both[new], tally=tally)

@@ -1,0 +1,120 @@
+"""What the endgame says of the paths, and the finite points at which they end."""
+
+from dataclasses import dataclass, fields
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pepv_hc._arrays import Bools, Complex, Ints, Real
+from pepv_hc._ends.exact import ExactSystem
+
+
+class Verdict(IntEnum):
+    REGULAR = 0
+    SINGULAR = 1
+    """Finite and isolated, and the end of as many paths as its multiplicity."""
+    INFINITE = 2
+    DENOMINATOR = 3
+    CONTINUUM = 4
+    UNDECIDED = 5
+    """Followed as far as precision allows, without settling."""
+    LOST = 6
+    """The tracker failed on it, or it ran into another path."""
+
+
+_PHRASES = (
+    "regular",
+    "finite and singular",
+    "at infinity",
+    "on a denominator",
+    "on a continuum",
+    "undecided",
+    "lost",
+)
+
+
+def tally_text(tally: Ints) -> str:
+    """Such as "3 regular, 2 at infinity", from the number of paths with each verdict."""
+    parts = [f"{count} {phrase}" for count, phrase in zip(tally, _PHRASES, strict=True) if count]
+    return ", ".join(parts)
+
+
+@dataclass(frozen=True)
+class Watched:
+    """Forms whose values are wanted at each end, with small relative errors.
+
+    Attributes
+    ----------
+    exclusions
+        For each of the first forms, the `Verdict` on an end at which it vanishes.
+    """
+
+    forms: ExactSystem
+    exclusions: tuple[Verdict, ...]
+
+    def verdicts(self, values: Complex, otherwise: Verdict) -> Ints:
+        """From the (k, forms) values. The earliest form that is zero decides."""
+        zero = np.column_stack([values[:, : len(self.exclusions)] == 0, np.ones(len(values), bool)])
+        return np.array([*self.exclusions, otherwise], int)[zero.argmax(axis=1)]
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Ends of paths. A number that its error bound does not tell from zero is exactly zero.
+
+    Attributes
+    ----------
+    points, errors : (k, variables)
+        With the largest coordinate of each group one, and a bound on the error of each.
+    values, value_errors : (k, forms)
+        Likewise of the `Watched` forms.
+    verdicts, paths : (k,)
+        The `Verdict`, and the number of paths that end there.
+    quality : (k, 2)
+        The backward error and the condition number, in norm.
+    precise : (k,)
+        None, or the point as an array of FLINT's numbers, to which alone the errors then apply.
+    """
+
+    points: Complex
+    errors: Real
+    values: Complex
+    value_errors: Real
+    verdicts: Ints
+    paths: Ints
+    quality: Real
+    precise: NDArray[Any]
+
+    @classmethod
+    def none(cls, watched: Watched) -> "Limits":
+        system = watched.forms.system
+        points, values = np.zeros((0, system.variables)), np.zeros((0, len(system.supports)))
+        whole, quality = np.zeros(0, int), np.zeros((0, 2))
+        return cls(
+            points + 0j, points, values + 0j, values, whole, whole, quality, whole.astype(object)
+        )
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __getitem__(self, which: Bools | Ints) -> "Limits":
+        return Limits(*(getattr(self, f.name)[which] for f in fields(self)))
+
+    @classmethod
+    def joined(cls, parts: list["Limits"]) -> "Limits":
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+
+
+@dataclass(frozen=True)
+class Ends:
+    """The distinct ends that are not excluded, and the number of paths with each `Verdict`."""
+
+    limits: Limits
+    tally: Ints
+
+    @property
+    def open(self) -> int:
+        """How many paths may hide a solution."""
+        return int(self.tally[Verdict.UNDECIDED] + self.tally[Verdict.LOST])

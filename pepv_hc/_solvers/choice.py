@@ -1,0 +1,107 @@
+"""The choice of a route: the one place that knows them all.
+
+A problem that is polynomial in z can be solved by contours or by a full solve. The full solve
+decides every path in extended precision, so it is also the judge of whatever contours leave open.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from pepv_hc._contours.base import Contour
+from pepv_hc._errors import InputError, TooLargeError
+from pepv_hc._pairs.pairs import Findings
+from pepv_hc._pairs.states import user_states
+from pepv_hc._problem.problem import Problem, model_of
+from pepv_hc._routes.curve.cost import contour_cost
+from pepv_hc._routes.full.polynomial import is_polynomial, whole_supports
+from pepv_hc._routes.full.solve import full_solve
+from pepv_hc._solvers.examine import Answer, Job, by_contours
+from pepv_hc._solvers.forms import cheapest_form
+
+ROUTES = ("auto", "contour", "full")
+# Without a count, the evidence of contours is weaker: a full solve is worth this many of them.
+_UNCOUNTED = 4
+# Each eigenvalue of a crowded region costs a search about this many paths for each sheet.
+_CROWDING = 0.25
+# To settle what contours have not, a full solve may cost this many contours.
+_LAST_RESORT = 30
+
+
+def require_route(route: object) -> None:
+    if not isinstance(route, str) or route not in ROUTES:
+        raise InputError(f"route={route!r} is unknown; use 'auto', 'contour' or 'full'.")
+
+
+def find_pairs(problem: Problem, job: Job, route: str) -> Answer:
+    """The user's pairs in the region, and perhaps others."""
+    model = model_of(problem)
+    if route == "full":
+        return _by_full_solve(problem, job)
+    if model.low_rank is not None:
+        return by_contours(problem, job)
+    form = problem if model.linear is not None else cheapest_form(problem, full=False)
+    if route == "auto" and model.linear is None and is_polynomial(model.lifted.family):
+        return _by_the_cheaper(problem, form, job)
+    return _for_user(form, by_contours(form, job), job.region)
+
+
+def _by_the_cheaper(problem: Problem, form: Problem, job: Job) -> Answer:
+    lifted, states = model_of(form).lifted, model_of(form).states
+    cost = contour_cost(lifted)
+    paths = whole_supports(lifted.family).bezout_number()
+    full: Answer | None = None
+
+    def try_full_solve(most: float) -> bool:
+        nonlocal full
+        runner = replace(job.runner, max_paths=int(min(job.runner.max_paths, most)))
+        with suppress(TooLargeError):
+            full = full or _by_full_solve(problem, replace(job, runner=runner))
+        return full is not None
+
+    budget = cost.paths * (1 if cost.counted else _UNCOUNTED)
+    if (paths <= budget or (states and states.conjugate)) and try_full_solve(job.runner.max_paths):
+        assert full is not None
+        if full.findings.continuum and not len(full.findings.pairs.eigenvalues) and not states:
+            by_contours(form, replace(job, max_regions=1))  # It refuses rows that are dependent.
+        return full
+
+    def crowded(count: int) -> bool:
+        return paths < _CROWDING * count * cost.sheets and try_full_solve(paths)
+
+    answer = by_contours(form, job, crowded, lambda: try_full_solve(budget))
+    if full is None and (answer.findings.troubles or answer.findings.provisional):
+        try_full_solve(_LAST_RESORT * budget)
+        if full is not None and len(full.findings.troubles) > len(answer.findings.troubles):
+            full = None
+    return full or _for_user(form, answer, job.region)
+
+
+def _by_full_solve(problem: Problem, job: Job) -> Answer:
+    form = cheapest_form(problem, full=True)
+    findings = full_solve(model_of(form).lifted, job.runner, job.region).findings
+    answer = _for_user(form, Answer(findings, "full", 0), job.region)
+    if answer.findings.troubles:
+        return replace(answer, missing=None)
+    evidence = (*answer.findings.evidence, "the count is of the paths that end in the region")
+    return replace(answer, findings=replace(answer.findings, evidence=evidence))
+
+
+def _for_user(form: Problem, answer: Answer, region: Contour) -> Answer:
+    findings = user_findings(form, answer.findings, region)
+    unknown = model_of(form).states is not None and findings.troubles
+    return replace(answer, findings=findings, missing=None if unknown else answer.missing)
+
+
+def user_findings(form: Problem, findings: Findings, region: Contour | None) -> Findings:
+    """From the solutions of a polynomial form of the problem to the user's pairs."""
+    states = user_states(form, findings.pairs, region, continuum=findings.continuum)
+    # The form's own continuum is spoken of in the user's terms.
+    spoken = findings.continuum and model_of(form).states is not None
+    return replace(
+        findings,
+        pairs=states.pairs,
+        troubles=findings.troubles + states.troubles,
+        remarks=(() if spoken and states.troubles + states.remarks else findings.remarks)
+        + states.remarks,
+        evidence=findings.evidence + states.evidence,
+    )
