@@ -62,7 +62,7 @@ class Candidates:
         """The modes themselves, which are near solutions if the terms hardly see them."""
         model = self._model
         bases = [mode.unseen if mode.unseen.size else mode.vectors for mode in modes]
-        xi = np.array([basis @ gaussian(self._rng, basis.shape[1]) for basis in bases])
+        xi = np.array([basis @ gaussian(self._rng, basis.shape[1]) for basis in bases], complex)
         xi, z = xi.reshape(-1, model.size), np.array([mode.z for mode in modes], complex)
         if model.norm is None:
             return np.vstack([model.points(xi, z), self._beside_modes(xi, z)])

@@ -20,6 +20,7 @@ from pepv_hc._family.pointwise import inverses
 from pepv_hc._routes.low_rank.newton import (
     Solutions,
     assessed,
+    backward_errors,
     converged,
     is_solution,
     on_continuum,
@@ -33,7 +34,7 @@ PERTURBATION = 1e-4
 _STAGE, _HALVINGS = 0.25, 5
 # The paths end where the perturbation is this many times the accuracy.
 _LAST = 10
-# Rounding stops a path to a continuum or to infinity near √eps. It is judged if it gets this far.
+# Rounding stops a path to infinity near √eps. It must get this far to be judged.
 _JUDGED = 1e-7
 # The exponent of a power law is 1 / μ at least; a quantity that has levelled off shows far less.
 _LEAST_EXPONENT = 0.04
@@ -55,7 +56,7 @@ def take_limits(pool: Pool, nearby: Pool, contour: Contour, rng: np.random.Gener
     pool.add_regular(limits[kept])
 
     starts = starts[~sure]
-    ends, arrived, diverged = _followed(model, nearby.model, starts)
+    ends, finite, diverged = _followed(model, nearby.model, starts)
     # A pair on the contour has starts on both sides of it.
     margin = np.sqrt(PERTURBATION) * model.radius
 
@@ -64,7 +65,7 @@ def take_limits(pool: Pool, nearby: Pool, contour: Contour, rng: np.random.Gener
 
     excluded = ends[diverged, -1]
     pool.excluded = np.append(pool.excluded[~near(pool.excluded)], excluded[near(excluded)])
-    finite = arrived & ~diverged & near(ends[:, -1])
+    finite &= near(ends[:, -1])
     starts, ends = starts[finite], ends[finite]
     polished = converged(model, ends)
     limits = assessed(model, polished, rng)
@@ -87,7 +88,7 @@ def _distances(model: Reduced, points: Complex, others: Complex) -> Real:
 
 @np.errstate(all="ignore")
 def _followed(model: Reduced, nearby: Reduced, points: Complex) -> tuple[Complex, Bools, Bools]:
-    """The ends of the paths, which got far enough, and which of those have no pair as limit."""
+    """The ends of the paths, which have levelled off, and which have no pair as their limit."""
     points, going = points.copy(), np.ones(len(points), bool)
     reached, exponents = np.ones(len(points)), np.zeros(len(points))
     share = 1.0
@@ -99,8 +100,12 @@ def _followed(model: Reduced, nearby: Reduced, points: Complex) -> tuple[Complex
         points[going], reached[going] = after[good], share
         changes = _remoteness(model, after[good]) - _remoteness(model, before[good])
         exponents[going] = changes.max(axis=1) / -np.log(_STAGE)
-    arrived = (reached < 1) & (reached * PERTURBATION <= judged_at(model))
-    return points, arrived, arrived & (exponents > _LEAST_EXPONENT)
+    growing = exponents > _LEAST_EXPONENT
+    return (
+        points,
+        ~growing & (reached < _STAGE),
+        growing & (reached * PERTURBATION <= judged_at(model)),
+    )
 
 
 def _remoteness(model: Reduced, points: Complex) -> Real:
@@ -129,7 +134,8 @@ def _advanced(
     ends = converged(there, predicted)
     # Paths to one point are about as far apart as they move, so a smaller correction is no jump.
     allowed = _distances(model, predicted, points) / 2 + np.sqrt(nearby.accuracy)
-    good = is_solution(there, ends) & (_distances(model, ends, predicted) <= allowed)
+    good = backward_errors(there, ends) <= max(nearby.accuracy, PERTURBATION**2 * end)
+    good &= _distances(model, ends, predicted) <= allowed
     again = np.flatnonzero(~good)
     if halvings and len(again):
         middle = np.sqrt(start * end)
