@@ -1,6 +1,10 @@
-"""Is `solve` ever wrong in silence? The reference cases, with random seeds, discs and scales.
+"""Is `solve` ever wrong in silence? Three families of trials.
 
-python -m benchmarks.sweep [--runs N] [--first K]
+cases     the reference cases, with random seeds, discs and scales
+lattices  random Hermitian and non-Hermitian lattices of 2 to 4 sites, against Newton's method
+written   the cases with a norm, abs or conj, each as its file has it
+
+python -m benchmarks.sweep [--family NAME] [--runs N] [--first K]
 """
 
 import argparse
@@ -9,17 +13,22 @@ import re
 import time
 import warnings
 from collections import Counter
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from multiprocessing import get_context
 
 import numpy as np
 
 import pepv_hc as pv
 from benchmarks.measure import Table
+from tests.lattices import WRITTEN, Lattice, written_case
 from tests.support import CASE_NAMES, assert_same_values, case_path, reference, with_multiplicity
 
 RUNS = 2800
+WRITTEN_NAMES = sorted(path.stem for path in WRITTEN.glob("*.json"))
+NEWTON_STARTS = 2000
 KINDS = ("right", "incomplete", "error", "wrong")
 # Rows, variables and z are each scaled by up to this many orders of magnitude, either way.
 ROW_ORDERS, VARIABLE_ORDERS, Z_ORDERS = 8, 4, 6
@@ -99,47 +108,99 @@ def _stretched(contour: pv.Contour, factor: float) -> pv.Contour:
     return pv.Circle(factor * contour.center, factor * contour.radius)
 
 
-def verdict(number: int) -> tuple[str, str]:
+def _judged(
+    label: str, solve: Callable[[], pv.Result], check: Callable[[pv.Result], None]
+) -> tuple[str, str]:
     """One of `KINDS`, and a description."""
-    case = trial(number)
-    label = f"trial {number} ({case.name})"
+    began = time.process_time()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pv.PepvWarning)
-            result = pv.solve(case.problem, case.contour, seed=number, workers=1)
+            result = solve()
     except pv.PepvError as error:
         return "error", f"{label}: {error}"
+    seconds = time.process_time() - began
     if not result.complete:
         return "incomplete", f"{label}: {result.warnings[0]}"
     try:
-        assert_same_values(with_multiplicity(result), case.expected, case.tolerances)
-        assert result.count in (None, len(case.expected)), f"the count is {result.count}"
+        check(result)
     except AssertionError as error:
         return "wrong", f"{label}: {error}"
-    return "right", label
+    return "right", f"{label}: {len(result)} pairs from {result.paths} paths in {seconds:.1f} s"
 
 
-def run(first: int, runs: int) -> Counter:
+def verdict(number: int) -> tuple[str, str]:
+    case = trial(number)
+
+    def check(result: pv.Result) -> None:
+        assert_same_values(with_multiplicity(result), case.expected, case.tolerances)
+        assert result.count in (None, len(case.expected)), f"the count is {result.count}"
+
+    solve = partial(pv.solve, case.problem, case.contour, seed=number, workers=1)
+    return _judged(f"trial {number} ({case.name})", solve, check)
+
+
+def lattice_verdict(number: int) -> tuple[str, str]:
+    """In turn with 2, 3 and 4 sites, Hermitian or not, and by `solve_all` or in a random disc."""
+    rng = np.random.default_rng([2027, number])
+    n, hermitian = 2 + number % 3, number % 2 == 0
+    lattice = Lattice.random(rng, n, hermitian)
+    solve = partial(pv.solve_all, lattice.problem(), seed=number, workers=1)
+    if number // 6 % 2:
+        size = np.mean(lattice.g) * lattice.r**2
+        disc = pv.Circle(rng.random() * size, rng.uniform(0.2, 1) * abs(size))
+        solve = partial(pv.solve, lattice.problem(), disc, seed=number, workers=1)
+    label = f"lattice {number} ({n} sites, {'' if hermitian else 'not '}Hermitian)"
+    return _judged(label, solve, partial(lattice.check, rng=rng, starts=NEWTON_STARTS))
+
+
+def written_verdict(number: int) -> tuple[str, str]:
+    name = WRITTEN_NAMES[number % len(WRITTEN_NAMES)]
+    problem, region, values, tolerances, real_only = written_case(name)
+
+    def check(result: pv.Result) -> None:
+        listed = result.multiplicities * (result.real | (not real_only))
+        assert_same_values(np.repeat(result.eigenvalues, listed), values, tolerances)
+
+    return _judged(name, partial(pv.solve, problem, region, seed=number, workers=1), check)
+
+
+FAMILIES = {
+    "cases": (verdict, RUNS),
+    "lattices": (lattice_verdict, 240),
+    "written": (written_verdict, len(WRITTEN_NAMES)),
+}
+
+
+def run(first: int, runs: int, family: str = "cases") -> Counter:
     counts: Counter = Counter()
+    numbers, chunk = range(first, first + runs), 1 if family == "written" else 7
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        for kind, description in pool.map(verdict, range(first, first + runs), chunksize=7):
+        for kind, description in pool.map(FAMILIES[family][0], numbers, chunksize=chunk):
             counts[kind] += 1
-            if kind != "right":
+            if kind != "right" or family == "written":
                 print(kind, description, flush=True)
     return counts
 
 
 def summary() -> Table:
-    counts = run(0, RUNS)
-    return Table(["Runs", *KINDS], [[RUNS, *(counts[kind] for kind in KINDS)]])
+    rows = []
+    for family, (_, runs) in FAMILIES.items():
+        counts = run(0, runs, family)
+        rows.append([family, runs, *(counts[kind] for kind in KINDS)])
+    return Table(["Family", "Runs", *KINDS], rows)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=RUNS)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--family", choices=FAMILIES, default="cases")
+    parser.add_argument("--runs", type=int, help="by default, as many as the summary has")
     parser.add_argument("--first", type=int, default=0, help="the number of the first trial")
     options = parser.parse_args()
+    runs = options.runs or FAMILIES[options.family][1]
     began = time.perf_counter()
-    totals = run(options.first, options.runs)
+    totals = run(options.first, runs, options.family)
     print(dict(totals), f"in {time.perf_counter() - began:.0f} s")
-    raise SystemExit(totals["wrong"] > 0 or totals["right"] < 0.99 * options.runs)
+    raise SystemExit(totals["wrong"] > 0 or totals["right"] < 0.99 * runs)

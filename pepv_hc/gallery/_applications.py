@@ -38,15 +38,15 @@ def tensor_h() -> tuple[Problem, Contour]:
 def gross_pitaevskii(sites: int = 4, beta: float = 3) -> tuple[Problem, Contour]:
     """The discrete Gross-Pitaevskii equation A x + β x³ = z x, x·x = 1, on a ring.
 
-    It is made homogeneous as (x·x)(A - z) x + β x³ = 0, with x·x in place of |x|², which is the
-    same for real states. With the defaults, the circle holds 27 of the 40 eigenpairs.
+    It has x_i² in place of |x_i|², which is the same for the real states. With the defaults, the
+    circle holds 27 of the 40 eigenpairs.
 
     Parameters
     ----------
     sites : int
         The size of A, the second difference.
     beta : float
-        The strength of the interaction.
+        The strength of the interaction, which is the problem's parameter ``beta``.
 
     Returns
     -------
@@ -56,8 +56,9 @@ def gross_pitaevskii(sites: int = 4, beta: float = 3) -> tuple[Problem, Contour]
         raise InputError(f"beta={beta!r} is not valid; give a number.")
     identity = np.eye(whole_number("sites", sites, 2))
     difference = 2 * identity - np.roll(identity, 1, axis=0) - np.roll(identity, -1, axis=0)
-    tensors = [_times_norm(difference) + beta * _cubes(sites), -_times_norm(identity)]
-    return Problem.from_tensors(tensors), Circle(2, 2)
+    matrix = difference.astype(object)
+    np.fill_diagonal(matrix, [f"2 - z + beta*x{i + 1}^2" for i in range(sites)])
+    return Problem.from_matrix(matrix, norm=1, parameters={"beta": beta}), Circle(2, 2)
 
 
 def delay() -> tuple[Problem, Contour]:

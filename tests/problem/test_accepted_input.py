@@ -41,6 +41,7 @@ def test_what_could_be_misread_is_refused(equations, cause):
         (["x^2 + y^2 = 5", "x y = 2"], ["y", "x"], ("y", "x")),
         (["x^2 + y^2 = 5", "x = 2/y"], None, ("y", "x")),
         (["y0^2 + y1^2 = 5", "y0 = 2 y1^-1"], None, ("y1", "y0")),
+        (["1/x^2 + 1/y^2 = 5/4", "x y = 2"], None, ("x", "y")),
     ],
 )
 def test_a_system_needs_no_z(equations, variables, names):
