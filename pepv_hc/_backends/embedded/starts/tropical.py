@@ -19,7 +19,8 @@ import numpy as np
 
 from pepv_hc._arrays import EPS, Ints
 from pepv_hc._backends.embedded.starts.points import SparsePoints
-from pepv_hc._kernels.jit import kernel, part
+from pepv_hc._kernels.jit import inlined, kernel, part
+from pepv_hc._kernels.lanes import at
 
 RUNNING, TIE, OVERFLOW = range(3)
 
@@ -100,19 +101,20 @@ def walk(
 
 @part
 def _exceeds(dual: Ints, limit: int) -> bool:
-    exceeds = False
-    for i in range(len(dual)):
-        for j in range(len(dual)):
-            exceeds |= abs(dual[i, j]) > limit
-    return exceeds
+    largest = 0
+    for k in range(dual.size):
+        largest = max(largest, abs(at(dual, k)))
+    return largest > limit
 
 
-@part
-def _dot(points: SparsePoints, p: int, vector: Ints) -> int:
-    total = 0
-    for k in range(points.first[p], points.first[p + 1]):
-        total += points.values[k] * vector[points.axes[k]]
-    return total
+@inlined
+def _dots(points: SparsePoints, p: int, u: Ints, v: Ints) -> tuple[int, int]:
+    with_u = with_v = 0
+    for k in range(at(points.first, p), at(points.first, p + 1)):
+        value, axis = at(points.values, k), at(points.axes, k)
+        with_u += value * at(u, axis)
+        with_v += value * at(v, axis)
+    return with_u, with_v
 
 
 @part
@@ -144,7 +146,7 @@ def _next_tie(
         normal[j] = 0
         drift[j] = sign * dual[stage, j]
     for i in range(n):
-        drop = weights[pair[i, 0]] - weights[pair[i, 1]]
+        drop = at(weights, pair[i, 0]) - at(weights, pair[i, 1])
         for j in range(n):
             normal[j] += drop * dual[i, j]
 
@@ -152,13 +154,17 @@ def _next_tie(
     for i in range(n):
         a = pair[i, 0]
         sinking = volume if i == stage else 0
-        base_rate = _dot(points, a, drift) + sinking * (a < end)
-        base_height = _dot(points, a, normal) + volume * weights[a]
+        base_rate, base_height = _dots(points, a, drift, normal)
+        base_rate += sinking * (a < end)
+        base_height += volume * at(weights, a)
         start = bounds[i, 0] if i <= stage else bounds[i, 2]
         for p in range(start, bounds[i, 2 + (i > stage) - (i < stage)]):
-            rate = _dot(points, p, drift) + sinking * (p < end) - base_rate
-            if rate > 0:
-                moment = (_dot(points, p, normal) + volume * weights[p] - base_height) / rate
+            rate, height = _dots(points, p, drift, normal)
+            rate += sinking * (p < end) - base_rate
+            height += volume * at(weights, p) - base_height
+            # One branch that is seldom taken is far quicker than one that is taken at random.
+            if min(rate - 0.5, second * max(rate, 1) - height) > 0:
+                moment = height / rate
                 if moment < soonest:
                     block, point, soonest, second = i, p, moment, soonest
                 elif moment < second:
@@ -178,7 +184,12 @@ def _cross(points: SparsePoints, stack: Stack, top: int, i: int, point: int, row
     a, b, volume = stack.pairs[top, i, 0], stack.pairs[top, i, 1], stack.volumes[top]
     n = len(row)
     for j in range(n):
-        row[j] = _dot(points, point, stack.duals[top, j]) - _dot(points, a, stack.duals[top, j])
+        row[j] = 0
+    for p, sign in ((point, 1), (a, -1)):
+        for k in range(at(points.first, p), at(points.first, p + 1)):
+            value, first = sign * at(points.values, k), top * n * n + at(points.axes, k)
+            for j in range(n):
+                row[j] += value * at(stack.duals, first + j * n)
     along = row[i]
     if (along < 0 and point > b) or (along > volume and point > a):
         return 0
@@ -210,11 +221,24 @@ def _duplicate(stack: Stack, top: int) -> None:
 
 @part
 def _replace_second(stack: Stack, cell: int, i: int, point: int, row: Ints) -> None:
-    """End edge i at this point. ``row`` is the new edge times the duals; the division is exact."""
+    """End edge i at this point. ``row`` is the new edge times the duals; the division is exact.
+
+    So it is a shift, and a product with the inverse of the odd part modulo 2^64.
+    """
     dual, volume = stack.duals[cell], stack.volumes[cell]
+    odd, shift = volume, 0
+    while not odd & 1:
+        odd, shift = odd >> 1, shift + 1
+    # An odd number is its own inverse to three bits, and each Newton step doubles them.
+    modulus = inverse = np.uint64(odd)
+    for _ in range(5):
+        inverse *= np.uint64(2) - modulus * inverse
+    along = row[i]
     for k in range(len(row)):
-        if k != i and (row[k] != 0 or row[i] != volume):
+        if k != i and (row[k] != 0 or along != volume):
+            across = row[k]
             for j in range(len(row)):
-                dual[k, j] = (row[i] * dual[k, j] - row[k] * dual[i, j]) // volume
+                multiple = (along * dual[k, j] - across * at(dual, i * len(row) + j)) >> shift
+                dual[k, j] = np.int64(np.uint64(multiple) * inverse)
     stack.pairs[cell, i, 1] = point
-    stack.volumes[cell] = row[i]
+    stack.volumes[cell] = along
