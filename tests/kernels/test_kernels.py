@@ -1,16 +1,24 @@
 """Each kernel against its plain NumPy counterpart."""
 
+import os
+import pickle
+import subprocess
+import sys
+
 import numpy as np
 import pytest
+from numba.core import config
 
 from pepv_hc._arrays import gaussian
 from pepv_hc._backends.embedded import newton
+from pepv_hc._errors import InputError
 from pepv_hc._family.system import System
 from pepv_hc._kernels.exponential import exponential
 from pepv_hc._kernels.jit import kernel
 from pepv_hc._kernels.lanes import LANES, lane_value, shared
 from pepv_hc._kernels.polynomials import evaluate
 from pepv_hc._kernels.program import jacobian_program
+from pepv_hc._kernels.width import vector_width
 
 SHAPES = [((2,), 1), ((3,), 7), ((6,), 3), ((11,), 2), ((4, 3), 2)]
 
@@ -84,3 +92,33 @@ def test_exponential():
     exponentiate(values)
     assert np.abs(values[:-3] / np.exp(arguments) - 1).max() < 1e-15
     assert values[-3] == 1 and abs(values[-2]) < 1e-60 and np.isnan(values[-1])
+
+
+def test_another_width_gives_the_same_bits():
+    """On the evaluation alone, which compiles quickly. PEPV_HC_LANES=8 serves the whole suite."""
+    rng = np.random.default_rng(0)
+    system = random_system(rng, (4, 3), 2)
+    arguments = system, gaussian(rng, 3, system.offsets[-1]), gaussian(rng, 3, 11, 7)
+    script = (
+        "import pickle, sys; from pepv_hc._kernels.polynomials import LANES, evaluate; "
+        "pickle.dump((LANES, evaluate(*pickle.load(sys.stdin.buffer))), sys.stdout.buffer)"
+    )
+    other = 12 - max(LANES, 4)
+    output = subprocess.check_output(
+        [sys.executable, "-c", script],
+        input=pickle.dumps(arguments),
+        env=os.environ | {"PEPV_HC_LANES": str(other)},
+    )
+    width, values = pickle.loads(output)
+    assert width == other
+    np.testing.assert_array_equal(values, evaluate(*arguments))
+
+
+@pytest.mark.parametrize(("features", "width"), [("+avx2,-avx512f", 4), ("+avx512f", 8), ("", 4)])
+def test_the_width_follows_the_processor(monkeypatch, features, width):
+    monkeypatch.delenv("PEPV_HC_LANES", raising=False)
+    monkeypatch.setattr(config, "CPU_FEATURES", features)
+    assert vector_width() == width
+    monkeypatch.setenv("PEPV_HC_LANES", "5")
+    with pytest.raises(InputError, match="PEPV_HC_LANES"):
+        vector_width()

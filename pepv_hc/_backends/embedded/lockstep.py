@@ -12,8 +12,8 @@ import numpy as np
 
 from pepv_hc._arrays import Complex, Ints, Real
 from pepv_hc._backends.embedded.newton import Evaluator, correct, normalise, scatter
-from pepv_hc._backends.embedded.segment import Lanes, follow
-from pepv_hc._backends.embedded.steps import CONVERGED, TOLERATED, Caution
+from pepv_hc._backends.embedded.segment import LaneState, follow
+from pepv_hc._backends.embedded.steps import CONVERGED, TOLERATED, StepControl
 from pepv_hc._kernels.jit import kernel, part
 from pepv_hc._kernels.lanes import (
     LANES,
@@ -44,7 +44,7 @@ _LAST_STEP = 3e-7
 _ROUNDING = 1e-14
 
 
-class Progress(NamedTuple):
+class CarryState(NamedTuple):
     """Room for `carry`.
 
     Attributes
@@ -68,8 +68,8 @@ class Progress(NamedTuple):
     starts: Ints
 
 
-def empty_progress(paths: int, variables: int) -> Progress:
-    return Progress(
+def empty_state(paths: int, variables: int) -> CarryState:
+    return CarryState(
         workspace(-(-paths // LANES) * _ORDER * variables),
         np.zeros(paths),
         np.ones(paths),
@@ -122,15 +122,15 @@ def _extrapolate(
 def carry(
     before: Evaluator,
     system: Evaluator,
-    lanes: Lanes,
-    progress: Progress,
-    caution: Caution,
+    lanes: LaneState,
+    state: CarryState,
+    control: StepControl,
     route: Complex,
     points: Complex,
 ) -> None:
     """Fill ``points`` (nodes, paths, variables) from its first row."""
     program, packed, point, matrix = system
-    differences, steps, curvatures, ends, pending, hard, starts = progress
+    differences, steps, curvatures, ends, pending, hard, starts = state
     nodes, paths, size = points.shape
     for node in range(1, nodes):
         pack(program, route[node], packed)
@@ -157,10 +157,10 @@ def carry(
                     path, step = pending[first + lane], lane_value(lengths, lane).real
                     scatter(point, lane, here[path])
                     if iteration:
-                        safe = step < TOLERATED * caution.contraction * steps[path]
+                        safe = step < TOLERATED * control.contraction * steps[path]
                         curvatures[path] = max(step - _ROUNDING, 0.0) / steps[path] ** 2
                     else:
-                        safe = step < TOLERATED * caution.error
+                        safe = step < TOLERATED * control.error
                     steps[path] = step
                     safe &= iteration < _MOST_ITERATIONS - 1
                     if ends[path] or (step < CONVERGED and not safe):
@@ -177,4 +177,4 @@ def carry(
                 for j in range(size):
                     here[path, j] = points[node - 1, path, j]
             pack(program, route[node - 1], before.packed)
-            follow(before, system, lanes, caution, hard[:difficult], here, ends)
+            follow(before, system, lanes, control, hard[:difficult], here, ends)

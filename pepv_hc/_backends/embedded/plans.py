@@ -14,7 +14,7 @@ from pepv_hc._arrays import Bools, Complex, Ints, Real, phases
 from pepv_hc._backends.embedded import newton, segment
 from pepv_hc._backends.embedded.starts.choose import Start, choose_start
 from pepv_hc._backends.embedded.starts.polyhedral import NEARBY, PolyhedralStart
-from pepv_hc._backends.embedded.steps import CAUTIONS, Caution
+from pepv_hc._backends.embedded.steps import CONTROLS, StepControl
 from pepv_hc._backends.seam import Paths, Status
 from pepv_hc._family.system import System
 from pepv_hc._kernels.lanes import LANES
@@ -29,7 +29,7 @@ _REGULAR_PRODUCT = 1e-3
 # On a curve of solutions the step can vanish, and only the condition number tells.
 _WORST_CONDITION = 1e11
 # With rounding errors of 1e-7, a path is handed over well before it is that near a singular system.
-_IN_SINGLE = CAUTIONS[0]._replace(noise=2e-6, nearest=1e-3, shortest=1e-4, most_steps=400)
+_IN_SINGLE = CONTROLS[0]._replace(noise=2e-6, nearest=1e-3, shortest=1e-4, most_steps=400)
 # A last Newton step that changes no coordinate by more than this share only mends rounding error.
 _SAME_DIGITS = 1e-12
 # Fewer paths do not repay the time to load a second kernel.
@@ -49,11 +49,11 @@ class Plan:
         rng = np.random.default_rng(seed)
         target = system.with_unit_rows(coefficients)
         start = choose_start(system, rng, toric=toric, target=target)
-        begun = start.coefficients
-        if not _is_nearby(start):
+        initial = start.coefficients
+        if not (isinstance(start, PolyhedralStart) and start.nearby):
             gammas = start.system.per_term(phases(rng, len(system.supports)))
-            begun = start.system.with_unit_rows(begun) * gammas
-        return cls(start, begun, system, target, phases(rng, system.variables))
+            initial = start.system.with_unit_rows(initial) * gammas
+        return cls(start, initial, system, target, phases(rng, system.variables))
 
     @property
     def paths(self) -> int:
@@ -62,21 +62,21 @@ class Plan:
     def run(self, indices: Ints, care: int) -> Paths:
         if isinstance(self.start, PolyhedralStart) and self.start.nearby:
             return self._from_nearby(self.start, indices, care)
-        begun = self.start.solutions(indices, care)
-        alive, caution = begun.status == Status.REGULAR, CAUTIONS[care]
-        points, ends = np.array(begun.points, complex, order="C"), np.ones(len(alive))
-        hasty = np.zeros(len(alive), bool)
+        starts = self.start.solutions(indices, care)
+        alive, control = starts.status == Status.REGULAR, CONTROLS[care]
+        points, ends = np.array(starts.points, complex, order="C"), np.ones(len(alive))
+        in_single = np.zeros(len(alive), bool)
         if care == 0 and self.paths >= _MANY_PATHS:
             self._track(points, ends, alive, _IN_SINGLE, single=True)
             # A path that did not converge at s = 0 is there all the same.
-            hasty = (ends == 0) | (ends == _IN_SINGLE.nearest)
-            ends[hasty] = 0
-        self._track(points, ends, alive, caution)
+            in_single = (ends == 0) | (ends == _IN_SINGLE.nearest)
+            ends[in_single] = 0
+        self._track(points, ends, alive, control)
         polished, regular = self._polished(points, ends == 0)
         # Single precision may step right onto a singular end, of which it knows too few digits.
-        if (again := hasty & ~regular).any():
-            points[again], ends[again] = begun.points[again], 1
-            self._track(points, ends, again, caution)
+        if (again := in_single & ~regular).any():
+            points[again], ends[again] = starts.points[again], 1
+            self._track(points, ends, again, control)
             polished[again], regular[again] = self._polished(points[again], ends[again] == 0)
         return _ended(np.where(regular[:, None], polished, points), regular, ends < _END_ZONE)
 
@@ -85,15 +85,21 @@ class Plan:
         corrected, done = start.corrected(z, self.coefficients)
         done &= alive
         points, ends = start.points(np.where(done[:, None], corrected, z)), np.where(done, 0.0, 1.0)
-        caution = CAUTIONS[care]
-        self._track(points, ends, alive & ~done, caution._replace(nearest=caution.nearest / NEARBY))
+        control = CONTROLS[care]
+        self._track(points, ends, alive & ~done, control._replace(nearest=control.nearest / NEARBY))
         polished, regular = self._polished(points, ends == 0)
         # The logarithms know a tiny coordinate better than a step that is accurate in norm does.
         kept = done & ~(np.abs(polished - points) <= _SAME_DIGITS * np.abs(points)).all(axis=1)
         return _ended(np.where((regular & ~kept)[:, None], polished, points), regular, alive)
 
     def _track(
-        self, points: Complex, ends: Real, chosen: Bools, caution: Caution, *, single: bool = False
+        self,
+        points: Complex,
+        ends: Real,
+        chosen: Bools,
+        control: StepControl,
+        *,
+        single: bool = False,
     ) -> None:
         """Take the chosen paths on, in place, from the s in ``ends``."""
         if chosen.any():
@@ -103,7 +109,7 @@ class Plan:
                 newton.evaluator(jacobian_program(self.system), single=single),
                 self.coefficients,
                 segment.empty_lanes(self.system.variables, single=single),
-                caution,
+                control,
                 np.flatnonzero(chosen).astype(np.int64),
                 points,
                 ends,
@@ -112,15 +118,11 @@ class Plan:
     def _polished(self, points: Complex, arrived: Bools) -> tuple[Complex, Bools]:
         """The points after one more Newton step, and which of them are regular solutions."""
         points, (steps, conditions) = points.copy(), np.empty((2, len(points)))
-        target, starts = newton.evaluator(jacobian_program(self.system)), np.zeros(LANES, np.int64)
-        newton.polish(target, self.coefficients, points, self.probe, steps, conditions, starts)
+        target, offsets = newton.evaluator(jacobian_program(self.system)), np.zeros(LANES, np.int64)
+        newton.polish(target, self.coefficients, points, self.probe, steps, conditions, offsets)
         with np.errstate(all="ignore"):
             regular = (conditions < _WORST_CONDITION) & (steps * conditions < _REGULAR_PRODUCT)
         return points, regular & arrived
-
-
-def _is_nearby(start: Start) -> bool:
-    return isinstance(start, PolyhedralStart) and start.nearby
 
 
 def _ended(points: Complex, regular: Bools, near_the_end: Bools) -> Paths:

@@ -19,10 +19,10 @@ from pepv_hc._backends.embedded.steps import (
     ACCEPT,
     SCALARS,
     TRIAL,
-    Caution,
+    StepControl,
     begin_steps,
+    control_step,
     hermite_weights,
-    judge,
 )
 from pepv_hc._kernels.jit import kernel, part
 from pepv_hc._kernels.lanes import (
@@ -45,7 +45,7 @@ from pepv_hc._kernels.lanes import (
 from pepv_hc._kernels.polynomials import add_jacobian, pack
 
 
-class Lanes(NamedTuple):
+class LaneState(NamedTuple):
     """The last two points of each lane's path, with tangents, and the lane's path number."""
 
     point: Real
@@ -56,13 +56,13 @@ class Lanes(NamedTuple):
     paths: Ints
 
 
-def empty_lanes(variables: int, *, single: bool = False) -> Lanes:
+def empty_lanes(variables: int, *, single: bool = False) -> LaneState:
     a, b, c, d = workspace(4 * variables, single=single).reshape(4, -1)
-    return Lanes(a, b, c, d, workspace(SCALARS, single=single), np.zeros(SLOT, np.int64))
+    return LaneState(a, b, c, d, workspace(SCALARS, single=single), np.zeros(SLOT, np.int64))
 
 
 @part
-def begin(lanes: Lanes, lane: int, row: Complex, position: float) -> None:
+def begin(lanes: LaneState, lane: int, row: Complex, position: float) -> None:
     """Put a path in a lane. Its first step has length zero, and finds the tangent."""
     count = lane_count(lanes.point)
     for j in range(len(row)):
@@ -75,7 +75,7 @@ def begin(lanes: Lanes, lane: int, row: Complex, position: float) -> None:
 
 
 @part
-def _predict(groups: Ints, lanes: Lanes, trial: Real) -> None:
+def _predict(groups: Ints, lanes: LaneState, trial: Real) -> None:
     ahead, chord, behind = hermite_weights(lanes.scalars)
     for g in range(len(groups) - 1):
         # Move the older point and tangent to the chart of the newer.
@@ -118,7 +118,7 @@ def _newton(start: Evaluator, target: Evaluator, s: Any, sides: int) -> Any:
 
 
 @part
-def _advance(lanes: Lanes, trial: Real, matrix: Real, size: int) -> None:
+def _advance(lanes: LaneState, trial: Real, matrix: Real, size: int) -> None:
     """Move on in the lanes whose step is accepted. The tangent is the matrix's last column."""
     accept = load(lanes.scalars, ACCEPT)
     for j in range(size):
@@ -131,9 +131,9 @@ def _advance(lanes: Lanes, trial: Real, matrix: Real, size: int) -> None:
 
 
 @part
-def conclude(
-    lanes: Lanes,
-    caution: Caution,
+def finish_step(
+    lanes: LaneState,
+    control: StepControl,
     measures: tuple[Any, Any, Any],
     trial: Real,
     matrix: Real,
@@ -147,13 +147,13 @@ def conclude(
     first, second, speed = measures
     for lane in range(lane_count(trial)):
         if lanes.paths[lane] >= 0:
-            ends[lanes.paths[lane]] = judge(
+            ends[lanes.paths[lane]] = control_step(
                 lanes.scalars,
                 lane,
                 lane_value(first, lane).real,
                 lane_value(second, lane).real,
                 lane_value(speed, lane).real,
-                caution,
+                control,
             )
     _advance(lanes, trial, matrix, points.shape[1])
     ended = 0
@@ -170,8 +170,8 @@ def conclude(
 def follow(
     start: Evaluator,
     target: Evaluator,
-    lanes: Lanes,
-    caution: Caution,
+    lanes: LaneState,
+    control: StepControl,
     queue: Ints,
     points: Complex,
     ends: Real,
@@ -197,7 +197,7 @@ def follow(
         for j in range(size):
             speed = speed + square_modulus(load(target.matrix, j * (size + 2) + size + 1))
         measures = first, second, root(speed)
-        ended += conclude(lanes, caution, measures, trial, target.matrix, points, ends)
+        ended += finish_step(lanes, control, measures, trial, target.matrix, points, ends)
 
 
 @kernel
@@ -206,8 +206,8 @@ def track(
     start_coefficients: Complex,
     target: Evaluator,
     target_coefficients: Complex,
-    lanes: Lanes,
-    caution: Caution,
+    lanes: LaneState,
+    control: StepControl,
     queue: Ints,
     points: Complex,
     ends: Real,
@@ -215,4 +215,4 @@ def track(
     """`follow`, from one system to another that may have other supports."""
     pack(start.program, start_coefficients, start.packed)
     pack(target.program, target_coefficients, target.packed)
-    follow(start, target, lanes, caution, queue, points, ends)
+    follow(start, target, lanes, control, queue, points, ends)

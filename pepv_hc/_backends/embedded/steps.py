@@ -35,7 +35,7 @@ SCALARS = 8
 _POSITION, _STEP, _LAST_STEP, TRIAL, ACCEPT, _TRIES, _ARRIVALS, _REACH = range(SCALARS)
 
 
-class Caution(NamedTuple):
+class StepControl(NamedTuple):
     """What the step size aims at, and when a path is given up.
 
     Attributes
@@ -66,7 +66,7 @@ class Caution(NamedTuple):
     most_steps: int = 4000
 
 
-CAUTIONS = (Caution(0.05, 0.025), Caution(0.01, 1e-3), Caution(1e-3, 2e-5))
+CONTROLS = (StepControl(0.05, 0.025), StepControl(0.01, 1e-3), StepControl(1e-3, 2e-5))
 
 
 @inlined
@@ -90,19 +90,20 @@ def hermite_weights(scalars: Real) -> tuple[Any, Any, Any]:
 
 
 @part
-def judge(
-    scalars: Real, lane: int, first: float, second: float, speed: float, caution: Caution
+def control_step(
+    scalars: Real, lane: int, first: float, second: float, speed: float, control: StepControl
 ) -> float:
     """Accept or reject a lane's step and size the next. Return -1, or where the path ends."""
     own = scalars[lane :: 2 * lane_count(scalars)]
-    s, step, last = np.float64(own[_POSITION]), np.float64(own[_STEP]), np.float64(own[_LAST_STEP])
-    contraction = max(second - caution.noise, 0.0) / (first + caution.noise)
-    badness = max(contraction / caution.contraction, first / caution.error)
-    accepted = badness < TOLERATED and second + speed < np.inf
+    s, last = np.float64(own[_POSITION]), np.float64(own[_LAST_STEP])
+    step: float = np.float64(own[_STEP])
+    contraction = max(second - control.noise, 0.0) / (first + control.noise)
+    error_ratio = max(contraction / control.contraction, first / control.error)
+    accepted = error_ratio < TOLERATED and second + speed < np.inf
     own[ACCEPT] = 1.0 if accepted else 0.0
     own[_TRIES] += 1
     # The h (h + l) at which this step would have met the aim.
-    reach = step * (step + last) / np.sqrt(badness + 1e-12) if badness >= 0 else 0.0
+    reach = step * (step + last) / np.sqrt(error_ratio + 1e-12) if error_ratio >= 0 else 0.0
     if accepted:
         trend = min(max(reach / own[_REACH], 0.25), 2.25) if own[_REACH] > 0 else 1.0
         s = own[_POSITION] = own[TRIAL]
@@ -112,13 +113,13 @@ def judge(
     wanted = (np.sqrt(last * last + 4 * reach) - last) / 2
     step = min(max(wanted, step / 4), step * (2.5 if accepted else 0.6))
     if accepted and last == 0:
-        step = np.sqrt(caution.error) / (4 * speed)
-    step = min(step, caution.longest)
+        step = np.sqrt(control.error) / (4 * speed)
+    step = min(step, control.longest)
     own[_STEP] = s if step > 0.95 * s else step
     if s == 0:
         own[_ARRIVALS] += 1
-        if accepted and (second < caution.noise or first < CONVERGED):
+        if accepted and (second < control.noise or first < CONVERGED):
             return 0.0
-        return -1.0 if own[_ARRIVALS] < _MOST_POLISHING else caution.nearest
-    stuck = not step > caution.shortest * s or own[_TRIES] > caution.most_steps
-    return s if stuck or s < caution.nearest else -1.0
+        return -1.0 if own[_ARRIVALS] < _MOST_POLISHING else control.nearest
+    stuck = not step > control.shortest * s or own[_TRIES] > control.most_steps
+    return s if stuck or s < control.nearest else -1.0

@@ -84,7 +84,7 @@ def _found_for(supports: tuple[bytes, ...]) -> list[Cells]:
     return []
 
 
-def _find_cells(supports: list[Ints], watcher: Watcher | None) -> Cells:
+def _find_cells(supports: Sequence[Ints], watcher: Watcher | None) -> Cells:
     # The weights need only be generic for the supports, so the user's seed has no say in them.
     rng = np.random.default_rng(0)
     for bits in _WEIGHT_BITS:
@@ -102,7 +102,7 @@ def _find_cells(supports: list[Ints], watcher: Watcher | None) -> Cells:
 
 
 def _try_lifting(
-    whole: list[Ints], bits: int, rng: np.random.Generator, watcher: Watcher | None = None
+    whole: Sequence[Ints], bits: int, rng: np.random.Generator, watcher: Watcher | None = None
 ) -> Cells | int:
     """The cells under random weights of this many bits, or the state that stopped the search."""
     n, outer = len(whole), [outer_rows(support) for support in whole]

@@ -1,4 +1,9 @@
-"""The choice of a start system."""
+"""The choice of a start system: the one with fewer paths.
+
+A product of linear forms has the Bézout number of solutions, in closed form. A polyhedral system
+has the mixed volume, which bounds the solutions with no zero coordinate (Bernstein's theorem) and
+is never larger; but its solutions cost a homotopy, so it is taken only where it is smaller.
+"""
 
 from functools import lru_cache
 from typing import Protocol

@@ -19,7 +19,7 @@ from pepv_hc._backends.embedded.starts.binomial import MAX_DETERMINANT, binomial
 from pepv_hc._backends.embedded.starts.cells import Cells, mixed_cells
 from pepv_hc._backends.embedded.starts.points import sparse_points
 from pepv_hc._backends.embedded.starts.toric import Terms, empty_work, follow
-from pepv_hc._backends.embedded.steps import CAUTIONS, Caution
+from pepv_hc._backends.embedded.steps import CONTROLS, StepControl
 from pepv_hc._backends.seam import Paths, Status, Watcher
 from pepv_hc._errors import TooLargeError
 from pepv_hc._family.system import System
@@ -31,8 +31,8 @@ NEARBY = 1e-5
 # each that shapes the polytopes, it is quicker to start from those alone, with random coefficients.
 _MOST_TERMS = 4
 # A term comes in over about three units of v, so no step of one unit can pass over it.
-_CAUTIONS = tuple(
-    Caution(*aims, noise=NEARBY / 100) for aims in [(0.06, 0.08), (0.01, 4e-3), (1e-3, 2e-4)]
+_CONTROLS = tuple(
+    StepControl(*aims, noise=NEARBY / 100) for aims in [(0.06, 0.08), (0.01, 4e-3), (1e-3, 2e-4)]
 )
 # A path begins where the terms off its cell are this many e-folds below those on it.
 _NEGLIGIBLE = 20.0
@@ -97,12 +97,12 @@ class PolyhedralStart:
         entries = (above_the_cell(z.real[..., None], terms.logarithms.real) + _NEGLIGIBLE) / slacks
         for values in (slacks, entries):
             values[paths, first] = values[paths, second] = 0
-        return z, self._follow(terms, slacks, z, np.log1p(entries.max(axis=1)), _CAUTIONS[care])
+        return z, self._follow(terms, slacks, z, np.log1p(entries.max(axis=1)), _CONTROLS[care])
 
     def corrected(self, z: Complex, coefficients: Complex) -> tuple[Complex, Bools]:
         """Newton's method at other coefficients; and where it contracts from its first step on."""
         z, terms = z.copy(), self._terms._replace(logarithms=_logarithms(coefficients))
-        return z, self._follow(terms, np.zeros((len(z), 0)), z, np.zeros(len(z)), CAUTIONS[0])
+        return z, self._follow(terms, np.zeros((len(z), 0)), z, np.zeros(len(z)), CONTROLS[0])
 
     def points(self, z: Complex) -> Complex:
         """Unit points, from their logarithms in the chart."""
@@ -112,10 +112,12 @@ class PolyhedralStart:
             logarithms[:, group] -= logarithms[:, group].real.max(axis=1, keepdims=True)
         return self.system.normalised(np.exp(logarithms))
 
-    def _follow(self, terms: Terms, slacks: Real, z: Complex, v: Real, caution: Caution) -> Bools:
+    def _follow(
+        self, terms: Terms, slacks: Real, z: Complex, v: Real, control: StepControl
+    ) -> Bools:
         n = len(self.chart)
         work = empty_work(len(terms.logarithms), n)
-        follow(terms, slacks, empty_lanes(n), work, caution, z, v)
+        follow(terms, slacks, empty_lanes(n), work, control, z, v)
         return v == 0
 
     @cached_property

@@ -16,9 +16,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pepv_hc._arrays import Complex, Ints, Real
-from pepv_hc._backends.embedded.segment import Lanes, begin, conclude
+from pepv_hc._backends.embedded.segment import LaneState, begin, finish_step
 from pepv_hc._backends.embedded.starts.points import SparsePoints
-from pepv_hc._backends.embedded.steps import TRIAL, Caution, hermite_weights
+from pepv_hc._backends.embedded.steps import TRIAL, StepControl, hermite_weights
 from pepv_hc._kernels.elimination import eliminate
 from pepv_hc._kernels.exponential import exponential
 from pepv_hc._kernels.jit import kernel, part
@@ -80,7 +80,13 @@ def empty_work(terms: int, n: int) -> Work:
 
 @kernel
 def follow(
-    terms: Terms, slacks: Real, lanes: Lanes, work: Work, caution: Caution, z: Complex, ends: Real
+    terms: Terms,
+    slacks: Real,
+    lanes: LaneState,
+    work: Work,
+    control: StepControl,
+    z: Complex,
+    ends: Real,
 ) -> None:
     """Track z (paths, n) in place, from the v in ``ends`` to the v reached.
 
@@ -109,7 +115,7 @@ def follow(
         first = _correct(terms, work, direction + rate, rate, np.int64(1))
         second = _correct(terms, work, direction + rate, rate, np.int64(2))
         measures = first, second, _length(terms.spreads, work.matrix, n + 1)
-        ended += conclude(lanes, caution, measures, work.trial, work.matrix, z, ends)
+        ended += finish_step(lanes, control, measures, work.trial, work.matrix, z, ends)
 
 
 @part

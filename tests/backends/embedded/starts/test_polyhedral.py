@@ -16,7 +16,7 @@ from pepv_hc._backends.embedded.starts.points import sparse_points
 from pepv_hc._backends.embedded.starts.polyhedral import PolyhedralStart, polyhedral_start
 from pepv_hc._backends.embedded.starts.product import ProductStart
 from pepv_hc._backends.embedded.starts.toric import Terms, empty_work, follow
-from pepv_hc._backends.embedded.steps import CAUTIONS
+from pepv_hc._backends.embedded.steps import CONTROLS
 from pepv_hc._family.strata import forced_strata
 from pepv_hc._family.system import System
 
@@ -136,6 +136,6 @@ def test_the_tracker_follows_the_differential_equation():
         np.log(coefficients),
         np.array([direction]),
     )
-    follow(terms, np.tile(slack, (5, 1)), empty_lanes(2), empty_work(8, 2), CAUTIONS[0], z, ends)
+    follow(terms, np.tile(slack, (5, 1)), empty_lanes(2), empty_work(8, 2), CONTROLS[0], z, ends)
     assert not ends.any()
     np.testing.assert_allclose(z, expected, atol=1e-8)
