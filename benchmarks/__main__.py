@@ -1,6 +1,7 @@
 """Run benchmarks, and write each result between its markers in docs/benchmarks.md."""
 
 import argparse
+import inspect
 import os
 import platform
 import re
@@ -9,8 +10,9 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import backends, comparisons, kernel, numpy_tracker, scaling, sweep
+from benchmarks import backends, baseline, comparisons, full, kernel, numpy_tracker, scaling, sweep
 from benchmarks.measure import warm_up
+from pepv_hc._kernels.lanes import LANES
 
 PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 
@@ -21,7 +23,8 @@ def machine() -> str:
     packages = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "SciPy", "Numba"))
     return (
         f"{names[0] if names else platform.processor()}, {os.cpu_count()} cores, "
-        f"{platform.system()}; Python {platform.python_version()}, {packages}."
+        f"{platform.system()}; Python {platform.python_version()}, {packages}; "
+        f"{LANES} lanes."
     )
 
 
@@ -29,6 +32,10 @@ SECTIONS = {
     "machine": machine,
     "headline": comparisons.headline,
     "families": comparisons.families,
+    "database": full.against_phcpack,
+    "crowded": full.crowded,
+    "condensate": full.condensate,
+    "baseline": baseline.against_baseline,
     "threads": comparisons.threads,
     "kernel": kernel.kernel_rate,
     "numpy": numpy_tracker.against_numpy,
@@ -41,23 +48,43 @@ SECTIONS = {
     "sweep": sweep.summary,
     "largest": scaling.largest,
 }
+# A section takes those options that its function has a parameter for. It needs these ones.
+NEEDED = {"database": "database", "baseline": "baseline"}
+
+
+def record(name: str, text: str) -> None:
+    """Write between the section's markers; a section that has none gets them at the end."""
+    opening, closing, page = f"<!-- {name} -->\n", "<!-- end -->", PAGE.read_text("utf-8")
+    if opening not in page:
+        page += f"\n{opening}{closing}\n"
+    before, _, rest = page.partition(opening)
+    PAGE.write_text(f"{before}{opening}{text}\n{rest[rest.index(closing) :]}", "utf-8")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    parser.add_argument(
-        "sections", nargs="*", help=f"of {', '.join(SECTIONS)}; by default all but the last"
-    )
-    names = parser.parse_args().sections or list(SECTIONS)[:-1]
-    if unknown := set(names) - set(SECTIONS):
-        parser.error(f"there is no section {unknown.pop()}")
+    add = parser.add_argument
+    add("sections", nargs="*", help=f"of {', '.join(SECTIONS)}; by default all but the last")
+    add("--database", type=Path, metavar="FOLDER", help="problem files with their answers")
+    add("--baseline", metavar="PYTHON", help="of an environment with another version")
+    add("--size", type=int, metavar="N", help="the n of the section `largest`")
+    add("--quick", action="store_true", help="run small sizes where there are any; write nothing")
+    options = {key: value for key, value in vars(parser.parse_args()).items() if value}
+    lacking = {name for name, option in NEEDED.items() if option not in options}
+    names = options.pop("sections", [name for name in list(SECTIONS)[:-1] if name not in lacking])
+    for name in names:
+        if name not in SECTIONS:
+            parser.error(f"there is no section {name}")
+        if name in lacking:
+            parser.error(f"the section {name} needs --{NEEDED[name]}")
     warm_up()
     for name in names:
+        taken = options.keys() & inspect.signature(SECTIONS[name]).parameters
         with threadpool_limits(1):
-            text = str(SECTIONS[name]())
+            text = str(SECTIONS[name](**{key: options[key] for key in taken}))
         print(f"{name}\n{text}\n", flush=True)
-        before, opening, rest = PAGE.read_text("utf-8").partition(f"<!-- {name} -->\n")
-        PAGE.write_text(f"{before}{opening}{text}\n{rest[rest.index('<!-- end -->') :]}", "utf-8")
+        if "quick" not in options:
+            record(name, text)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import pepv_hc as pv
-from benchmarks.measure import TOLERANCE, Table, seconds, timed
+from benchmarks.measure import TOLERANCE, Table, by_contour, seconds, timed
 from pepv_hc._backends import get_backend
 from pepv_hc._backends.seam import Status
 from pepv_hc._routes.full.polynomial import whole_system
@@ -17,7 +17,7 @@ Answer = tuple[int, np.ndarray]
 
 
 def contour_method(backend: str, problem: pv.Problem, contour: pv.Contour) -> Answer:
-    result = pv.solve(problem, contour, backend=backend, seed=0, workers=1)
+    result = by_contour(problem, contour, backend=backend, seed=0, workers=1)
     return result.paths, result.eigenvalues
 
 
@@ -46,19 +46,10 @@ SOLVERS: dict[str, Callable[[pv.Problem, pv.Contour], Answer]] = {
 
 def compare(cases: dict[str, tuple[pv.Problem, pv.Contour]]) -> Table:
     """Each solver runs twice; the first call has whatever it compiles for that problem."""
-    try:
-        contour_method("hc", *pv.gallery.example_1_1())
-        missing = ()
-    except pv.BackendError as error:
-        print(f"Not run: {error}")
-        missing = ("`solve`, hc", "HomotopyContinuation.jl's `solve`")
     rows = []
     for name, (problem, contour) in cases.items():
         reference = None
         for label, solver in SOLVERS.items():
-            if label in missing:
-                rows.append([name, label, "not run", "", "", "", ""])
-                continue
             first, _ = timed(solver, problem, contour)
             second, (paths, values) = timed(solver, problem, contour)
             values = values[contour.contains(values)]
@@ -88,7 +79,14 @@ def _difference(values: np.ndarray, reference: np.ndarray) -> str:
     return f"{gap:.0e}" if gap else "0"
 
 
-def backends() -> Table:
+def backends(quick: bool = False) -> Table | str:
+    try:
+        contour_method("hc", *pv.gallery.example_1_1())
+    except pv.BackendError as error:
+        print(error)
+        return "This comparison needs Julia and has not been run: `python -m benchmarks backends`."
+    if quick:
+        return compare({"Experiment 1": pv.gallery.experiment_1()})
     cases = {f"Experiment {k}": getattr(pv.gallery, f"experiment_{k}")() for k in (1, 2, 4)}
     for degree in (2, 8, 32):
         cases[f"n = 5, degree {degree}"] = pv.gallery.random_dense(5, 1, degree, seed=1, radius=0.3)

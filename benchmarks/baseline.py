@@ -1,7 +1,7 @@
-"""The contour route against another installed version of the package, side by side.
+"""This version against another installed one, side by side.
 
-PEPV_HC_BASELINE names the Python of the other environment. Each version runs in a process of its
-own, which is this file as a script, and the two take turns so that both see the same machine.
+Each version runs in a process of its own, which is this file as a script, and the two take turns so
+that both see the same machine. Every result must be complete, with the same pairs in both.
 """
 
 import inspect
@@ -9,13 +9,19 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import ExitStack
+from pathlib import Path
 from statistics import median
 
 import numpy as np
+from scipy.spatial import KDTree
 
 import pepv_hc as pv
+
+# Of eigenvalues that both versions refine, relative to max(1, |z|); and of 1 - |cos| of vectors.
+_TOLERANCE = 1e-8
 
 
 def rational(n: int, m: int) -> pv.Problem:
@@ -32,65 +38,88 @@ def dense(n: int, *, real: bool = True, center: complex = 0) -> tuple[pv.Problem
     return problem, pv.Circle(center, disc.radius)
 
 
-# How each job is built, and the number of seeds.
+# How each job is built, and the number of seeds. One without a contour is a full solve.
 JOBS = {
     "Experiment 2": (pv.gallery.experiment_2, 9),
+    "Experiment 2, `solve_all`": (lambda: (pv.gallery.experiment_2()[0], None), 1),
     "Dense, n = 14": (lambda: dense(14), 3),
     "The same, disc about 0.2 + 0.1i": (lambda: dense(14, center=0.2 + 0.1j), 3),
     "Dense, n = 14, complex": (lambda: dense(14, real=False), 3),
     "REPv, n = 50, m = 1": (lambda: (rational(50, 1), pv.Circle(0, 0.15)), 1),
     "REPv, n = 24, m = 2": (lambda: (rational(24, 2), pv.Circle(0, 0.15)), 3),
 }
+QUICK_JOBS = {
+    "Experiment 2": (pv.gallery.experiment_2, 3),
+    "Dense, n = 5, `solve_all`": (lambda: (dense(5)[0], None), 1),
+}
+
+
+def _solve(problem: pv.Problem, contour: pv.Contour | None, seed: int) -> pv.Result:
+    options = {"seed": seed, "workers": 1, "progress": False}
+    if contour is None:
+        return pv.solve_all(problem, **options)
+    if "route" in inspect.signature(pv.solve).parameters:
+        options["route"] = "contour"
+    return pv.solve(problem, contour, **options)
 
 
 def serve() -> None:
-    """For each line [job, seed], print the CPU time of one solve and its eigenvalues."""
-    forced = {"route": "contour"} if "route" in inspect.signature(pv.solve).parameters else {}
-    for warm_up in (dense(4), (rational(4, 1), pv.Circle(0, 1))):
-        pv.solve(*warm_up, seed=0, workers=1, **forced)
+    """For each line [job, seed, file], store the pairs of one solve and print its CPU time."""
+    for problem, contour in (dense(8), (dense(4)[0], None), (rational(4, 1), pv.Circle(0, 1))):
+        _solve(problem, contour, 0)
     for line in sys.stdin:
-        job, seed = json.loads(line)
-        problem, contour = JOBS[job][0]()
+        job, seed, file = json.loads(line)
+        problem, contour = (JOBS | QUICK_JOBS)[job][0]()
         began = time.process_time()
-        result = pv.solve(problem, contour, seed=seed, workers=1, progress=False, **forced)
-        spent, z = time.process_time() - began, result.eigenvalues
-        assert result.complete and result.count == len(z)
-        print(json.dumps([spent, z.real.tolist(), z.imag.tolist()]), flush=True)
+        result = _solve(problem, contour, seed)
+        spent = time.process_time() - began
+        assert result.complete and (contour is None or result.count == len(result.eigenvalues))
+        np.save(file, np.column_stack([result.eigenvalues, result.eigenvectors.T]))
+        print(spent, flush=True)
 
 
-def against_baseline() -> object:
-    # The other environment runs this file too, and has neither of these.
-    from benchmarks.measure import TOLERANCE, Table, figure, seconds
-    from tests.support import assert_same_values
+def require_same_pairs(ours: np.ndarray, theirs: np.ndarray) -> None:
+    """Of rows (z, x) with distinct z. There may be too many to compare each with each."""
+    assert len(ours) == len(theirs), f"{len(ours)} pairs, against {len(theirs)}"
+    planar = [np.column_stack([pairs[:, 0].real, pairs[:, 0].imag]) for pairs in (ours, theirs)]
+    gaps, partners = KDTree(planar[1]).query(planar[0])
+    assert len(set(partners)) == len(ours)
+    assert (gaps <= _TOLERANCE * np.maximum(abs(ours[:, 0]), 1)).all()
+    x, y = ours[:, 1:], theirs[partners, 1:]
+    lengths = np.linalg.norm(x, axis=1) * np.linalg.norm(y, axis=1)
+    assert (abs(np.vecdot(x, y)) >= (1 - _TOLERANCE) * lengths).all()
 
-    def start(python: str, **changes: str) -> subprocess.Popen:
+
+def against_baseline(baseline: str, quick: bool = False) -> object:
+    """``baseline`` is the Python of the other environment."""
+    # That environment runs this file too, and has no `benchmarks`.
+    from benchmarks.measure import Table, figure, seconds
+
+    def start(python: str, path: str) -> subprocess.Popen:
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-        return subprocess.Popen([python, "-P", __file__], env=os.environ | changes, **pipes)
+        variables = os.environ | {"PYTHONPATH": path}
+        return subprocess.Popen([python, "-P", __file__], env=variables, **pipes)
 
     def ask(process: subprocess.Popen, job: str, seed: int) -> tuple[float, np.ndarray]:
-        print(json.dumps([job, seed]), file=process.stdin, flush=True)
-        spent, real, imaginary = json.loads(process.stdout.readline())
-        return spent, np.add(real, 1j * np.array(imaginary))
+        print(json.dumps([job, seed, file]), file=process.stdin, flush=True)
+        if not (answer := process.stdout.readline()):
+            raise SystemExit(f"{process.args[0]} failed on {job!r}, with the error above.")
+        return float(answer), np.load(file)
 
     rows = []
     with ExitStack() as stack:
-        ours = stack.enter_context(start(sys.executable))
-        other = os.environ.get("PEPV_HC_BASELINE")
-        theirs = stack.enter_context(start(other, PYTHONPATH="")) if other else None
-        for job, (_, seeds) in JOBS.items():
-            new, old = [], []
+        file = os.path.join(stack.enter_context(tempfile.TemporaryDirectory()), "pairs.npy")
+        versions = [(sys.executable, str(Path(pv.__file__).parent.parent)), (baseline, "")]
+        processes = [stack.enter_context(start(*version)) for version in versions]
+        for job, (_, seeds) in (QUICK_JOBS if quick else JOBS).items():
+            times = []
             for seed in range(seeds):
-                spent, z = ask(ours, job, seed)
-                new.append(spent)
-                if theirs:
-                    spent, expected = ask(theirs, job, seed)
-                    assert_same_values(z, expected, TOLERANCE)
-                    old.append(spent)
-            versus = ["not run", ""]
-            if old:
-                versus = [seconds(median(old)), figure(median(old) / median(new))]
-            rows.append([job, len(z), seconds(median(new)), *versus])
-    return Table(["Problem", "Pairs", "`solve`", "Baseline", "Ratio"], rows)
+                spent, pairs = zip(*(ask(process, job, seed) for process in processes), strict=True)
+                require_same_pairs(*pairs)
+                times.append(spent)
+            new, old = map(median, zip(*times, strict=True))
+            rows.append([job, len(pairs[0]), seconds(new), seconds(old), figure(old / new)])
+    return Table(["Problem", "Pairs", "This version", "Baseline", "Ratio"], rows)
 
 
 if __name__ == "__main__":

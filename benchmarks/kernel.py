@@ -52,12 +52,12 @@ def workload(n: int, paths: int = PATHS) -> Callable[[], None]:
     )
 
 
-def kernel_rate() -> Table:
+def kernel_rate(quick: bool = False) -> Table:
     a, b, c = map(np.asfortranarray, gaussian(np.random.default_rng(0), 3, ORDER, ORDER))
     steps, peak, rows = {}, 0.0, []
-    for n in (10, 12, 14, 16):
-        steps[n] = fastest(workload(n), 500) / PATHS
-        peak = max(peak, 8 * ORDER**3 / fastest(lambda: zgemm(1, a, b, c=c, overwrite_c=True), 10))
+    for n in (14,) if quick else (10, 12, 14, 16):
+        steps[n] = fastest(workload(n), 20 if quick else 100) / PATHS
+        peak = max(peak, 8 * ORDER**3 / fastest(lambda: zgemm(1, a, b, c=c, overwrite_c=True), 3))
     for n, step in steps.items():
         rate = useful_flops(n) / step
         rates = [f"{rate / 1e9:.1f}", f"{peak / 1e9:.1f}", f"{rate / peak:.0%}"]

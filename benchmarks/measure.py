@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from statistics import median
 
 import numpy as np
@@ -15,6 +16,9 @@ from tests.support import assert_same_values, with_multiplicity
 TOLERANCE = 1e-8
 # Matching whole lists takes memory that goes as the square of their length.
 _MOST_COMPARED = 2000
+
+# The contour method, even where a full solve would be quicker.
+by_contour = partial(pv.solve, route="contour")
 
 
 @dataclass(frozen=True)
@@ -86,6 +90,8 @@ def tensors_of(n: int) -> np.ndarray:
 
 def warm_up() -> None:
     """Compile or load every kernel, so that no timing includes it."""
-    for problem, contour in (pv.gallery.example_1_1(), pv.gallery.experiment_4()):
-        pv.solve(problem, contour, seed=0)
+    gallery = pv.gallery
+    for problem, contour in (gallery.random_dense(7, e=1), gallery.experiment_4()):
+        by_contour(problem, contour, seed=0)
         pv.solve_all(problem, seed=0)
+    pv.solve_all(pv.Problem.from_system(["(x - 1)^2", "x*z - 1"]), seed=0)

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -17,6 +18,7 @@ import pepv_hc as pv
 from benchmarks.kernel import useful_flops
 from benchmarks.measure import (
     Table,
+    by_contour,
     figure,
     require_agreement,
     require_valid,
@@ -29,6 +31,7 @@ from benchmarks.numpy_tracker import papers_beyn
 
 ROOT = Path(__file__).parent.parent
 SIZES, DEGREES = range(8, 17), (2, 5, 10, 20, 35, 50)
+_WARM_UP = "from benchmarks.measure import warm_up; warm_up()"
 
 
 def _peak_mib() -> int:
@@ -40,9 +43,10 @@ def _peak_mib() -> int:
 
 
 def _dense(n: int, workers: int) -> tuple[float, int, int, int, int]:
-    pv.solve(*pv.gallery.example_1_1())
+    by_contour(*pv.gallery.random_dense(7, e=1))
     problem, contour = pv.gallery.random_dense(n, seed=1)
-    spent, result = typical(pv.solve, problem, contour, runs=5 if n < 13 else 1, workers=workers)
+    options = {"runs": 5 if n < 13 else 1, "workers": workers, "max_paths": 2 ** (n + 1)}
+    spent, result = typical(by_contour, problem, contour, **options)
     require_valid(tensors_of(n), result)
     return spent, result.paths, result.nodes, len(result.eigenvalues), _peak_mib()
 
@@ -88,12 +92,12 @@ def _sizes(runs: dict[int, tuple]) -> Table:
     return Table(header, rows)
 
 
-def scaling() -> str:
-    runs = {n: _apart(_dense, n, 1) for n in SIZES}
+def scaling(quick: bool = False) -> str:
+    runs = {n: _apart(_dense, n, 1) for n in (SIZES[:1] if quick else SIZES)}
     by_degree, rows = [], []
-    for degree in DEGREES:
+    for degree in DEGREES[:1] if quick else DEGREES:
         problem, contour = pv.gallery.random_dense(6, 1, degree, seed=1, radius=0.3)
-        ours, result = typical(pv.solve, problem, contour)
+        ours, result = typical(by_contour, problem, contour)
         full, everything = typical(pv.solve_all, problem, runs=1)
         require_agreement(result, everything.eigenvalues)
         by_degree.append((ours, full))
@@ -105,25 +109,27 @@ def scaling() -> str:
                 seconds(full),
             ]
         )
-    _plot(runs, np.array(by_degree))
+    if not quick:
+        _plot(runs, np.array(by_degree))
     degrees = Table(["Degree in z", "Eigenvalues", "`solve`", "`solve_all`"], rows)
     return f"{_sizes(runs)}\n\n{degrees}"
 
 
-def large() -> Table:
-    return _sizes({16: _apart(_dense, 16, 2)})
+def large(quick: bool = False) -> Table:
+    return largest(16, quick)
 
 
-def largest() -> Table:
-    return _sizes({20: _apart(_dense, 20, 2)})
+def largest(size: int = 21, quick: bool = False) -> Table:
+    n = 10 if quick else size
+    return _sizes({n: _apart(_dense, n, 2)})
 
 
 def beyn_memory() -> str:
     return f"The peak memory of that run of `beyn` is {_apart(_beyn)} MiB."
 
 
-def linear() -> Table:
-    n = 1000
+def linear(quick: bool = False) -> Table:
+    n = 100 if quick else 1000
     a, b = np.random.default_rng(1).normal(size=(2, n, n))
     spent, result = typical(pv.solve, pv.Problem.from_tensors([a, b]), pv.Circle(0, 0.2), runs=1)
     require_agreement(result, eigvals(np.linalg.solve(b, -a)))
@@ -136,9 +142,11 @@ def startup() -> Table:
     cache = tempfile.TemporaryDirectory()
     options = {"env": {**os.environ, "NUMBA_CACHE_DIR": cache.name}, "capture_output": True}
 
-    def command(*arguments: object) -> str:
-        words = [sys.executable, "-m", "pepv_hc", *arguments]
-        return seconds(timed(subprocess.run, words, check=True, **options)[0])
+    def python(*arguments: object) -> str:
+        words = [sys.executable, *arguments]
+        return seconds(timed(subprocess.run, words, check=True, cwd=ROOT, **options)[0])
+
+    command = partial(python, "-m", "pepv_hc")
 
     rows = [
         ["Example 1.1, first run", command("solve", case)],
@@ -147,6 +155,7 @@ def startup() -> Table:
             "Then a sparse problem, which compiles the polyhedral start",
             command("solve", case.with_stem("hard_sparse")),
         ],
+        ["Then whatever kernels are left", python("-c", _WARM_UP)],
     ]
     cache.cleanup()
     return Table(["`pepv-hc solve`", "Time"], rows)

@@ -1,10 +1,14 @@
 """The parts of the benchmarks that a run without Julia does not reach or cannot check."""
 
+import json
 import re
+
+from support import case_path
 
 import pepv_hc as pv
 from benchmarks.__main__ import PAGE, SECTIONS
-from benchmarks.backends import compare
+from benchmarks.backends import backends, compare
+from benchmarks.full import against_phcpack
 
 
 def test_the_julia_rows_agree_with_the_others(stand_in):
@@ -17,10 +21,21 @@ def test_the_julia_rows_agree_with_the_others(stand_in):
 def test_a_solver_that_is_not_installed_is_not_run(stand_in, hc_engine):
     hc_engine.use(None)
     stand_in.set_fault("no juliacall")
-    rows = compare({"small": pv.gallery.example_1_1()}).rows
-    assert [row[2] for row in rows] == [4, "not run", 12, "not run"]
+    assert "has not been run" in backends()
 
 
-def test_the_page_has_a_filled_place_for_each_section():
-    filled = re.findall(r"<!-- ([\w-]+) -->\n[^<]+<!-- end -->", PAGE.read_text("utf-8"))
-    assert sorted(filled) == sorted(SECTIONS)
+def test_each_place_of_the_page_is_filled_and_belongs_to_a_section():
+    page = PAGE.read_text("utf-8")
+    filled = re.findall(r"<!-- ([\w-]+) -->\n[^<]+<!-- end -->", page)
+    assert len(set(filled)) == page.count("<!-- end -->")
+    assert set(filled) <= set(SECTIONS)
+
+
+def test_the_database_table_shows_a_wrong_answer(tmp_path):
+    case = json.loads(case_path("system_noon3").read_text())
+    (tmp_path / "right.json").write_text(json.dumps(case))
+    (tmp_path / "short.json").write_text(
+        json.dumps(case | {"eigenvalues": case["eigenvalues"][1:]})
+    )
+    lines = against_phcpack(tmp_path, quick=True).splitlines()[2:4]
+    assert {line.split()[1]: line.count("WRONG") for line in lines} == {"right": 0, "short": 2}
