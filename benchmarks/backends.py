@@ -28,12 +28,14 @@ def our_full_solve(problem: pv.Problem, _: pv.Contour) -> Answer:
 
 def julias_full_solve(problem: pv.Problem, _: pv.Contour) -> Answer:
     """HomotopyContinuation.jl's own `solve`, with the last variable of each group set to one."""
-    whole = whole_system(problem._model.lifted.family)
-    ones = np.cumsum(whole.system.groups) - 1
-    supports = tuple(np.delete(support, ones, axis=1) for support in whole.system.supports)
-    ends = get_backend("hc")._full_solve(supports, whole.coefficients, 0)
-    values = whole.center + whole.scale * ends.points[ends.status == Status.REGULAR, -1]
-    return len(ends.status), values
+    whole = whole_system(problem._model.lifted)
+    target, ones = whole.target, np.cumsum(whole.bare.groups) - 1
+    supports = tuple(np.delete(support, ones, axis=1) for support in whole.bare.supports)
+    # The terms that our own homotopy adds have the coefficient zero.
+    ends = get_backend("hc")._full_solve(supports, target.coefficients[target.coefficients != 0], 0)
+    # The last form that is watched is z · w, and w is one.
+    slope, center = whole.watched.forms.coefficients[-2:]
+    return len(ends.status), center + slope * ends.points[ends.status == Status.REGULAR, -1]
 
 
 SOLVERS: dict[str, Callable[[pv.Problem, pv.Contour], Answer]] = {
