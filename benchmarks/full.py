@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import subprocess
 import sys
 import warnings
 from pathlib import Path
@@ -93,9 +94,13 @@ def against_phcpack(database: Path, quick: bool = False) -> str:
         within += _within_bound(ours, full)
         versus = ["not run", "", ""]
         if shutil.which("phc"):
-            theirs, values = phcpack.solve_system(json.loads(path.read_text()))
-            ratios.append(theirs / full)
-            versus = [seconds(theirs), _found_by(values, result), figure(ratios[-1])]
+            try:
+                theirs, values = phcpack.solve_system(json.loads(path.read_text()))
+            except subprocess.CalledProcessError:  # It reads no x/10, for one thing.
+                versus = ["failed", "", ""]
+            else:
+                ratios.append(theirs / full)
+                versus = [seconds(theirs), _found_by(values, result), figure(ratios[-1])]
         cells = [_cell(ours, fault), _cell(full, full_fault), *versus]
         rows.append([path.stem, len(result), result.paths, *cells])
     header = ["System", "Pairs", "Paths", "`solve`", "`solve_all`", "`phc -b`", "Found", "Ratio"]
