@@ -152,16 +152,12 @@ def _cauchy_violation(functions: Functions, contour: Contour) -> Obstacle | None
             break
     panel, which = np.argwhere(rough)[rough.sum() // 2]
     name, place = functions.names[which], a[panel]
-    black_box = functions.singularities() is None
+    # Noise is rough everywhere, or a staircase with more steps than a function has cuts.
+    if functions.singularities() is None and len(starts) > _FIRST_PANELS:
+        return Obstacle(name, "has lost its digits", place[0], f", {CALLABLE_CANCELS}", noise=True)
     if len(starts) > _MOST_PANELS:
-        # Noise is as large on a tiny circle, on which a function that oscillates is smooth.
-        noise = functions.errors(place, float(np.abs(b - a)[panel, 0]))[0, which]
-        if not (black_box and noise > allowed[panel, which] / 1e3):
-            return Obstacle(name, "varies too fast along the contour", place[0])
-    elif not black_box or len(starts) <= _FIRST_PANELS:  # More jumps are the steps of rounding.
-        what = "has a pole or a branch cut on the contour"
-        return Obstacle(name, what, place[0], structural=True)
-    return Obstacle(name, "has lost its digits", place[0], f", {CALLABLE_CANCELS}", noise=True)
+        return Obstacle(name, "varies too fast along the contour", place[0])
+    return Obstacle(name, "has a pole or a branch cut on the contour", place[0], structural=True)
 
 
 def _not_holomorphic(functions: Functions, contour: Contour) -> Obstacle | None:

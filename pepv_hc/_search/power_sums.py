@@ -19,11 +19,13 @@ Sampler = Callable[[Circle], LogSamples]
 
 _FEWEST_NODES = 16
 # The noise in log f at which a circle is small enough, is aimed for, and is of no use.
-_ENOUGH_NOISE, _AIMED_NOISE, _USELESS_NOISE = 1e-6, 3e-5, 1e-3
+_ENOUGH_NOISE, _AIMED_NOISE, USELESS_NOISE = 1e-6, 3e-5, 1e-3
 # Noise that does not grow like this as the circle shrinks has another cause than these zeros.
 _GROWTH = 10.0
 # Rounding the problem's own numbers splits an eigenvalue by power sums of a few times the noise.
 _SIGNIFICANT = 30.0
+# If the matrices are ill conditioned it may be this many times, but no more.
+INSEPARABLE = 1e4
 # A radius shrinks by a factor between these, and no further once it is this near a useless one.
 _FASTEST, _SLOWEST = 1e-4, 0.7
 # Nodes need a few digits to tell them apart, and their squares must not underflow.
@@ -76,7 +78,7 @@ def zoom(sampler: Sampler, circle: Circle, known: Complex, radius: float) -> Clu
     if count <= 0:
         return None
     best = _measured(samples, circle, count, known)
-    if not best.noise < _USELESS_NOISE:
+    if not best.noise < USELESS_NOISE:
         return replace(best, mean=circle.center, contrast=np.inf, spread=circle.radius)
     best = _shrunk(sampler, best, known, radius)
     return best if best.spread else _sharpened(sampler, best, known, radius)
@@ -97,7 +99,7 @@ def _shrunk(sampler: Sampler, best: Cluster, known: Complex, radius: float) -> C
             wanted = np.sqrt(too_small) * np.sqrt(best.circle.radius)
         circle = circle_at(best.mean, wanted)
         new = _measured(sampler(circle), circle, best.count, known)
-        if not new.noise < _USELESS_NOISE:
+        if not new.noise < USELESS_NOISE:
             too_small = circle.radius
             continue
         enough = new.noise > max(_ENOUGH_NOISE, _GROWTH * best.noise)
@@ -117,7 +119,7 @@ def _sharpened(sampler: Sampler, best: Cluster, known: Complex, radius: float) -
             break
         circle = circle_at(best.mean, wanted)
         new = _measured(sampler(circle), circle, best.count, known, 2 * _FEWEST_NODES)
-        if new.noise < _USELESS_NOISE and abs(new.mean - best.mean) < 2 * best.error:
+        if new.noise < USELESS_NOISE and abs(new.mean - best.mean) < 2 * best.error:
             best = _with_better_mean(best, new)
             if new.noise > last_noise:
                 break
@@ -131,11 +133,13 @@ def _with_better_mean(cluster: Cluster, other: Cluster) -> Cluster:
     return cluster
 
 
-def _measured(
-    samples: LogSamples, circle: Circle, count: int, known: Complex, fewest: int = _FEWEST_NODES
-) -> Cluster:
-    """The noise is large, or NaN, unless the circle has just ``count`` zeros, well inside."""
-    nodes = max(fewest, 1 << (4 * count + 7).bit_length())
+def log_series(
+    samples: LogSamples, circle: Circle, count: int, known: Complex, nodes: int
+) -> tuple[Callable[[complex], Complex], float]:
+    """The Fourier coefficients of log f - count · log(z - a) as a function of a, and their noise.
+
+    Coefficient k is that of the power -k, and for a at the centre it is -s_k / k.
+    """
     z, logs = deflated_logs(samples, np.arange(nodes) / nodes, known)
 
     def series(about: complex) -> Complex:
@@ -143,10 +147,19 @@ def _measured(
         return np.fft.ifft(rest.real + 1j * np.unwrap(rest.imag))
 
     mean = circle.center - circle.radius * complex(series(circle.center)[1]) / count
-    coefficients = np.abs(series(mean))
-    band = coefficients[3 * nodes // 8 : 5 * nodes // 8 + 1]
+    band = np.abs(series(mean))[3 * nodes // 8 : 5 * nodes // 8 + 1]
     # A median, since zeros in a ring show in a few coefficients only.
-    noise = float(nodes**0.5 * np.median(band) + EPS * (1 + 4 * np.abs(logs).max()))
+    return series, float(nodes**0.5 * np.median(band) + EPS * (1 + 4 * np.abs(logs).max()))
+
+
+def _measured(
+    samples: LogSamples, circle: Circle, count: int, known: Complex, fewest: int = _FEWEST_NODES
+) -> Cluster:
+    """The noise is large, or NaN, unless the circle has just ``count`` zeros, well inside."""
+    nodes = max(fewest, 1 << (4 * count + 7).bit_length())
+    series, noise = log_series(samples, circle, count, known, nodes)
+    mean = circle.center - circle.radius * complex(series(circle.center)[1]) / count
+    coefficients = np.abs(series(mean))
     orders = np.arange(2, count + 1)
     sums = orders * coefficients[orders]
     contrasts = coefficients[orders] / noise

@@ -8,6 +8,9 @@ The phase may turn many times between two nodes. So each step takes the branch o
 that the slope of its neighbour predicts, and is believed only if modulus and phase both bear the
 prediction out. Otherwise the longer of the two steps is halved. Very short steps at random places
 fix the slope, which equally spaced nodes leave open.
+
+In a large problem, thousands of zeros far outside bend log f all along the contour. A polynomial
+fitted to log |f|, which needs no branch, takes that trend out. It changes no count either.
 """
 
 import math
@@ -32,6 +35,8 @@ _ANCHOR_STEP = 2.0**-16
 _SHORTEST_STEP = 1e-11
 # Beyond this, subdividing is cheaper.
 _MOST_STEPS = 4096
+# Of the trend. With at most one for four nodes, it cannot follow a zero near the contour.
+_MOST_TERMS = 16
 
 
 class LogSamples(Protocol):
@@ -91,11 +96,32 @@ class Winding:
         first = np.searchsorted(t, self._anchors[0])
         t = np.concatenate([t[first:], t[: first + 2] + 1])
 
+        trend = _trend(*deflated_logs(samples, steps, known))
+
         def nodes_at(t: Real) -> list[_Node]:
             z, logs = deflated_logs(samples, t, known)
-            return list(zip(t.tolist(), z.tolist(), logs.tolist(), strict=True))
+            return list(zip(t.tolist(), z.tolist(), (logs - trend(z)).tolist(), strict=True))
 
         return _turns(nodes_at(t), nodes_at, shortest_step(contour))
+
+
+def _trend(z: Complex, logs: Complex) -> Callable[[Complex], Complex]:
+    """A polynomial whose real part is near that of the logarithms, if that saves many nodes."""
+
+    def bends(values: Real) -> float:
+        """About the nodes that these values ask for, over those that there are."""
+        return float(np.sqrt(np.abs(np.diff(values, 2)) / _LARGEST_BEND).mean())
+
+    if not np.isfinite(logs).all() or bends(logs.real) < 1 / 2:
+        return np.zeros_like
+    center = z.mean()
+    radius = np.abs(z - center).max()
+    powers = np.vander((z - center) / radius, min(len(z) // 4, _MOST_TERMS))
+    fit = np.linalg.lstsq(np.hstack([powers.real, -powers.imag]), logs.real, rcond=EPS**0.5)[0]
+    coefficients = np.dot([1, 1j], fit.reshape(2, -1))
+    if not bends((logs - powers @ coefficients).real) < bends(logs.real) / 2:
+        return np.zeros_like
+    return lambda z: np.polyval(coefficients, (z - center) / radius)
 
 
 _Node = tuple[float, complex, complex]  # t, z and the logarithm.

@@ -130,7 +130,9 @@ def _poles_and_complaint(
         more = _added(poles, functions, contour, guesses, [None] * len(guesses))
         if len(more) == len(poles):
             place = complex(guesses[0]) if len(guesses) else None
-            what = "has a branch cut, or another singularity that is not a pole, in the region"
+            kinds = {each.kind for each in functions.singularities() or ()}
+            sure = "cut" in kinds and "essential" not in kinds
+            what = f"has a branch cut{'' if sure else ' or an essential singularity'} in the region"
             return poles, _described(
                 replace(problem, complaint=what, place=place), functions, contour
             )

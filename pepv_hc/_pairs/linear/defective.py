@@ -71,21 +71,21 @@ def merged(
         return _Damped(linear, z, radius, least_modulus(radius), noise)
 
     # A row that is a multiple of z has no small residual anywhere but at zero itself.
-    point = at(mean if abs(mean) > error else 0j)
+    point = at(start := mean if abs(mean) > error else 0j)
     if not _least(point) <= _LARGEST_BACKWARD_ERROR:
         return None
     null = _NULL * max(linear.rounding, _least(point))
-    triplets, count = _possibly_null(point, null, error, multiplicity)
-    while triplets.values[count - 1] > linear.rounding:
-        # A chain of length one shows the error of the mean at first order, and so corrects it.
-        step = newton_step(point, triplets, count - 1)
-        if abs(step) <= 2 * error and (better := at(point.z - step)).finite:
-            sharper = better.smallest(len(triplets.values))
-            if sharper.values[count - 1] < min(triplets.values[count - 1], null):
-                point, triplets = better, sharper
-        if triplets.values[count - 1] <= null:
-            break
-        count -= 1
+    triplets, most = _possibly_null(point, null, error, multiplicity)
+    # A chain of length one shows the error of the mean at first order, and so corrects it.
+    steps = [
+        newton_step(point, triplets, k) for k in range(most) if triplets.values[k] > linear.rounding
+    ]
+    for step in steps[::-1]:
+        if abs(step) <= 2 * error and (other := at(start - step)).finite:
+            sharper = other.smallest(len(triplets.values))
+            if _nullity(sharper, null) > _nullity(triplets, null):
+                point, triplets = other, sharper
+    count = min(_nullity(triplets, null)[0], multiplicity)
     basis = triplets.right[:, :count]
     backward = float(np.linalg.norm(point.matrix @ basis, axis=1).max())
     # The error of the mean takes the place of the first-order bound, which is infinite.
@@ -118,6 +118,17 @@ def _possibly_null(
         if count < len(triplets.values) or count == point.linear.n:
             return triplets, count
         triplets = point.smallest(3 * count)
+
+
+def is_null_at(linear: Linear, z: complex, radius: float) -> bool:
+    """Whether T(z) has a singular value that `merged` would take for zero."""
+    return _least(_Damped(linear, z, radius, least_modulus(radius))) <= _NULL * linear.rounding
+
+
+def _nullity(triplets: Triplets, null: float) -> tuple[int, float]:
+    """How many values are null, and minus the largest of them: the greater the better."""
+    count = int(np.sum(triplets.values <= null))
+    return count, -float(triplets.values[count - 1])
 
 
 def _least(point: BalancedPoint) -> float:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pepv_hc._arrays import Complex
+from pepv_hc._arrays import Complex, Real
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._pairs.linear.eigenvalue import Eigenvalue
@@ -21,6 +21,10 @@ class Spectrum:
         """Repeated by multiplicity."""
         z = np.array([entry.z for entry in self.entries], complex)
         return np.repeat(z, [entry.multiplicity for entry in self.entries]) if len(z) else z
+
+    def errors(self) -> Real:
+        """Of the `values`."""
+        return np.array([entry.error for entry in self.entries for _ in range(entry.multiplicity)])
 
     def around(self, contour: Contour) -> Complex:
         """The values inside the contour, and those that a circle about a point of it may reach."""

@@ -1,4 +1,8 @@
-"""Matching the poles of a pencil with eigenvalues: known ones, new ones, or a closer look."""
+"""From the poles of a pencil to eigenvalues: known ones, new ones, or circles to look at.
+
+Quadrature error makes poles that are no eigenvalues, most of all at a corner. They are light, so
+they come last, and refining stops as soon as it fails and the count shows nothing to be missing.
+"""
 
 from collections.abc import Callable, Iterator
 
@@ -18,6 +22,8 @@ from pepv_hc._tracking.progress import Progress
 # Lengths are relative to the radius of the contour.
 # Failures in excess of the successes, after which the poles are too blurred to be worth refining.
 _MOST_FAILURES = 12
+# In a row. One failure says little, and a count costs nodes near eigenvalues not yet found.
+_FAILURES_BEFORE_COUNT = 2
 # The gaps within a group of poles, and the least radius of a circle round it. A small circle may
 # miss a blurred pole; a large one may have other zeros near it.
 _LOOKS = ((0.03, 1e-3), (0.2, 0.03), (np.inf, 1.0))
@@ -31,6 +37,7 @@ def refine_candidates(
     poles: Complex,
     contour: Contour,
     progress: Progress,
+    counted: Callable[[], bool],
 ) -> Complex:
     """Add the eigenvalues that ``refine`` reaches, and return the poles that are left."""
     center, radius = geometry.bounding_disc(contour)
@@ -42,16 +49,18 @@ def refine_candidates(
     poles = np.concatenate([poles[inside], poles[near]])
     left = _unexplained(spectrum, poles, radius)
     progress.expect(int(left.sum()))
-    credit = _MOST_FAILURES
+    credit, failures = _MOST_FAILURES, 0
     for k in np.flatnonzero(left):
         if left[k] and credit:
             new = refine(complex(poles[k]))
             if new and spectrum.add(new):
                 left[k] = False
                 _claim(new, new.multiplicity - 1, poles, left, radius)
-                credit += 1
+                credit, failures = credit + 1, 0
             else:
-                credit -= 1
+                credit, failures = credit - 1, failures + 1
+                if failures == _FAILURES_BEFORE_COUNT and counted():
+                    credit = 0
         progress.advance(1, "refining")
     return poles[left]
 

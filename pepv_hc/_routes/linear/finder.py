@@ -9,6 +9,7 @@ Where det T has lost its digits on a contour although the input determines it, a
 cosh z and sinh z cancel, all of this is done in extended precision.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -20,15 +21,14 @@ from pepv_hc._contours.base import Contour
 from pepv_hc._contours.shapes import Circle
 from pepv_hc._errors import OutsideMethodError
 from pepv_hc._family.family import MatrixFunction
-from pepv_hc._pairs.linear.defective import merged
-from pepv_hc._pairs.linear.determinant import cluster_radius, eigenvalue_near
+from pepv_hc._pairs.linear.determinant import eigenvalue_near
 from pepv_hc._pairs.linear.eigenvalue import Eigenvalue
 from pepv_hc._pairs.linear.extended import LARGEST_ORDER
 from pepv_hc._pairs.linear.newton import LONGEST_WAY, semisimple
 from pepv_hc._pairs.linear.point import Linear, point_in
 from pepv_hc._pairs.linear.singular import (
+    CALLABLE_CANCELS,
     LOST,
-    is_lost,
     is_singular,
     lost_digits,
     needs_extended_precision,
@@ -36,11 +36,19 @@ from pepv_hc._pairs.linear.singular import (
 from pepv_hc._pairs.linear.spectrum import Spectrum
 from pepv_hc._pairs.pairs import Findings
 from pepv_hc._routes.linear.candidates import refine_candidates, suspect_circles
+from pepv_hc._routes.linear.clusters import Clusters
 from pepv_hc._routes.linear.estimates import Estimates, estimates
 from pepv_hc._routes.linear.samples import ExtendedSamples, Samples
 from pepv_hc._search.analytic import AnalyticDomain, singularity
 from pepv_hc._search.matching import look_closer
-from pepv_hc._search.power_sums import SPREAD_MARGIN, Cluster, circle_at, zoom
+from pepv_hc._search.power_sums import (
+    INSEPARABLE,
+    SPREAD_MARGIN,
+    USELESS_NOISE,
+    Cluster,
+    circle_at,
+    zoom,
+)
 from pepv_hc._search.regions import Verdict
 from pepv_hc._search.winding import NoCountError, Winding
 from pepv_hc._tracking.runner import Runner
@@ -56,8 +64,6 @@ _POLES_PER_PROBE = 40
 _FEW = 8
 # This bounds the effort on clusters within clusters.
 _DEEPEST = 4
-# Zeros whose power sums are within this factor of the noise are merged if they cannot be parted.
-_INSEPARABLE = 1e4
 
 
 @dataclass(frozen=True)
@@ -82,24 +88,32 @@ class LinearFinder:
     def __post_init__(self) -> None:
         self.linear = Linear.of(self.function)
         self.spectrum = Spectrum(self.linear.n)
+        self._clusters = Clusters(self.linear, self.spectrum, self.runner.rng)
         self._domain = AnalyticDomain(self.linear.functions, self.region)
         self._unsettled: list[Circle] = []
         self._nodes = self._in_vain = 0
         self._first: Estimates | None = None
         with np.errstate(all="ignore"):
             if is_singular(self.linear, self.region, self.runner.rng):
+                otherwise = f" If none do, det T has lost its digits, {CALLABLE_CANCELS}."
                 raise OutsideMethodError(
                     "The problem is singular, to working precision: det T(z) vanishes for every z, "
                     "so no eigenvalue is isolated. Remove the rows and columns that depend on the "
-                    "others."
+                    f"others.{'' if self.linear.extended.formulas else otherwise}"
                 )
 
     def found(self, contour: Contour) -> int:
         return int(contour.contains(self.spectrum.around(contour)).sum())
 
     def findings(self) -> Findings:
+        unsure = [z for z in self._clusters.unsure if self.region.contains(z)]
         return Findings(
             pairs=self.spectrum.pairs(),
+            troubles=tuple(
+                f"The number of eigenvectors at {z:.6g} is not determined: another defective "
+                "eigenvalue is too near. Give the entries exactly, if they are rounded."
+                for z in unsure[:1]
+            ),
             paths=0,
             nodes=self._nodes,
             singular_values=self._first.singular_values if self._first else np.zeros(0),
@@ -145,12 +159,18 @@ class LinearFinder:
         if not part.extended and self._needs_more_digits(samples):
             return self._settle(replace(part, extended=True))
         winding, nodes, in_vain = Winding(samples), _FIRST_NODES, False
-        refine = partial(self._refine, part)
+        refine, progress = partial(self._refine, part), self.runner.progress
+
+        def counted() -> bool:
+            with suppress(NoCountError):  # An eigenvalue on the contour may be yet to come.
+                return winding.missing(nodes, spectrum.around(contour)) == 0
+            return False
+
         while True:
             before = self.found(contour)
             poles = estimates(samples, nodes)
             self._first = self._first or poles
-            left = refine_candidates(refine, spectrum, poles.z, contour, self.runner.progress)
+            left = refine_candidates(refine, spectrum, poles.z, contour, progress, counted)
             missing = winding.missing(nodes, spectrum.around(contour))
             if missing > 0 and (not poles.full or (nodes == _MOST_NODES and missing <= _FEW)):
                 self._zoom(part, left, self.found(contour) + missing)
@@ -231,46 +251,36 @@ class LinearFinder:
         if cluster is None:
             return
         before = len(self.spectrum.values())
-        if cluster.spread and cluster.spread < part.radius / 2:
-            self._examine_cluster(part, circle_at(cluster.mean, cluster.spread))
-        elif cluster.count == 1 and (simple := self._refine(part, cluster.mean)):
+        if cluster.spread:
+            self._look_inside(part, cluster)
+        if len(self.spectrum.values()) > before:
+            return
+        if cluster.count == 1 and (simple := self._refine(part, cluster.mean)):
             self.spectrum.add(simple)
-        if len(self.spectrum.values()) > before or not cluster.contrast < _INSEPARABLE:
-            return
-        precise = (part.extended or self._decidable) and self.linear.extended.defined_at(
-            cluster.mean
-        )
-        if precise and self._decide(part, cluster):
-            return
-        if cluster.limited and part.radius > 1:
+        if len(self.spectrum.values()) == before and cluster.contrast < INSEPARABLE:
+            self._look_as_one(part, cluster)
+
+    def _look_inside(self, part: _Part, cluster: Cluster) -> None:
+        """Zeros that are apart: as a contour of their own, and what that leaves from outside."""
+        circle = circle_at(cluster.mean, cluster.spread)
+        count = cluster.count + self.found(circle)
+        if cluster.spread < part.radius / 2:
+            self._examine_cluster(part, circle)
+        if count > 1 and cluster.noise < USELESS_NOISE and not (part.extended or self._decidable):
+            radius = geometry.bounding_disc(self.region)[1]
+            self._clusters.part(partial(self._samples, part), circle, count, radius)
+
+    def _look_as_one(self, part: _Part, cluster: Cluster) -> None:
+        """Zeros that double precision does not show to be apart."""
+        before, mean = len(self.spectrum.values()), cluster.mean
+        precise = (part.extended or self._decidable) and self.linear.extended.defined_at(mean)
+        if precise:
+            if extent := self._clusters.confirm(cluster, part.radius):
+                self._examine_cluster(part, circle_at(mean, SPREAD_MARGIN * extent), extended=True)
+            # Only zeros that are within the error of their mean may still be merged.
+            if part.extended or extent > cluster.error + 4 * EPS * abs(mean):
+                return
+        elif cluster.limited and part.radius > 1:
             self._examine_cluster(part, cluster.circle)
-        # Where double precision has lost its digits, its eigenspace means nothing.
-        if len(self.spectrum.values()) == before and not (precise and part.extended):
-            self._merge(cluster, part.radius)
-
-    def _decide(self, part: _Part, cluster: Cluster) -> bool:
-        """One eigenvalue or several, by extended precision. Return whether that could tell."""
-        linear, circle, rng = self.linear, cluster.circle, self.runner.rng
-        known = self.spectrum.values()
-        count = cluster.count + int(circle.contains(known).sum())
-        if one := eigenvalue_near(linear, cluster.mean, count, circle.radius, part.radius, rng):
-            self.spectrum.replace_within(circle, one)
-            return True
-        extent = cluster_radius(linear.extended, cluster.mean, count, circle.radius)
-        around = circle_at(cluster.mean, SPREAD_MARGIN * extent)
-        self._examine_cluster(part, around, extended=True)
-        # Zeros that no circle of doubles can part may still be merged, within their error.
-        return len(self.spectrum.values()) > len(known) or extent > cluster.error + 4 * EPS * abs(
-            cluster.mean
-        )
-
-    def _merge(self, cluster: Cluster, radius: float) -> None:
-        mean, error = cluster.mean, cluster.error
-        # Zeros that seem apart are one only if det T between them is rounding error.
-        between = mean + cluster.spread / SPREAD_MARGIN * 1j**0.6
-        if cluster.spread and not is_lost(point_in(self.linear, between, radius), self.runner.rng):
-            return
-        multiplicity = cluster.count + self.spectrum.multiplicity_at(mean, error)
-        circle = None if cluster.spread else cluster.circle
-        if eigenvalue := merged(self.linear, mean, error, circle, multiplicity, radius):
-            self.spectrum.add_counted(replace(eigenvalue, separation=cluster.circle.radius / 2))
+        if len(self.spectrum.values()) == before and not cluster.spread:
+            self._clusters.merge(cluster, part.radius)

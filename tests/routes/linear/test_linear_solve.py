@@ -14,7 +14,7 @@ from support import CASE_NAMES, assert_same_values, case_path, reference, with_m
 
 import pepv_hc as pv
 from pepv_hc._family.matrices import Factors
-from pepv_hc._routes.linear import finder
+from pepv_hc._routes.linear import clusters, finder
 
 UNIT = pv.Circle(0, 1)
 LINEAR_CASES = [name for name in CASE_NAMES if pv.load_problem(case_path(name))[0]._model.linear]
@@ -149,8 +149,9 @@ def test_an_eigenvalue_that_is_never_found_is_missed_by_the_count(monkeypatch):
 
         return find
 
-    for name in ("semisimple", "merged", "eigenvalue_near"):
-        monkeypatch.setattr(finder, name, blind(getattr(finder, name)))
+    for module in (finder, clusters):
+        for name in {"semisimple", "merged", "eigenvalue_near"} & set(vars(module)):
+            monkeypatch.setattr(module, name, blind(getattr(module, name)))
     with pytest.warns(pv.IncompleteWarning, match="the count is"):
         result = pv.solve(similar_to(np.diag([0.5, -0.2, 0.1j])), UNIT, seed=0, max_regions=5)
     assert (result.complete, result.count, len(result)) == (False, 3, 2)

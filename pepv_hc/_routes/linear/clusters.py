@@ -1,0 +1,82 @@
+"""Deciding whether a cluster of zeros of det T is one eigenvalue or several.
+
+With exact input, extended precision decides. Otherwise the zeros are one eigenvalue if their power
+sums differ from those of one point by no more than rounding the input explains. Zeros that the
+power sums show to be apart are never merged: they are placed by Prony's method, or left missing.
+"""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from pepv_hc._contours.shapes import Circle
+from pepv_hc._pairs.linear.defective import is_null_at, merged
+from pepv_hc._pairs.linear.determinant import cluster_radius, eigenvalue_near
+from pepv_hc._pairs.linear.point import Linear
+from pepv_hc._pairs.linear.spectrum import Spectrum
+from pepv_hc._search.power_sums import Cluster, Sampler
+from pepv_hc._search.prony import Zero, distinct_zeros
+
+
+@dataclass
+class Clusters:
+    """Adds multiple eigenvalues to the spectrum. A ``radius`` is that of the contour at hand.
+
+    Attributes
+    ----------
+    unsure
+        Eigenvalues whose number of eigenvectors the input does not determine.
+    """
+
+    linear: Linear
+    spectrum: Spectrum
+    rng: np.random.Generator
+    unsure: list[complex] = field(default_factory=list)
+
+    def confirm(self, cluster: Cluster, radius: float) -> float:
+        """Add it as one eigenvalue if extended precision agrees; else return how wide it is."""
+        circle = cluster.circle
+        count = cluster.count + int(circle.contains(self.spectrum.values()).sum())
+        one = eigenvalue_near(self.linear, cluster.mean, count, circle.radius, radius, self.rng)
+        if one is None:
+            return cluster_radius(self.linear.extended, cluster.mean, count, circle.radius)
+        self.spectrum.replace_within(circle, one)
+        return 0.0
+
+    def merge(self, cluster: Cluster, radius: float) -> None:
+        """Add zeros that no circle shows apart as one eigenvalue."""
+        mean, error, circle = cluster.mean, cluster.error, cluster.circle
+        multiplicity = cluster.count + self.spectrum.multiplicity_at(mean, error)
+        if eigenvalue := merged(self.linear, mean, error, circle, multiplicity, radius):
+            self.spectrum.add_counted(replace(eigenvalue, separation=circle.radius / 2))
+
+    def part(self, sampler: Sampler, circle: Circle, count: int, radius: float) -> None:
+        """Place all ``count`` zeros in a circle at once, unless they are known well already."""
+        inside = [entry for entry in self.spectrum.entries if circle.contains(entry.z)]
+        found = sum(entry.multiplicity for entry in inside)
+        if found >= count and not any(e.vague and e.multiplicity > 1 for e in inside):
+            return
+        values, errors = self.spectrum.values(), self.spectrum.errors()
+        others = ~circle.contains(values) & (np.abs(values - circle.center) < 2 * radius)
+        zeros = distinct_zeros(sampler, circle, count, values[others], errors[others], radius)
+        for zero in zeros:
+            neighbours = [other.z for other in zeros if other is not zero]
+            self._place(
+                zero, min(neighbours, key=lambda z: abs(z - zero.z), default=None), circle, radius
+            )
+
+    def _place(self, zero: Zero, neighbour: complex | None, circle: Circle, radius: float) -> None:
+        own = Circle(zero.z, circle.radius if neighbour is None else abs(neighbour - zero.z) / 2)
+        old = [entry for entry in self.spectrum.entries if own.contains(entry.z)]
+        complete = sum(entry.multiplicity for entry in old) == zero.multiplicity
+        if complete and (len(old) > 1 or old[0].error <= zero.error):
+            return
+        new = merged(self.linear, zero.z, zero.error, None, zero.multiplicity, radius)
+        if new is None:
+            return
+        self.spectrum.replace_within(own, new)
+        # If T is as good as singular all round the neighbour, its vectors may pass for these.
+        if neighbour is not None and new.basis.shape[1] > 1:
+            aside = neighbour + 1j * (zero.z - neighbour)
+            if is_null_at(self.linear, aside, radius):
+                self.unsure.append(zero.z)
