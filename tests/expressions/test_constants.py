@@ -35,7 +35,7 @@ def weights(text):
         ("1e-300*besselj(1/3, 2)", lambda: mp.besselj(mp.mpf(1) / 3, 2) / mp.mpf(10) ** 300),
         ("exp(-700)", lambda: mp.exp(-700)),
         ("1.000001^1000", lambda: mp.mpf("1.000001") ** 1000),
-        ("hyp2f1(1/3, 2/3, 1, 0.99)", lambda: mp.hyp2f1("1/3", "2/3", 1, mp.mpf("0.99"))),
+        ("hyp2f1(1/3, 4/3, 2, -4)", lambda: mp.hyp2f1("1/3", "2/3", 2, mp.mpf(4) / 5) / mp.cbrt(5)),
     ],
 )
 def test_constants_have_1024_bits(text, expected):
