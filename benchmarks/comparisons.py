@@ -1,8 +1,9 @@
-"""`solve` against other solvers, other shapes of problem, and itself on two threads."""
+"""The contour route against other solvers, other shapes of problem, and itself on two threads."""
 
 import operator
 import shutil
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from statistics import median
 
 import numpy as np
@@ -24,6 +25,7 @@ from benchmarks.measure import (
 from benchmarks.numpy_tracker import papers_beyn
 
 NOT_RUN = "not run"
+by_contours = partial(pv.solve, route="contour")
 
 
 def headline() -> Table:
@@ -32,7 +34,7 @@ def headline() -> Table:
         return [job, seconds(ours), other, *versus]
 
     problem, contour = pv.gallery.experiment_2()
-    ours, result = typical(pv.solve, problem, contour, runs=9)
+    ours, result = typical(by_contours, problem, contour, runs=9)
     full, everything = typical(pv.solve_all, problem, runs=3)
     require_agreement(result, everything.eigenvalues)
     paper = median(timed(papers_beyn, seed=seed, workers=1)[0] for seed in range(3))
@@ -42,7 +44,7 @@ def headline() -> Table:
     ]
 
     tensors = tensors_of(6)
-    ours, result = typical(pv.solve, pv.Problem.from_tensors(tensors), pv.Circle(0, 0.3), runs=9)
+    ours, result = typical(by_contours, pv.Problem.from_tensors(tensors), pv.Circle(0, 0.3), runs=9)
     theirs = None
     if shutil.which("phc"):
         theirs, values = phcpack.full_solve(tensors)
@@ -53,23 +55,23 @@ def headline() -> Table:
 
 def threads() -> Table:
     """The bare kernel is timed in between, to show what the machine gives two threads just then."""
-    problem, contour = pv.gallery.random_dense(12, seed=1)
-    halves = [workload(12, 2**19) for _ in range(2)]
+    problem, contour = pv.gallery.random_dense(14, seed=1)
+    halves = [workload(14, 2**19) for _ in range(2)]
 
     def solve(seed: int, workers: int) -> float:
-        spent, result = timed(pv.solve, problem, contour, seed=seed, workers=workers)
-        require_valid(tensors_of(12), result)
+        spent, result = timed(by_contours, problem, contour, seed=seed, workers=workers)
+        require_valid(tensors_of(14), result)
         return spent
 
     def bare(workers: int) -> float:
         with ThreadPoolExecutor(workers) as pool:
             return timed(lambda: list(pool.map(operator.call, halves)))[0]
 
-    times = [[[solve(seed, k) for k in (1, 2)], [bare(k) for k in (1, 2)]] for seed in range(25)]
+    times = [[[solve(seed, k) for k in (1, 2)], [bare(k) for k in (1, 2)]] for seed in range(11)]
     rows = [
         [name, seconds(one), seconds(two), figure(one / two, 3)]
         for name, (one, two) in zip(
-            ["`solve`, n = 12", "The bare kernel"], np.median(times, axis=0), strict=True
+            ["`solve`, n = 14", "The bare kernel"], np.median(times, axis=0), strict=True
         )
     ]
     return Table(["Work", "One thread", "Two threads", "Ratio"], rows)
@@ -97,7 +99,7 @@ def families() -> Table:
     }
     rows = []
     for name, (problem, contour) in cases.items():
-        ours, result = typical(pv.solve, problem, contour, runs=3)
+        ours, result = typical(by_contours, problem, contour, runs=3)
         full, everything = typical(pv.solve_all, problem, runs=1)
         require_agreement(result, np.repeat(everything.eigenvalues, everything.multiplicities))
         found = f"{len(result.eigenvalues)} of {len(everything.eigenvalues)}"

@@ -216,6 +216,11 @@ def test_a_crowded_contour_stops_before_the_pencil_and_can_still_be_counted():
 
 
 def test_the_cost_is_known_before_any_tracking():
+    rng = np.random.default_rng(0)
+    large_repv = [
+        rng.normal(size=shape) for shape in [(21, 21)] * 2 + [(2, 21, 21)] + [(2, 21)] * 2
+    ]
     dense = contour_cost(model_of(pv.gallery.random_dense(12)[0]).lifted)
     assert dense.counted and dense.sheets == 2**11 < dense.paths < 10 * 2**11
+    assert contour_cost(model_of(pv.Problem.rational(*large_repv)).lifted).counted
     assert not contour_cost(model_of(pv.gallery.sparse_resultant()[0]).lifted).counted
