@@ -158,11 +158,9 @@ class _LaurentTask:
         limbs = widened(self.samples[cycles], self.nodes.shape[1])
         leading, tails = limbs[:, 0].copy(), np.zeros(len(cycles))
         data = np.ascontiguousarray(self.windings[cycles], np.int64), self.s, self.nodes, self.roots
-        vectors, space = (
-            np.zeros((2, limbs.shape[2]), complex),
-            workspace(self.model, inverse=False),
-        )
-        laurent_tails(self.model, vectors, limbs, *data, leading, tails, *space)
+        vectors = np.zeros((2, limbs.shape[2]), complex)
+        room = workspace(self.model, inverse=True)[0], *workspace(self.model, inverse=False)
+        laurent_tails(self.model, limbs, *data, leading, tails, vectors, *room)
         return leading, tails
 
 

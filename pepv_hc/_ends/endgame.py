@@ -143,7 +143,7 @@ class _Endgame:
         digits, lengths = cycles[0].digits, np.array([len(cycle.paths) for cycle in cycles])
         near = np.array([cycle.leading for cycle in cycles])
         vanishing = np.array([cycle.vanishing for cycle in cycles])
-        # A vanishing coordinate is made as small as the error, which Newton's method can start from.
+        # A vanishing coordinate is made as small as the error, as a start for Newton's method.
         near[..., 0] -= vanishing * (near.shape[-1] // 2 - 1)
         radii = np.where(vanishing, 1, [[2 * cycle.error] for cycle in cycles])
         quality = np.tile([0, np.inf], (len(cycles), 1))

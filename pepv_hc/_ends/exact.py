@@ -132,7 +132,7 @@ class ExactSystem:
                 )
                 terms[zero @ exponents > 0] = np.nan
             spread = max(spread, float(self._row_spreads(terms)))
-        return max(_LEAST_DEPTH, ceil(DOUBLE_DIGITS + self._written_digits + 2 * spread))
+        return max(_LEAST_DEPTH, ceil(DOUBLE_DIGITS + max(self._written_digits, 2 * spread)))
 
     @cached_property
     def _written_digits(self) -> float:

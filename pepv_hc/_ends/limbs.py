@@ -112,7 +112,7 @@ def assign(result: Ints, number: complex) -> None:
 
 @part
 def invert(result: Ints, a: Ints, spare: Ints, work: Ints) -> None:
-    """By Newton's method from double precision, for a number that is not zero. ``spare`` is two rows."""
+    """A number that is not zero, by Newton's method. ``spare`` is two rows."""
     m = mantissa(a)
     assign(result, m.conjugate() * (1 / (m.real**2 + m.imag**2)))
     result[0] -= a[0]

@@ -162,24 +162,29 @@ def set_coefficients(model: Model, s: complex, t: Ints, step: Step, room: Room) 
             add_product(room.values[p], base[p], np.int64(1), moving[p], exact, room.work)
 
 
-@inlined
-def newton_step(
-    layout: Layout, numbers: Complex, limbs: Ints, damped: bool, step: Step, room: Room
-) -> None:
-    """Move the point, and fill in the ``step``."""
-    # The column of each variable; those of the chart share one that is not used.
+@part
+def set_columns(layout: Layout, step: Step) -> None:
+    """The column of each variable. Those of the chart share one that is not used."""
     count, unused = 0, step.matrix.shape[1] - 1
     for g in range(len(step.chart)):
         for j in range(layout.groups[g], layout.groups[g + 1]):
             step.columns[j] = unused if j == step.chart[g] else count
             count += j != step.chart[g]
-            for c in range(step.solutions.shape[1]):
-                step.solutions[j, c] = 0
-            step.solutions[j, -1] = 1
+        for c in range(step.solutions.shape[1]):
+            step.solutions[step.chart[g], c] = 0
+        step.solutions[step.chart[g], -1] = 1
+
+
+@inlined
+def newton_step(
+    layout: Layout, numbers: Complex, limbs: Ints, damped: bool, step: Step, room: Room
+) -> None:
+    """Move the point, and fill in the ``step``."""
+    set_columns(layout, step)
     if limbs.shape[1]:
         _extended_step(layout, numbers, limbs, damped, step, room)
     else:
-        _double_step(layout, numbers, damped, step)
+        double_step(layout, numbers, damped, step)
 
 
 @part
@@ -192,7 +197,7 @@ def residual_of(step: Step) -> float:
 
 
 @part
-def _double_step(layout: Layout, point: Complex, damped: bool, step: Step) -> None:
+def double_step(layout: Layout, point: Complex, damped: bool, step: Step) -> None:
     table, matrix, size, one = step.table, step.matrix, len(point), np.uint64(1)
     rows, width = len(matrix), matrix.shape[1] - 1
     for g in range(len(layout.groups) - 1):

@@ -1,5 +1,6 @@
 """Equations whose coefficients are functions of z: what the solvers see of a problem."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -161,8 +162,13 @@ class MatrixFunction:
 
 
 def _digits(number: int) -> int:
-    """Without the factors 2 and 5, which only place the point."""
+    """Without the factors 2 and 5, which only place the point. A run of zeros or nines marks a
+    tiny term that has been added in, and counts twice, as such a term would.
+    """
+    if abs(number).bit_length() > _MOST_WRITTEN_BITS:
+        return _FLOAT_DIGITS
+    runs = re.findall("0+|9+", str(abs(number)).rstrip("0"))
     number = abs(number) // (abs(number) & -abs(number) or 1)
     while number and not number % 5:
         number //= 5
-    return len(str(number)) if number.bit_length() <= _MOST_WRITTEN_BITS else _FLOAT_DIGITS
+    return max([len(str(number)), *(2 * len(run) + 2 for run in runs)])
