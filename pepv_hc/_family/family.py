@@ -99,7 +99,7 @@ class Family:
         if self.exact is not None:
             return max(map(_digits, {part for entry in self.exact for part in entry[2:]}))
         parts = self.table.data.astype(complex).view(float)
-        return _FLOAT_DIGITS if (parts != parts.astype(np.float16)).any() else 4
+        return _FLOAT_DIGITS if (np.frexp(parts)[0] * 2**13 % 1).any() else 4
 
     def rescaled(self, factors: Real) -> "Family":
         """With each term multiplied by its factor."""
