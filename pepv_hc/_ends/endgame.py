@@ -181,7 +181,7 @@ class _Endgame:
         ):
             return Verdict.CONTINUUM  # Fewer equations remain than there are dimensions.
         error = float((limits.errors[k, nonzero] / np.abs(limits.points[k, nonzero])).max())
-        with working_precision(bits_for(min(int(-np.log10(error)), MOST_DIGITS))):
+        with working_precision(bits_for(min(int(-np.log10(error)), MOST_DIGITS) + 20)):
             found = multiplicity(target, limits.precise[k], error, paths)
         if found == paths > 1:
             return Verdict.SINGULAR

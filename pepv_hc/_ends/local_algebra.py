@@ -6,74 +6,109 @@ the known functionals, D(x_i f) = (p_i + M_i) D(f) for nilpotent matrices M_i. A
 Λ(x_i f) = p_i Λ(f) + λ_i · D(f); it exists if λ_i M_j = λ_j M_i and Λ vanishes on each equation.
 Both are linear in λ. An isolated solution is the end of as many paths as its multiplicity, so once
 the dimension passes the number of paths, the solution lies on a continuum.
+
+All of it is in ball arithmetic: a number is zero if its ball holds zero, whatever its size.
 """
 
-from itertools import combinations
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import product
+from typing import Any
 
 import numpy as np
-from flint import acb, acb_mat
-from scipy.linalg import qr
+from flint import acb, arb
 
 from pepv_hc._arrays import Ints
 from pepv_hc._ends.exact import Balls, ExactSystem
 
-# Pivots are chosen in double precision, down to this share of the largest entry at a time.
-_PIVOTS = 1e-6
-# The entries of all the matrices that one point may cost: some seconds.
-_MOST_ENTRIES = 3_000_000
+# The products that one point may cost: some seconds.
+_MOST_WORK = 10_000_000
+# With fewer correct bits in a pivot, a ball that holds zero is no evidence of a zero.
+_LEAST_BITS = 30
 
-_balls, _midpoints = np.frompyfunc(acb, 1, 1), np.frompyfunc(acb.mid, 1, 1)
+# A sparse vector. The unknown λ_i[k] has the key (i, k).
+_Vector = dict[Any, acb]
+
+
+@dataclass
+class _Echelon:
+    """Linear conditions, each solved for one unknown in terms of those that are not pivots."""
+
+    solved: dict[Any, _Vector] = field(default_factory=dict)
+    work: int = 0
+    bits: float = np.inf
+
+    def add(self, row: _Vector) -> None:
+        row = self._substituted(row)
+        if row:
+            pivot = max(row, key=lambda key: row[key].rel_accuracy_bits())
+            self.bits = min(self.bits, row[pivot].rel_accuracy_bits())
+            scale = -1 / row.pop(pivot)
+            self.solved[pivot] = {key: value * scale for key, value in row.items()}
+            for key, other in self.solved.items():
+                if pivot in other:
+                    self.solved[key] = self._substituted(other)
+
+    def _substituted(self, row: _Vector) -> _Vector:
+        parts = [(value, self.solved.get(key, {key: 1})) for key, value in row.items()]
+        self.work += sum(len(vector) for _, vector in parts)
+        return _combination(parts)
+
+
+def _combination(parts: Iterable[tuple[Any, _Vector]]) -> _Vector:
+    total: _Vector = {}
+    for factor, vector in parts:
+        for key, value in vector.items():
+            total[key] = total.get(key, 0) + factor * value
+    return {key: value for key, value in total.items() if not value.contains(0)}
 
 
 def multiplicity(target: ExactSystem, point: Balls, error: float, most: int) -> int | None:
     """Of a solution with this relative error, at the working precision. A number above ``most``
-    is a lower bound. None if the work is too great.
+    is a lower bound. None if the work is too great, or the precision too low.
     """
     system, sizes = target.system, np.abs(point.astype(complex))
     charts = [g.start + int(sizes[g].argmax()) for g in system.group_slices]
     free = np.delete(np.arange(system.variables), charts)
     # In these units each coordinate is 0 or 1.
-    scales = np.where(sizes > 0, point, acb(1))
+    scales = np.where(sizes > 0, point * acb(arb(1, error), arb(0, error)), acb(1))
     coefficients = target.precise() * np.prod(scales ** system.exponents.astype(object), axis=1)
-    coefficients /= system.per_term(_midpoints(_balls(system.row_sums(np.abs(coefficients)))))
     chain, numbers = _chain(system.exponents[:, free])
-    ones, n = (sizes[free] > 0).tolist(), len(free)
+    ones, axes = (sizes[free] > 0).astype(int).tolist(), range(len(free))
 
-    known = np.full((len(chain) + 1, 1), acb(1))  # D of each monomial.
-    for k, (lower, axis) in enumerate(chain, 1):
-        known[k] = known[lower] * int(ones[axis])
-    shifts = np.full((n, 1, 1), acb(0))
-    spent = 0
-    while (count := known.shape[1]) <= most:
-        forms = np.full((len(known), n, count), acb(0))  # Λ of each monomial, as a form in λ.
-        for k, (lower, axis) in enumerate(chain, 1):
-            if ones[axis]:
-                forms[k] = forms[lower]
-            forms[k, axis] += known[lower]
-        forms = forms.reshape(len(known), -1)
-        conditions = np.vstack(
-            [
-                *(
-                    _product(coefficients[None, part], forms[numbers[part]])
-                    for part in system.term_slices
-                ),
-                *_commuting(shifts),
-                # The known functionals solve these too, and are left out.
-                _balls(shifts[:, 1:].astype(complex).conj()).swapaxes(0, 1).reshape(-1, n * count),
-            ]
-        )
-        spent += conditions.size + forms.size
-        if spent > _MOST_ENTRIES:
-            return None
-        new = _null_space(_midpoints(conditions), np.sqrt(error))
-        if not new.shape[1]:
+    # D of each monomial; the λ of each functional; and the unknowns that tell those apart.
+    known: list[_Vector] = [{0: acb(1)}]
+    for lower, axis in chain:
+        known.append(dict(known[lower]) if ones[axis] else {})
+    functionals: list[_Vector] = [{}]
+    taken: list[Any] = []
+    work, bits = 0, np.inf
+    while len(functionals) <= most:
+        forms: list[_Vector] = [{}]  # Λ of each monomial, as a form in λ.
+        for lower, axis in chain:
+            own = {(axis, k): value for k, value in known[lower].items()}
+            forms.append(_combination([(1, own), (1, forms[lower] if ones[axis] else {})]))
+        echelon = _Echelon({key: {} for key in taken}, work + sum(map(len, forms)))
+        for part in system.term_slices:
+            terms = zip(coefficients[part], numbers[part].tolist(), strict=True)
+            echelon.add(_combination((c, forms[k]) for c, k in terms))
+        for row in _commuting(functionals, axes):
+            echelon.add(row)
+            if echelon.work > _MOST_WORK:
+                return None
+        work, bits = echelon.work, min(bits, echelon.bits)
+        unknowns = product(axes, range(len(functionals)))
+        if not (new := [key for key in unknowns if key not in echelon.solved]):
             break
-        known = np.hstack([known, _product(forms, new)])
-        grown = np.full((n, known.shape[1], known.shape[1]), acb(0))
-        grown[:, :count, :count] = shifts
-        grown[:, count:, :count] = new.reshape(n, count, -1).swapaxes(1, 2)
-        shifts = grown
-    return known.shape[1]
+        for key in new:
+            vector = {pivot: row[key] for pivot, row in echelon.solved.items() if key in row}
+            vector[key] = acb(1)
+            for values, form in zip(known, forms, strict=True):
+                shared = form.keys() & vector.keys()
+                values |= _combination((form[k], {len(functionals): vector[k]}) for k in shared)
+            functionals.append(vector)
+        taken += new
+    return len(functionals) if len(functionals) == most or bits >= _LEAST_BITS else None
 
 
 def _chain(exponents: Ints) -> tuple[list[tuple[int, int]], Ints]:
@@ -93,39 +128,13 @@ def _chain(exponents: Ints) -> tuple[list[tuple[int, int]], Ints]:
     return chain, np.array(rows)
 
 
-def _commuting(shifts: Balls) -> list[Balls]:
-    """The rows of λ_i M_j - λ_j M_i that are not zero."""
-    n, count, _ = shifts.shape
-    used = (shifts.astype(complex) != 0).any(axis=1)
-    blocks = []
-    for i, j in combinations(range(n), 2):
-        columns = used[i] | used[j]
-        block = np.full((columns.sum(), n, count), acb(0))
-        block[:, i], block[:, j] = shifts[j].T[columns], -shifts[i].T[columns]
-        blocks.append(block.reshape(-1, n * count))
-    return blocks
-
-
-def _product(a: Balls, b: Balls) -> Balls:
-    entries = (acb_mat(a.tolist()) * acb_mat(b.tolist())).mid().entries()
-    return np.array(entries, dtype=object).reshape(len(a), -1)
-
-
-def _null_space(matrix: Balls, tolerance: float) -> Balls:
-    """A basis, as columns. What is left after eliminating the plain pivots is looked at afresh."""
-    rough, width = matrix.astype(complex), matrix.shape[1]
-    identity = _balls(np.eye(width))
-    if not np.abs(rough).max(initial=0) > tolerance:
-        return identity
-    triangle, columns = qr(rough, mode="r", pivoting=True)
-    pivots = np.abs(np.diag(triangle))
-    rank = int(np.sum(pivots > max(_PIVOTS * pivots[0], tolerance)))
-    if rank == width:
-        return identity[:, :0]
-    used, rest = columns[:rank], columns[rank:]
-    rows = qr(rough[:, used].T, mode="r", pivoting=True)[1][:rank]
-    square, sides = (acb_mat(matrix[np.ix_(rows, part)].tolist()) for part in (used, rest))
-    basis = identity[:, rest]
-    basis[used] = np.array((-square.solve(sides, algorithm="approx")).tolist(), dtype=object)
-    inner = _null_space(_product(matrix, basis), tolerance)
-    return _product(basis, inner) if inner.shape[1] else identity[:, :0]
+def _commuting(functionals: list[_Vector], axes: range) -> Iterable[_Vector]:
+    """The conditions λ_i M_j = λ_j M_i. Row l of M_j is the λ_j of functional l."""
+    rows: dict[tuple[int, int, int], _Vector] = {}
+    for number, vector in enumerate(functionals):
+        for (j, k), value in vector.items():
+            for i in axes:
+                if i != j:
+                    row = rows.setdefault((min(i, j), max(i, j), k), {})
+                    row[i, number] = value if i < j else -value
+    return rows.values()

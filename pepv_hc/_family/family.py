@@ -95,11 +95,24 @@ class Family:
 
     @cached_property
     def written_digits(self) -> int:
-        """The most significant digits of any entry of the table, as it was written."""
+        """The most significant digits of any entry of the table, as it was written. A tiny term
+        that has been added in counts twice, as it would on its own.
+        """
         if self.exact is not None:
-            return max(map(_digits, {part for entry in self.exact for part in entry[2:]}))
+            return max(2 * self.hidden_orders, *map(_digits, self._whole_numbers))
         parts = self.table.data.astype(complex).view(float)
         return _FLOAT_DIGITS if (np.frexp(parts)[0] * 2**13 % 1).any() else 4
+
+    @cached_property
+    def hidden_orders(self) -> int:
+        """The k of the finest 1 ± 10^-k among the entries, from their runs of zeros or nines."""
+        short = (abs(n) for n in self._whole_numbers if n.bit_length() <= _MOST_WRITTEN_BITS)
+        runs = re.findall("0+|9+", " ".join(str(n).rstrip("0") for n in short))
+        return max(map(len, runs), default=0) + 1
+
+    @property
+    def _whole_numbers(self) -> set[int]:
+        return {part for entry in self.exact or () for part in entry[2:]}
 
     def rescaled(self, factors: Real) -> "Family":
         """With each term multiplied by its factor."""
@@ -162,13 +175,8 @@ class MatrixFunction:
 
 
 def _digits(number: int) -> int:
-    """Without the factors 2 and 5, which only place the point. A run of zeros or nines marks a
-    tiny term that has been added in, and counts twice, as such a term would.
-    """
-    if abs(number).bit_length() > _MOST_WRITTEN_BITS:
-        return _FLOAT_DIGITS
-    runs = re.findall("0+|9+", str(abs(number)).rstrip("0"))
+    """Without the factors 2 and 5, which only place the point."""
     number = abs(number) // (abs(number) & -abs(number) or 1)
     while number and not number % 5:
         number //= 5
-    return max([len(str(number)), *(2 * len(run) + 2 for run in runs)])
+    return len(str(number)) if number.bit_length() <= _MOST_WRITTEN_BITS else _FLOAT_DIGITS

@@ -93,6 +93,13 @@ def term_sizes(family: Family, z: Complex, scale: float) -> Real:
     )
 
 
+def coefficient_errors(family: Family, z: Complex, scale: float) -> Real:
+    """(k, terms): one rounding of `term_sizes`, or the error of the functions if that is more."""
+    return np.maximum(
+        EPS * term_sizes(family, z, scale), family.magnitudes(family.functions.errors(z, scale))
+    )
+
+
 def relative_values(family: Family, points: Complex, z: Complex, scale: float) -> Real:
     """(k, equations): each value over the length of its row, at unit points."""
     lengths = np.sqrt(family.system.row_sums(term_sizes(family, z, scale) ** 2))

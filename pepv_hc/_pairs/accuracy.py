@@ -2,13 +2,19 @@
 
 import numpy as np
 
-from pepv_hc._arrays import EPS, Complex, Real
+from pepv_hc._arrays import Complex, Real
 from pepv_hc._family.balance import Balanced, balanced
 from pepv_hc._family.family import Family, Lifted
-from pepv_hc._family.pointwise import inverses, linearised, monomials, term_sizes
+from pepv_hc._family.pointwise import (
+    coefficient_errors,
+    inverses,
+    linearised,
+    monomials,
+    term_sizes,
+)
 
 # Evaluating a row in floating point errs by a few roundings of its size.
-_ROUNDING = 4 * EPS
+_ROUNDINGS = 4
 
 
 @np.errstate(all="ignore")
@@ -26,17 +32,19 @@ def assess(lifted: Lifted, points: Complex, z: Complex, scale: float) -> tuple[R
     if not len(z):
         return np.zeros(0), np.zeros(0), np.zeros(0)
     with np.errstate(all="ignore"):
-        even = balanced_at(lifted.family, z, scale)
-        system, equations = even.family.system, len(even.family.system.supports)
-        points = even.from_original(points)
-        residuals, jacobians = linearised(even.family, points, z, scale)
-        residuals, sizes = np.abs(residuals[:, :equations]), term_sizes(even.family, z, scale)
+        rescaled = balanced_at(lifted.family, z, scale)
+        system, equations = rescaled.family.system, len(rescaled.family.system.supports)
+        points = rescaled.from_original(points)
+        residuals, jacobians = linearised(rescaled.family, points, z, scale)
+        residuals, sizes = np.abs(residuals[:, :equations]), term_sizes(rescaled.family, z, scale)
         lengths = np.maximum(np.sqrt(system.row_sums(sizes**2)), np.finfo(float).tiny)
         inverse = np.abs(inverses(jacobians))[:, :, :equations]
         response = (inverse @ lengths[:, :, None])[:, :, 0]
         response[:, -1] *= scale / (np.abs(z) + scale)
         # Term by term: in norm, a vector with entries of many sizes would have no digit of z left.
-        noise = residuals + _ROUNDING * system.row_sums(sizes * np.abs(monomials(system, points)))
+        noise = residuals + _ROUNDINGS * system.row_sums(
+            coefficient_errors(rescaled.family, z, scale) * np.abs(monomials(system, points))
+        )
         errors = scale * np.vecdot(inverse[:, -1], noise)
     conditions, errors = np.nan_to_num([response.max(axis=1), errors], nan=np.inf, posinf=np.inf)
     return (residuals / lengths).max(axis=1), conditions, errors

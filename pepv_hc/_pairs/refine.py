@@ -4,7 +4,7 @@ import numpy as np
 
 from pepv_hc._arrays import EPS, Bools, Complex, Real
 from pepv_hc._family.family import Family
-from pepv_hc._family.pointwise import inverses, linearised, monomials, term_sizes, values
+from pepv_hc._family.pointwise import coefficient_errors, inverses, linearised, monomials, values
 from pepv_hc._pairs.zeros import Kind, Zeros
 from pepv_hc._tracking.points import generic_numbers
 
@@ -46,9 +46,9 @@ def polish(family: Family, points: Complex, z: Complex, scale: float) -> tuple[Z
         residuals, jacobians = linearised(family, points, z, scale)
         inverse = inverses(jacobians)
         equations = len(family.system.supports)
-        terms = term_sizes(family, z, scale) * np.abs(monomials(family.system, points))
+        terms = coefficient_errors(family, z, scale) * np.abs(monomials(family.system, points))
         noise = np.abs(residuals)
-        noise[:, :equations] += EPS * family.system.row_sums(terms)
+        noise[:, :equations] += family.system.row_sums(terms)
         # These are term by term, and the same in any balancing; the margins are in norm.
         errors = np.einsum("kij,kj->ki", np.abs(inverse), noise)
         noise += EPS * np.linalg.norm(jacobians, axis=2)

@@ -82,16 +82,24 @@ def distinct(family: Family, zeros: Zeros) -> Ints:
     return np.flatnonzero(kept)
 
 
-def nearness_to_excluded(lifted: Lifted, even: Balanced, points: Complex, z: Complex) -> Real:
+def nearness_to_excluded(lifted: Lifted, balanced: Balanced, points: Complex, z: Complex) -> Real:
     """The smallest value of an excluded form, relative to its balanced coefficients."""
     if lifted.excluded is None:
         return np.full(len(z), np.inf)
     system = lifted.excluded.system
     sizes = lifted.excluded.magnitudes(np.abs(lifted.excluded.functions.values(z)))
-    weights = np.exp(system.exponents @ np.log(even.scales))
+    weights = np.exp(system.exponents @ np.log(balanced.scales))
     terms = lifted.excluded.coefficients(z) * weights * monomials(system, points)
     lengths = np.maximum(system.row_sums(sizes * weights), np.finfo(float).tiny)
     return (np.abs(system.row_sums(terms)) / lengths).min(axis=1)
+
+
+def _in_original(balanced: Balanced, zeros: Zeros) -> Zeros:
+    system, points = balanced.family.system, zeros.points * balanced.scales
+    lengths = [np.linalg.norm(points[:, group], axis=1) for group in system.group_slices]
+    divisors = np.repeat(np.transpose(lengths), system.groups, axis=1)
+    errors = zeros.point_errors * balanced.scales
+    return replace(zeros, points=points / divisors, point_errors=errors / divisors)
 
 
 class Pool:
@@ -99,41 +107,35 @@ class Pool:
 
     Attributes
     ----------
-    excluded, toric
-        For each zero, judged in the balanced variables in which it was found.
+    excluded
+        Which zeros are within their errors of infinity or of a denominator.
     """
 
     def __init__(self, lifted: Lifted) -> None:
         self._lifted = lifted
         self.zeros = Zeros.none(lifted.family.system.variables)
-        self.excluded = self.toric = np.zeros(0, bool)
+        self.excluded = np.zeros(0, bool)
 
-    def seen_from(self, even: Balanced) -> Zeros:
-        return replace(self.zeros, points=even.from_original(self.zeros.points))
+    def seen_from(self, balanced: Balanced) -> Zeros:
+        return replace(self.zeros, points=balanced.from_original(self.zeros.points))
 
-    def add(self, even: Balanced, new: Zeros) -> None:
+    def add(self, balanced: Balanced, new: Zeros) -> None:
         if not len(new):
             return
-        excluded, toric = self._judged(even, new)
-        kept = distinct(even.family, self.seen_from(even) + new)
-        self.zeros = (self.zeros + replace(new, points=even.to_original(new.points)))[kept]
+        excluded = self._excluded(balanced, new)
+        kept = distinct(balanced.family, self.seen_from(balanced) + new)
+        self.zeros = (self.zeros + _in_original(balanced, new))[kept]
         self.excluded = np.concatenate([self.excluded, excluded])[kept]
-        self.toric = np.concatenate([self.toric, toric])[kept]
 
-    def improve(self, which: Ints, even: Balanced, new: Zeros) -> None:
+    def improve(self, which: Ints, balanced: Balanced, new: Zeros) -> None:
         """Put better values of the same zeros in their place."""
         order = np.arange(len(self.zeros))
         order[which] = len(order) + np.arange(len(which))
-        self.excluded[which], self.toric[which] = self._judged(even, new)
-        self.zeros = (self.zeros + replace(new, points=even.to_original(new.points)))[order]
+        self.excluded[which] = self._excluded(balanced, new)
+        self.zeros = (self.zeros + _in_original(balanced, new))[order]
 
-    def _judged(self, even: Balanced, zeros: Zeros) -> tuple[Bools, Bools]:
-        """A zero that is excluded is dropped, so that test must hold in any balancing."""
-        lifted, errors = self._lifted, zeros.point_errors
-        excluded = np.zeros(len(zeros), bool)
-        if lifted.excluded is not None:
-            points = zeros.points * even.scales
-            hits = vanishing(lifted.excluded, points, zeros.z, errors * even.scales, zeros.z_errors)
-            excluded = np.any(hits, axis=1)
-        smallest = np.abs(zeros.points[:, : lifted.rows - lifted.affine]).min(1, initial=np.inf)
-        return excluded, smallest > errors.max(axis=1, initial=0)
+    def _excluded(self, balanced: Balanced, zeros: Zeros) -> Bools:
+        if (forms := self._lifted.excluded) is None:
+            return np.zeros(len(zeros), bool)
+        points, errors = zeros.points * balanced.scales, zeros.point_errors * balanced.scales
+        return vanishing(forms, points, zeros.z, errors, zeros.z_errors).any(axis=1)

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from pepv_hc._contours.base import Contour
-from pepv_hc._family.family import Functions, MatrixFunction
+from pepv_hc._family.family import Functions, Lifted, MatrixFunction
 from pepv_hc._pairs.pairs import Findings
+from pepv_hc._pairs.scales import has_even_terms
 from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._routes.curve.finder import NonlinearFinder
 from pepv_hc._routes.linear.finder import LinearFinder
@@ -72,9 +73,24 @@ def by_contours(
     outcome = search(finder, functions, contour, runner.rng, job.max_regions, enough)
     findings = analytic.without_poles(finder.findings()) if analytic else finder.findings()
     missing, troubles = _missing(outcome, findings, contour), findings.troubles + _advice(outcome)
+    if analytic and isinstance(analytic.equations, Lifted) and not troubles:
+        if not outcome.counted:
+            findings = replace(findings, provisional="that no eigenvalue hides in the moments")
+        troubles = _undecided(findings, analytic.equations, contour)
+        missing = None if troubles else missing
     evidence = () if troubles else _evidence(problem, outcome, findings)
     findings = replace(findings, troubles=troubles, evidence=evidence)
     return Answer(findings, "contour", missing, outcome.subdivision)
+
+
+def _undecided(findings: Findings, lifted: Lifted, contour: Contour) -> tuple[str, ...]:
+    if not findings.provisional or has_even_terms(lifted.family, contour):
+        return ()
+    return (
+        f"Eigenpairs may be missing: double precision cannot decide {findings.provisional}, since "
+        "the terms of the equations differ so much in size. If the problem is polynomial in z, or "
+        "can be made so by a substitution, use route='full'.",
+    )
 
 
 def _missing(outcome: Outcome, findings: Findings, contour: Contour) -> int | None:

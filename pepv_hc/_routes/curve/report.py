@@ -4,14 +4,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pepv_hc._arrays import Complex, Real
+from pepv_hc._arrays import Bools, Complex, Real
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._family.family import Lifted
 from pepv_hc._family.strata import forced_strata, may_have_toric_solutions, restricted
 from pepv_hc._pairs.accuracy import assess
-from pepv_hc._pairs.pairs import Findings, Pairs, user_vectors
-from pepv_hc._pairs.zeros import Kind, Pool
+from pepv_hc._pairs.continua import SINGULAR, constant_solution, continuum_at
+from pepv_hc._pairs.extended import refined, unclear
+from pepv_hc._pairs.pairs import Findings, Pairs, user_vector_errors, user_vectors
+from pepv_hc._pairs.zeros import Kind, Pool, Zeros
 from pepv_hc._routes.curve.samples import Samples
 from pepv_hc._routes.curve.small_eigenvalues import refine_small_eigenvalues
 
@@ -42,24 +44,35 @@ class Record:
             self.fixed_solution = None
 
 
-def pairs_of(lifted: Lifted, pool: Pool, scales: Real) -> Pairs:
-    """The isolated solutions that are the user's."""
-    wanted = ~pool.excluded & (pool.zeros.kinds <= Kind.SINGULAR)
-    zeros, scales = pool.zeros[wanted], scales[wanted]
+def _pairs_of(lifted: Lifted, zeros: Zeros, scales: Real) -> Pairs:
     backward, conditions = np.zeros((2, len(zeros)))
     for scale in np.unique(scales):
         at = scales == scale
         backward[at], conditions[at], _ = assess(lifted, zeros.points[at], zeros.z[at], scale)
+    vectors = user_vectors(lifted, zeros.points)
     return Pairs(
         zeros.z,
-        user_vectors(lifted, zeros.points),
+        vectors,
         zeros.multiplicities,
         backward,
         np.where(zeros.kinds == Kind.REGULAR, conditions, np.inf),
-        pool.toric[wanted],
+        (np.abs(zeros.points) > zeros.point_errors)[:, : vectors.shape[1]].all(axis=1),
         zeros.z_errors,
-        zeros.point_errors.max(axis=1, initial=0)[:, None] * np.ones(lifted.rows - lifted.affine),
+        user_vector_errors(lifted, zeros.points, zeros.point_errors),
     )
+
+
+def _decided(lifted: Lifted, pool: Pool, near: Bools) -> tuple[Zeros, Bools, Bools]:
+    """The zeros, refined where that is needed; which are excluded; and which stay unclear."""
+    zeros, excluded = pool.zeros[np.arange(len(pool.zeros))], pool.excluded.copy()
+    todo = near & (zeros.kinds == Kind.REGULAR) & unclear(lifted, zeros)
+    for k in np.flatnonzero(todo):
+        better = refined(lifted, zeros.points[k], zeros.point_errors[k], zeros.z[k])
+        if better and abs(better.z - zeros.z[k]) <= zeros.z_reach[k] + zeros.z_errors[k]:
+            zeros.points[k], zeros.point_errors[k] = better.point, better.errors
+            zeros.z[k], zeros.z_errors[k] = better.z, better.z_error
+            excluded[k], todo[k] = better.excluded, False
+    return zeros, excluded, todo
 
 
 def _has_curve_in_a_coordinate_plane(lifted: Lifted) -> bool:
@@ -73,37 +86,31 @@ def _has_curve_in_a_coordinate_plane(lifted: Lifted) -> bool:
 
 def findings(lifted: Lifted, pool: Pool, record: Record, region: Contour) -> Findings:
     scales = refine_small_eigenvalues(lifted, pool, geometry.bounding_disc(region)[1])
-    zeros = pool.zeros
+    near = geometry.reaches(region, pool.zeros.z, pool.zeros.z_reach + pool.zeros.z_errors)
+    zeros, excluded, unrefined = _decided(lifted, pool, near)
     troubles, remarks = [], []
-    reached = geometry.reaches(region, zeros.z, zeros.z_errors)
-    continua = zeros.z[(zeros.kinds == Kind.CONTINUUM) & ~pool.excluded & reached]
+    continua = zeros.z[(zeros.kinds == Kind.CONTINUUM) & ~excluded & near]
     if len(continua):
-        places = ", ".join(dict.fromkeys(f"{z:.6g}" for z in np.round(continua, 12) + 0))
-        troubles.append(
-            f"The problem has a continuum of eigenvectors at {places}, which is outside the "
-            "method; only isolated pairs are listed. Leave that value out of the region, or add an "
-            "equation that fixes the symmetry."
-        )
+        troubles.append(continuum_at(continua))
     if record.singular:
-        troubles.append(
-            "The problem is singular to working precision: every z is an eigenvalue, with a "
-            "continuum of eigenvectors or one that moves with z; only isolated pairs are listed. "
-            "Look for a common factor of the rows, or a row that follows from the others."
-        )
+        troubles.append(SINGULAR)
     elif record.fixed_solution is not None:
-        vector = np.round(user_vectors(lifted, record.fixed_solution)[0], 4) + 0
-        remarks.append(
-            f"x = ({', '.join(f'{x:.4g}' for x in vector)}) solves the problem for every z. "
-            "Solutions of that kind are not listed."
-        )
+        remarks.append(constant_solution(lifted, record.fixed_solution[0]))
     elif lifted.affine and _has_curve_in_a_coordinate_plane(lifted):
         remarks.append(
             "Where some of its unknowns are zero, too few equations remain, so the system may "
             "have a curve of solutions. Only isolated ones are listed."
         )
+    provisional = ""
+    if (near & (zeros.kinds != Kind.REGULAR)).any():
+        provisional = "that a cluster of solutions is one multiple solution"
+    elif (unrefined & excluded).any():
+        provisional = "that a solution is at infinity or on a denominator"
+    wanted = ~excluded & (zeros.kinds <= Kind.SINGULAR)
     return Findings(
-        pairs=pairs_of(lifted, pool, scales),
-        spurious=np.repeat(zeros.z[pool.excluded], zeros.multiplicities[pool.excluded]),
+        pairs=_pairs_of(lifted, zeros[wanted], scales[wanted]),
+        spurious=np.repeat(zeros.z[excluded], zeros.multiplicities[excluded]),
+        provisional=provisional,
         troubles=tuple(troubles),
         remarks=tuple(remarks),
         evidence=_EVIDENCE,
