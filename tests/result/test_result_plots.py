@@ -22,6 +22,8 @@ def drawn(ax):
     return {line.get_label(): line.get_xydata() @ [1, 1j] for line in ax.lines}
 
 
+# Older Matplotlib calls pyparsing by names that it has since deprecated.
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:(matplotlib|pyparsing)")
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", PLOTS)
 def test_every_plot_renders(any_result, name):
