@@ -25,6 +25,8 @@ from pepv_hc._routes.paper.samples import Traces, load_traces
 from pepv_hc._solvers.beyn import beyn, extract, moments, traces
 from pepv_hc._solvers.solve import solve
 from pepv_hc._solvers.solve_all import solve_all
+from pepv_hc._sweep.run import sweep
+from pepv_hc._sweep.sweep import Sweep, load_sweep
 
 __version__ = "0.1.0"
 
@@ -44,6 +46,7 @@ __all__ = [
     "Problem",
     "Rectangle",
     "Result",
+    "Sweep",
     "TooLargeError",
     "Traces",
     "TrackingError",
@@ -54,11 +57,13 @@ __all__ = [
     "gallery",
     "load_problem",
     "load_result",
+    "load_sweep",
     "load_traces",
     "mixed_volume",
     "moments",
     "path_formulas",
     "solve",
     "solve_all",
+    "sweep",
     "traces",
 ]

@@ -114,13 +114,13 @@ def test_a_public_name_has_a_docstring_and_is_listed(name):
     assert re.search(rf"`{re.escape(name)}[`(]", read("docs/api.md"))
 
 
-@pytest.mark.parametrize("solver", [pv.solve, pv.solve_all, pv.beyn])
+@pytest.mark.parametrize("solver", [pv.solve, pv.solve_all, pv.beyn, pv.sweep])
 def test_every_option_of_a_solver_is_listed(solver):
     options = inspect.getfullargspec(solver).kwonlyargs
     assert not [name for name in options if f"`{name}`" not in read("docs/api.md")]
 
 
-@pytest.mark.parametrize("command", ["solve", "reproduce", "check"])
+@pytest.mark.parametrize("command", ["solve", "sweep", "reproduce", "check"])
 def test_every_option_of_the_command_is_listed(command, capsys):
     assert main([command, "--help"]) == 0
     options = set(re.findall(r"--[a-z-]+", capsys.readouterr().out)) - {"--help"}
@@ -128,7 +128,12 @@ def test_every_option_of_the_command_is_listed(command, capsys):
 
 
 @pytest.mark.parametrize(
-    ("kind", "page"), [(pv.Result, "docs/results.md"), (pv.Certificate, "docs/certify.md")]
+    ("kind", "page"),
+    [
+        (pv.Result, "docs/results.md"),
+        (pv.Sweep, "docs/sweeps.md"),
+        (pv.Certificate, "docs/certify.md"),
+    ],
 )
 def test_every_field_is_explained(kind, page):
     names = [field.name for field in dataclasses.fields(kind)]

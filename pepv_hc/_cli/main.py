@@ -3,9 +3,10 @@
 import argparse
 import io
 import os
+import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from importlib import import_module
 from typing import Any, NoReturn
@@ -15,13 +16,14 @@ from pepv_hc._backends import NAMES
 from pepv_hc._cli.console import Exit, reason, tell
 from pepv_hc._errors import PepvError, PepvWarning
 from pepv_hc._options import MAX_PATHS
+from pepv_hc._solvers.choice import ROUTES
 from pepv_hc._solvers.solve import MAX_REGIONS
 
 _STATUSES = """exit status:
-    0  done; for solve, the result is complete
+    0  done; for solve and sweep, the result is complete
     1  an error, or a check that failed
     2  the arguments are not valid
-    3  solve printed a result that may not be complete
+    3  solve or sweep printed a result that may not be complete
   130  stopped by Ctrl-C"""
 
 
@@ -70,6 +72,11 @@ def _drop_unwritable_output() -> None:
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        # Before Python 3.13, argparse takes a value such as -1e-3 for a flag.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
     def error(self, message: str) -> NoReturn:
         tell("error", f"{message}; see '{self.prog} --help'")
         self.exit(Exit.USAGE)
@@ -85,7 +92,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"pepv-hc {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
 
-    def command(name: str, purpose: str) -> Any:
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
         sub = commands.add_parser(
             name,
             help=purpose,
@@ -96,23 +103,40 @@ def _parser() -> argparse.ArgumentParser:
         sub.add_argument(
             "--backend", choices=NAMES, default=NAMES[0], help="the path tracker (%(default)s)"
         )
-        return sub.add_argument
+        return sub
 
-    add = command("solve", "find every eigenpair inside the contour of a problem file")
+    add = command("solve", "find every eigenpair inside the contour of a problem file").add_argument
     add(
         "file", metavar="FILE", help="JSON with a 'contour' and a 'matrix', 'equations' or 'system'"
     )
-    add("--json", action="store_true", help="print one JSON object, with the eigenvectors too")
-    add("--seed", type=int, metavar="N", help="repeat a run (by default a seed is drawn)")
     add("--plot", metavar="FILE", help="draw the eigenvalues, as .png, .pdf or .svg")
     add("--save", metavar="FILE", help="keep the result, for pepv_hc.load_result")
-    add("--workers", type=int, metavar="N", help="threads (one for each core)")
-    add("--toric-only", action="store_true", help="leave out eigenvectors with a zero coordinate")
-    add("--checkpoint", metavar="FILE", help="keep finished work, and go on from it")
-    add("--max-paths", type=int, metavar="N", help=f"refuse a job of more paths ({MAX_PATHS})")
-    add("--max-regions", type=int, metavar="N", help=f"the most contours to try ({MAX_REGIONS})")
+    _add_solver_options(add)
 
-    add = command("reproduce", "run the paper's examples, and print its figures beside ours")
+    sweep = command("sweep", "follow every eigenpair of a problem file along a parameter")
+    add, add_either = (
+        sweep.add_argument,
+        sweep.add_mutually_exclusive_group(required=True).add_argument,
+    )
+    add("file", metavar="FILE", help="a problem file with 'parameters'")
+    add_either(
+        "--range",
+        type=float,
+        nargs=3,
+        metavar=("START", "STOP", "COUNT"),
+        help="equally spaced values, both ends included",
+    )
+    add_either("--values", type=complex, nargs="+", metavar="V", help="these values, in this order")
+    add("--parameter", metavar="NAME", help="the one to vary, if the file has several")
+    add("--csv", nargs="?", const="-", metavar="FILE", help="write the branches (to stdout)")
+    add("--plot", metavar="FILE", help="draw the bifurcation diagram, as .png, .pdf or .svg")
+    add("--plot-paths", metavar="FILE", help="draw the paths in the complex plane")
+    add("--save", metavar="FILE", help="keep the sweep, for pepv_hc.load_sweep")
+    _add_solver_options(add)
+
+    add = command(
+        "reproduce", "run the paper's examples, and print its figures beside ours"
+    ).add_argument
     add(
         "name",
         nargs="?",
@@ -124,3 +148,14 @@ def _parser() -> argparse.ArgumentParser:
 
     command("check", "verify this install against known answers")
     return parser
+
+
+def _add_solver_options(add: Callable[..., object]) -> None:
+    add("--json", action="store_true", help="print one JSON object, with the eigenvectors too")
+    add("--seed", type=int, metavar="N", help="repeat a run (by default a seed is drawn)")
+    add("--route", choices=ROUTES, help="by contours, or by a full solve (auto: the cheaper)")
+    add("--workers", type=int, metavar="N", help="threads (one for each core)")
+    add("--toric-only", action="store_true", help="leave out eigenvectors with a zero coordinate")
+    add("--checkpoint", metavar="FILE", help="keep finished work, and go on from it")
+    add("--max-paths", type=int, metavar="N", help=f"refuse a job of more paths ({MAX_PATHS})")
+    add("--max-regions", type=int, metavar="N", help=f"the most contours to try ({MAX_REGIONS})")

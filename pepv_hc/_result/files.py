@@ -75,16 +75,16 @@ def unpacked(arrays: dict[str, Any], metadata: dict[str, Any], version: int) -> 
     if version == 1:
         metadata = metadata | {"route": _route_of_version_1(metadata)}
     values = {name: arrays[name].astype(kind, casting="safe") for name, kind in kinds.items()}
-    values |= {name: _typed(metadata[name], kind, name) for name, kind in _SCALARS.items()}
+    values |= {name: typed(metadata[name], kind, name) for name, kind in _SCALARS.items()}
     for name in _TEXTS:
-        values[name] = tuple(_typed(line, str, name) for line in metadata[name])
+        values[name] = tuple(typed(line, str, name) for line in metadata[name])
     _check_shapes(values)
     regions = [storage.unpack_contour(data, arrays) for data in metadata["subdivision"]]
     return values | {
-        "count": _typed(metadata["count"], int | None, "count"),
+        "count": typed(metadata["count"], int | None, "count"),
         "seed": storage.unpack_integer(metadata["seed"]),
         "contour": storage.unpack_contour(metadata["contour"], arrays),
-        "subdivision": tuple(_typed(region, Contour, "subdivision") for region in regions),
+        "subdivision": tuple(typed(region, Contour, "subdivision") for region in regions),
     }
 
 
@@ -101,7 +101,7 @@ def to_json_object(result: ResultData) -> dict[str, Any]:
 def as_json(value: Any) -> Any:
     if isinstance(value, Contour):
         return contour_to_dict(value)
-    if isinstance(value, np.ndarray | np.generic):
+    if isinstance(value, np.ndarray | np.generic | complex):
         array = np.asarray(value)
         if np.iscomplexobj(array):
             array = np.stack([array.real, array.imag], axis=-1)
@@ -113,7 +113,7 @@ def as_json(value: Any) -> Any:
     return value
 
 
-def _typed(value: Any, kind: Any, name: str) -> Any:
+def typed(value: Any, kind: Any, name: str) -> Any:
     if not isinstance(value, kind):
         raise TypeError(f"{name} has the wrong type")
     return value

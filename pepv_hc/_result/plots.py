@@ -82,6 +82,8 @@ def singular_values(result: ResultData, ax: Axes | None) -> Axes:
             "the full route forms no pencil" if result.route == "full" else "no pencil was formed"
         )
         ax.set_title(f"No singular values: {cause}")
+        ax.set(xticks=[], yticks=[])
+        ax.minorticks_off()
     ax.set(xlabel="index", ylabel="singular value / size of the integrand")
     return with_legend(ax)
 

@@ -47,7 +47,8 @@ class Result(ResultData):
         Whether there is evidence that no isolated pair is missing. It is numerical, not a proof.
     count : int or None
         The number of eigenvalues inside, with multiplicity, by the winding number of the resultant,
-        less the solutions that were found and are not reported, such as those at infinity.
+        less the solutions that were found and are not reported, such as those at infinity. On the
+        full route, it is the number of paths that end inside.
     evidence : tuple of str
         What was checked: why the result is complete, and where the paths of a full solve ended.
     warnings : tuple of str

@@ -59,6 +59,10 @@ def shown_rows(count: int, elide: bool) -> Sequence[int | None]:
     return range(count)
 
 
+def seed_text(seed: int) -> str:
+    return str(seed) if seed.bit_length() < _DECIMAL_BITS else hex(seed)
+
+
 def region_text(region: Contour) -> str:
     return f"{'in' if isinstance(region, Interval) else 'inside'} {region!r}"
 
@@ -114,20 +118,20 @@ def as_html(result: ResultData) -> str:
 
 
 def _facts(result: ResultData) -> list[tuple[str, str]]:
-    count = "no independent count" if result.count is None else f"{result.count}, by winding number"
+    means = "the ends of the paths" if result.route == "full" else "winding number"
+    count = "no independent count" if result.count is None else f"{result.count}, by {means}"
     work = counted(result.paths, "path")
     if result.nodes:
         work += f", {counted(result.nodes, 'node')}"
     if result.subdivision:
         work += f", {counted(len(result.subdivision), 'further region')}"
-    seed = int(result.seed)
     return [
         *(("evidence", line) for line in result.evidence),
         *(("warning", line) for line in result.warnings),
         ("count", count),
         ("method", f"{result.method} on the {result.backend} backend, {work}"),
         ("route", result.route),
-        ("seed", str(seed) if seed.bit_length() < _DECIMAL_BITS else hex(seed)),
+        ("seed", seed_text(int(result.seed))),
     ]
 
 

@@ -1,0 +1,1 @@
+"""Following all eigenpairs along a parameter."""

@@ -1,0 +1,1 @@
+"""Joining the pairs at neighbouring values into branches, and finding where they meet."""

@@ -1,0 +1,183 @@
+"""Predictor-corrector steps that cannot pass a singular point unnoticed.
+
+An ordinary path tracker steps straight through a point where two smooth branches cross. This one
+watches f(t) = log det J along the path. Near a singular point t*, f is m log(t - t*) plus a smooth
+function, with |m| at least 1/2 for every fold, pitchfork or exceptional point. If t* is within a
+step h, then |h (f'(t + h) - f'(t))| ≥ 4 |m| ≥ 2, and a step is accepted only up to 1. So the steps
+shrink towards t*, which the two values of f' estimate. No scaling of rows or unknowns changes f'.
+"""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from pepv_hc._arrays import EPS, Bools, Complex, Ints, Real
+from pepv_hc._sweep.equations.homotopy import Homotopy
+
+ARRIVED, SINGULAR, LOST = range(3)
+
+_ITERATIONS = 5
+# Newton's method has converged when a step is this short, and has shrunk by this much.
+_SHORT, _CONTRACTION = 1e-5, 0.05
+# A step this short that does not shrink is the rounding error of a badly conditioned point.
+_NOISE = 1e-6
+# What the trapezoidal rule may miss over a step: of f, and of the path relative to its length.
+_LOG_MISS, _PATH_MISS = 0.3, 0.1
+# The share of each limit that the next step aims at.
+_AIM = 0.6
+# Over a step that bends f by less, its smooth part hides any singular point.
+_FELT = 0.01
+# Two estimates of a singular point agree when they are within this share of its distance.
+_AGREEMENT = 0.1
+# Halving the distance to a singular point from 1 to rounding error and back takes a tenth of this.
+_MOST_STEPS = 1000
+
+
+@dataclass
+class States:
+    """Points on paths, with what the next step needs. Each field has one entry for each path.
+
+    Attributes
+    ----------
+    log_dets, rates
+        f, continuous along the path, and f'.
+    steps
+        The length to try next.
+    last_steps, last_points, last_tangents
+        The step that led here, NaN if there was none, and where it began.
+    singular
+        An estimate of the nearest singular t, or NaN.
+    """
+
+    points: Complex
+    t: Complex
+    tangents: Complex
+    log_dets: Complex
+    rates: Complex
+    steps: Real
+    last_steps: Complex
+    last_points: Complex
+    last_tangents: Complex
+    singular: Complex
+
+    def __len__(self) -> int:
+        return len(self.t)
+
+    def __getitem__(self, which: Ints | Bools) -> "States":
+        return States(*(getattr(self, name)[which] for name in _FIELDS))
+
+    def __setitem__(self, which: Ints | Bools, other: "States") -> None:
+        for name in _FIELDS:
+            getattr(self, name)[which] = getattr(other, name)
+
+
+_FIELDS = [field.name for field in fields(States)]
+
+
+def norms(vectors: Complex) -> Real:
+    return np.sqrt(np.vecdot(vectors, vectors).real)
+
+
+def near_branch(logs: Complex, guesses: Complex) -> Complex:
+    """The values of the logarithms that are nearest to the guesses."""
+    return logs - 2j * np.pi * np.round((logs - guesses).imag / (2 * np.pi))
+
+
+@np.errstate(all="ignore")
+def corrected(homotopy: Homotopy, points: Complex, t: Complex, steps: Real) -> States:
+    """Newton's method from these points. The rate is NaN where it does not converge."""
+    points, tangents = points.copy(), np.full_like(points, np.nan)
+    corrections, log_dets = np.zeros_like(points), np.full(len(t), np.nan, complex)
+    active, before = np.arange(len(t)), np.full(len(t), np.nan)
+    for _ in range(_ITERATIONS):
+        here = points[active]
+        correction, tangent, log_det = homotopy.newton(here, t[active])
+        length = norms(correction) / (1 + norms(here))
+        ratio = length / before
+        done = (length <= 1000 * EPS) | ((length <= _SHORT) & (ratio <= _CONTRACTION))
+        done |= (length <= _NOISE) & (ratio > 0.5)
+        which = active[done]
+        corrections[which], tangents[which] = correction[done], tangent[done]
+        log_dets[which] = log_det[done]
+        going = ~done & (length < 1) & ~(ratio > 0.5)
+        active, before = active[going], length[going]
+        points[active] = (here - correction)[going]
+        if not len(active):
+            break
+    rates, good = np.full(len(t), np.nan, complex), np.isfinite(log_dets)
+    if good.any():
+        # Along the imaginary axis, so that both values come from one panel.
+        nudge = 1j * homotopy.difference * steps[good]
+        moved = homotopy.newton(points[good] + nudge[:, None] * tangents[good], t[good] + nudge)[2]
+        rates[good] = near_branch(moved - log_dets[good], 0 * moved) / nudge
+    none = np.full(len(t), np.nan, complex)
+    points -= corrections
+    history = none, points.copy(), tangents.copy(), none.copy()
+    return States(points, t.copy(), tangents, log_dets, rates, steps.copy(), *history)
+
+
+@np.errstate(all="ignore")
+def strains(old: States, new: States) -> Real:
+    """How far each step goes towards its limits. It is a step along one regular path up to 1."""
+    h = new.t - old.t
+    change = h * (old.rates + new.rates) / 2
+    log_miss = np.abs(near_branch(new.log_dets - old.log_dets, change) - change)
+    miss = norms(new.points - old.points - h[:, None] * (old.tangents + new.tangents) / 2)
+    length = np.abs(h) * (norms(old.tangents) + norms(new.tangents)) / 2
+    allowed = _PATH_MISS * length + _NOISE * (1 + norms(new.points))
+    bend = np.abs(h * (new.rates - old.rates))
+    worst = np.maximum(np.maximum(bend, log_miss / _LOG_MISS), miss / allowed)
+    return np.where(np.isnan(worst), np.inf, worst)
+
+
+@np.errstate(all="ignore")
+def advance(homotopy: Homotopy, states: States, targets: Complex, alert: Real) -> Ints:
+    """Move the states along straight lines to the targets, in place, and say how each ended.
+
+    A path stops as `SINGULAR` when such a point is on its way, nearer than its ``alert``.
+    """
+    outcomes = np.where(states.t == targets, ARRIVED, LOST)
+    active = np.flatnonzero(outcomes == LOST)
+    shortest = 16 * EPS * homotopy.segment.scale
+    for _ in range(_MOST_STEPS):
+        if not len(active):
+            break
+        old, target = states[active], targets[active]
+        way = target - old.t
+        parts = np.ceil(np.abs(way) / old.steps - 0.1)
+        arriving = parts <= 1
+        t = np.where(arriving, target, old.t + way / parts)
+        h = t - old.t
+        new = corrected(homotopy, _predicted(old, h), t, np.maximum(np.abs(h), old.steps / 2))
+        strain = strains(old, new)
+        good = strain <= 1
+
+        new.log_dets = near_branch(new.log_dets, old.log_dets + h * (old.rates + new.rates) / 2)
+        new.last_steps, new.last_points, new.last_tangents = h, old.points, old.tangents
+        # Where 1 / f', which is linear in t near a singular point, is zero.
+        felt = np.abs(h * (new.rates - old.rates)) > _FELT
+        new.singular = np.where(felt, t + h * old.rates / (new.rates - old.rates), np.nan)
+        distance, ahead = np.abs(new.singular - t), (new.singular - t) * np.abs(way) / way
+        room = np.where(ahead.real > 0, np.maximum(_AIM * distance / np.abs(h), 0.3), 3)
+        growth = np.clip(np.minimum(np.sqrt(_AIM / strain), room), 0.2, 3)
+        # A step that was cut short to end at the target says little about the next.
+        new.steps = np.maximum(np.abs(h) * growth, np.where(growth >= 3, old.steps, 0))
+        states.steps[active] = np.abs(h) * np.clip(np.sqrt(_AIM / strain), 0.25, 0.7)
+        states[active[good]] = new[good]
+
+        found = good & ~arriving & (distance < alert[active])
+        found &= np.abs(new.singular - old.singular) <= _AGREEMENT * distance
+        found &= (ahead.real > 0) & (np.abs(ahead.imag) <= _AGREEMENT / 2 * distance)
+        found &= ahead.real * (1 - 2 * _AGREEMENT) <= np.abs(target - t)
+        outcomes[active[good & arriving]], outcomes[active[found]] = ARRIVED, SINGULAR
+        active = active[(outcomes[active] == LOST) & (states.steps[active] > shortest)]
+    return outcomes
+
+
+def _predicted(states: States, h: Complex) -> Complex:
+    """By Hermite's cubic through the last two points, or by Euler's method."""
+    r = h / states.last_steps
+    r = np.where(np.abs(r) <= 4, r, 0)[:, None]
+    h = h[:, None]
+    move = states.tangents * (h * (1 + r) ** 2) + states.last_tangents * (h * r * (1 + r))
+    return states.points + move - (states.points - states.last_points) * (r * r * (3 + 2 * r))

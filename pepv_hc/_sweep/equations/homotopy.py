@@ -1,0 +1,148 @@
+"""A problem along one segment, as a square system H(point, t) = 0 that is analytic in both."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pepv_hc._arrays import EPS, Complex, Real
+from pepv_hc._contours import geometry
+from pepv_hc._family.low_rank import LowRank
+from pepv_hc._problem.problem import Problem, model_of
+from pepv_hc._problem.source import Expressions
+from pepv_hc._result.result import Result
+from pepv_hc._sweep.equations.large import Large
+from pepv_hc._sweep.equations.panels import Panel
+from pepv_hc._sweep.equations.segment import Segment, norm_of, probed
+from pepv_hc._sweep.equations.small import Small
+from pepv_hc._sweep.equations.space import Space
+
+# From this order, a linear problem is factorised by LAPACK or SuperLU, one point at a time.
+_LARGE_FROM = 16
+# Relative to the rows: a larger residual would move a meeting by more than is promised.
+_CONFIRMED = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Homotopy:
+    """The equations of a segment, in one space.
+
+    Attributes
+    ----------
+    equations
+        For each panel; None where there are none.
+    ends
+        Where each panel gives way to the next.
+    difference
+        The step of a difference quotient, as a share of the step along a path.
+    """
+
+    segment: Segment
+    space: Space
+    panels: list[Panel]
+    equations: list[Small | Large | None]
+    ends: Real
+    difference: float
+
+    @classmethod
+    def of(cls, segment: Segment, results: Sequence[Result]) -> "Homotopy":
+        space, kind = _space_of(segment, results), Large if _is_large(segment.typical) else Small
+        equations: list[Small | Large | None] = []
+        panels = segment.panels_for(results)
+        for panel in panels:
+            problems = [segment.problem(t) for t in panel.nodes.tolist()]
+            models = [model_of(p) for p in problems if p and _kind(p) == _kind(segment.typical)]
+            equations.append(kind(space, models) if 0 < len(models) == len(problems) else None)
+        # A common end belongs to a panel that has equations.
+        ends = [
+            panel.high if own is not None else np.nextafter(panel.high, -np.inf)
+            for panel, own in zip(panels[:-1], equations, strict=False)
+        ]
+        return cls(segment, space, panels, equations, np.array(ends), kind.difference)
+
+    def for_pairs(self, dimension: int, defective: bool) -> "Homotopy":
+        return replace(self, space=replace(self.space, dimension=dimension, split=defective))
+
+    @np.errstate(all="ignore")
+    def confirms(self, point: Complex, t: float) -> bool:
+        """Whether a pair of the interpolant is one of the problem itself, where they may differ."""
+        panel = self.panels[np.searchsorted(self.ends, t)]
+        if len(panel.nodes) == 2 or not panel.exact:  # Noise is reported by itself.
+            return True
+        if (problem := self.segment.problem(t)) is None:
+            return False
+        x, z = np.split(self.space.unknowns(point[None])[0, : self.space.n + 1], [self.space.n])
+        if self.space.homogeneous:
+            x = x * (norm_of(problem) or 1) / np.linalg.norm(x)
+        residuals = np.abs(problem.evaluate(x, z[0]))
+        sizes = np.maximum(self.segment.row_sizes, self.space.row_sizes[: len(residuals)])
+        return bool((residuals <= _CONFIRMED * sizes).all())
+
+    @np.errstate(all="ignore")
+    def newton(self, points: Complex, t: Complex) -> tuple[Complex, Complex, Complex]:
+        """Newton's corrections (to subtract), d point / dt, and log det of the Jacobian."""
+        panels = self.panels
+        if len(panels) == 1 and (only := self.equations[0]) is not None:
+            return only.newton(self.space, points, *panels[0].weights(t))
+        corrections, tangents = np.full((2, *points.shape), np.nan, complex)
+        log_dets, places = np.full(len(t), np.nan, complex), np.searchsorted(self.ends, t.real)
+        for place in np.unique(places):
+            if (equations := self.equations[place]) is not None:
+                at = places == place
+                corrections[at], tangents[at], log_dets[at] = equations.newton(
+                    self.space, points[at], *panels[place].weights(t[at])
+                )
+        return corrections, tangents, log_dets
+
+
+def _is_large(problem: Problem) -> bool:
+    model = model_of(problem)
+    linear = model.linear is not None and problem.n >= _LARGE_FROM
+    return linear or isinstance(model.source, LowRank)
+
+
+def _kind(problem: Problem) -> tuple[object, ...]:
+    model = model_of(problem)
+    conjugate = model.states is not None and model.states.conjugate
+    return type(model.source), _is_large(problem), conjugate, norm_of(problem) is None
+
+
+def _space_of(segment: Segment, results: Sequence[Result]) -> Space:
+    """Scaled by the pairs that were found. There must be some."""
+    problem, model = segment.typical, model_of(segment.typical)
+    z = np.concatenate([result.eigenvalues for result in results])
+    sizes = np.abs(np.hstack([result.eigenvectors for result in results]))
+    lengths = np.linalg.norm(sizes, axis=0)
+    shapes = (sizes[:, lengths > 0] / lengths[lengths > 0]).max(axis=1, initial=0)
+    # Only a toric pair shows that each of these sizes is more than rounding error.
+    if _is_large(problem) or not any(result.toric.any() for result in results):
+        shapes = np.ones(problem.n)
+    scales = shapes * (float(np.median(lengths)) or 1.0)
+    center = complex(np.median(z.real), np.median(z.imag))
+    radius = geometry.bounding_disc(segment.region)[1]
+    spread = max(float(np.abs(z - center).max()), abs(center), EPS**0.5 * radius)
+
+    conjugate = model.states is not None and model.states.conjugate
+    affine = isinstance(model.source, Expressions) and model.source.kind == "system"
+    normed = conjugate or (norm_of(problem) is not None and not _is_homogeneous(problem, segment))
+    sampled = np.nan_to_num(np.abs(probed(problem, segment.region, scales)))
+    rows = np.tile(sampled.max(axis=2).min(axis=1), 1 + conjugate)
+    space = Space(
+        scales,
+        center,
+        min(radius, spread),
+        rows,
+        homogeneous=conjugate or not (affine or normed),
+        normed=normed,
+        conjugate=conjugate,
+        opposite=model.states is not None and model.states.opposite,
+    )
+    return replace(space, row_sizes=np.append(rows, scales @ scales)) if normed else space
+
+
+def _is_homogeneous(problem: Problem, segment: Segment) -> bool:
+    """Doubling x multiplies a homogeneous row by a power of two, with no rounding at all."""
+    once, twice = (probed(problem, segment.region, k) for k in (1.0, 2.0))
+    with np.errstate(all="ignore"):
+        factors = 2 ** np.round(np.log2(np.abs(twice[:, :1, :1] / once[:, :1, :1])))
+        return bool((np.abs(twice - factors * once) <= 64 * EPS * np.abs(twice)).all())
