@@ -110,6 +110,13 @@ def test_delay_equation_example(capsys):
     assert capsys.readouterr().out.endswith(": unstable\n")
 
 
+def test_bifurcation_diagram_example():
+    family = example("bifurcation_diagram")["family"]
+    assert family.complete and family.branches.shape[1] == 13
+    # The state (1, 0, -1) has z = beta / 2, and branches where beta (5 - beta) = 4.
+    assert np.allclose(family.meetings[:2], [(1, 0.5), (4, 2)], rtol=0, atol=1e-9)
+
+
 def test_molecule_example():
     names = example("molecule")
     expected = reference("paper_experiment_5_molecule")[0]
