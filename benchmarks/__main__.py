@@ -10,7 +10,17 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import backends, baseline, comparisons, full, kernel, numpy_tracker, scaling, sweep
+from benchmarks import (
+    backends,
+    baseline,
+    comparisons,
+    full,
+    kernel,
+    numpy_tracker,
+    parameters,
+    scaling,
+    sweep,
+)
 from benchmarks.measure import warm_up
 from pepv_hc._kernels.lanes import LANES
 
@@ -36,6 +46,7 @@ SECTIONS = {
     "crowded": full.crowded,
     "condensate": full.condensate,
     "baseline": baseline.against_baseline,
+    "parameters": parameters.against_separate_solves,
     "threads": comparisons.threads,
     "kernel": kernel.kernel_rate,
     "numpy": numpy_tracker.against_numpy,
