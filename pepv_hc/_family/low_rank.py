@@ -8,6 +8,7 @@ import numpy as np
 
 from pepv_hc._arrays import Complex, Ints, Real
 from pepv_hc._family.family import Functions, MatrixFunction
+from pepv_hc._family.matrices import Matrices
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +131,10 @@ class LowRank:
     @property
     def functions(self) -> Functions:
         return self.linear.functions
+
+    @cached_property
+    def matrices(self) -> Matrices:
+        return Matrices.of(self.linear)
 
     def combination(self, weights: Complex, x: Complex) -> Complex:
         """Σ_k weights[k] A_k x. Summing the matrices first would round z away beside large A."""

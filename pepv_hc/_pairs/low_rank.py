@@ -15,7 +15,7 @@ import numpy as np
 
 from pepv_hc._arrays import EPS, Complex, Real
 from pepv_hc._family.low_rank import LowRank
-from pepv_hc._family.matrices import Factors, Matrices, column_scales, reciprocal, rescale
+from pepv_hc._family.matrices import Factors, column_scales, reciprocal, rescale
 from pepv_hc._family.pointwise import inverses
 from pepv_hc._pairs.pairs import Pairs, unit_vectors
 
@@ -34,7 +34,7 @@ class _Equations:
 
     def __init__(self, problem: LowRank, point: Complex, scale: float) -> None:
         self.problem, self.n, self.scale = problem, len(problem.left), scale
-        self.matrices = Matrices.of(problem.linear)
+        self.matrices = problem.matrices
         self.norm = None if problem.terms.homogeneous else problem.norm
         self.weights, self.slopes = self._functions(point[-1])
         self.moduli = self.matrices.moduli.combined(abs(self.weights) + scale * abs(self.slopes))

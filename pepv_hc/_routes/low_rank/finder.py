@@ -81,8 +81,8 @@ class LowRankFinder:
     def findings(self) -> Findings:
         pool = self._pool
         every = pool.regular + pool.multiple
-        errors = every.errors[:, -1] * np.where(every.regular, _AGREEMENT, 1)
-        wanted = geometry.reaches(self._region, every.z, errors + self._rounding())
+        errors = 2 * every.errors[:, -1] + self._projection.rounding * pool.model.radius
+        wanted = geometry.reaches(self._region, every.z, errors)
         if self._problem.norm is not None and pool.model.norm is None:
             # No multiple of a vector with xᵀMx = 0 has the norm.
             xi, bounds = pool.model.parts(every.points)[0], pool.model.parts(every.errors)[0]
@@ -90,6 +90,7 @@ class LowRankFinder:
             wanted &= abs(pool.model.squared_norms(xi)) > uncertainty
         pairs, failed = self._in_full(every[wanted])
         others = np.repeat(every.z[~wanted], every.multiplicities[~wanted])
+        remarks = self._continua()
         troubles = (
             f"Newton's method on the full problem does not confirm the pairs near {_listed(failed)}"
             ", which are left out. Try a smaller region or another seed.",
@@ -98,16 +99,12 @@ class LowRankFinder:
             pairs=pairs,
             spurious=np.concatenate([others, pool.continua, pool.excluded]),
             troubles=troubles if len(failed) else (),
-            remarks=self._remarks(),
+            remarks=remarks,
+            continuum=bool(remarks),
             evidence=self._evidence(),
             paths=self._graph.degree,
             nodes=self._nodes,
-            singular_values=np.zeros(0),
-            rank=0,
         )
-
-    def _rounding(self) -> float:
-        return self._projection.rounding * self._pool.model.radius
 
     def _evidence(self) -> tuple[str, ...]:
         model, excluded = self._pool.model, self._contour.contains(self._pool.excluded).sum()
@@ -119,7 +116,7 @@ class LowRankFinder:
         )
         return lines if excluded else lines[:1]
 
-    def _remarks(self) -> tuple[str, ...]:
+    def _continua(self) -> tuple[str, ...]:
         model, z = self._pool.model, self._pool.continua
         link = np.sqrt(model.accuracy) * model.radius
         z = z[geometry.reaches(self._region, z, link)]

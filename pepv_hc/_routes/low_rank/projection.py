@@ -80,7 +80,7 @@ class Projection:
     def __init__(self, problem: LowRank, contour: Contour, runner: Runner) -> None:
         self._problem, self._runner = problem, runner
         self._center, self._radius = geometry.bounding_disc(contour)
-        self._matrices = Matrices.of(problem.linear)
+        self._matrices = problem.matrices
         z = geometry.point(contour, (np.arange(8) + runner.rng.random()) / 8)
         self._real = _is_real(problem, z) and abs(self._center.imag) < self._radius / 8
         sizes = self._matrices.moduli.combined(abs(problem.functions.values(z)).mean(axis=0))
