@@ -96,7 +96,7 @@ def against_phcpack(database: Path, quick: bool = False) -> str:
         if shutil.which("phc"):
             try:
                 theirs, values = phcpack.solve_system(json.loads(path.read_text()))
-            except subprocess.CalledProcessError:  # It reads no x/10, for one thing.
+            except subprocess.CalledProcessError:  # It reads no x/10, and can overflow.
                 versus = ["failed", "", ""]
             else:
                 ratios.append(theirs / full)
