@@ -193,7 +193,7 @@ def _true_states(
     fixed, paired = (np.isin(np.arange(len(points)), i[which]) for which in (i == j, i != j))
     vague = ~(errors[:, :n].max(axis=1) < np.abs(points[:, :n]).max(axis=1))
     # The reflection of a solution may lie outside the region, and need not have been found there.
-    reflected = replace(pairs, eigenvalues=points[:, 2 * n + 1].conj())
+    reflected = replace(pairs, eigenvalues=states.center + points[:, 2 * n + 1].conj())
     unmatched = ~fixed & ~paired & _in_region(reflected, region)
     undecided = (vague | (fixed & paired) | unmatched) & _in_region(pairs, region)
 

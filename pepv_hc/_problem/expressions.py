@@ -16,6 +16,7 @@ from pepv_hc._family.family import Lifted
 from pepv_hc._problem.lifting.assemble import matrix_function_of
 from pepv_hc._problem.lifting.lift import Row, lift, plain_sum, row_degree
 from pepv_hc._problem.lifting.normalised import (
+    center_of,
     degree_weights,
     equals_eigenvalue,
     exponent_differences,
@@ -97,7 +98,7 @@ def _is_rational_in_z(lifted: Lifted, forest: Forest) -> bool:
 def _with_copy(entries: Entries) -> Lifted:
     """A system with a copy of z as one more unknown, which unlike z may be in denominators."""
     ring, rows = replace(entries, variables=(*entries.variables, entries.eigenvalue)).expanded(1)
-    rows.append(equals_eigenvalue(len(entries.variables)))
+    rows.append(equals_eigenvalue(ring, len(entries.variables)))
     return lift(ring, rows, True, entries.labels(len(rows)))
 
 
@@ -163,4 +164,9 @@ def _with_conjugates(
     degrees = tuple(ring.weighted_degree(plain_sum(row), weights.tolist()) - 1 for row in rows[:n])
     build = partial(in_chart, entries, states.norm)
     model = Model(source, parsed.variables, parsed.eigenvalue, degrees, None, build)
-    return _in_form(model, in_chart, entries, states, ring)
+    model = _in_form(model, in_chart, entries, states, ring)
+    # Only for a full solve: along a parameter, the unknowns must keep their meaning.
+    if center := center_of(rows[:n], n):
+        form, states = partial(in_chart, center=center), replace(states, center=complex(center))
+        model = replace(model, for_full_solve=_in_form(model, form, entries, states, ring))
+    return model

@@ -66,12 +66,15 @@ class States:
         Whether (z, x) and (-z, -x) are one entry, as for a tensor of odd order.
     phases
         The groups of variables whose phases can be turned separately, if there are several.
+    center
+        With conjugates, the form's copy of z is z - ``center``.
     """
 
     norm: Forest
     unknowns: Unknowns
     opposite: bool = False
     phases: tuple[tuple[str, ...], ...] = ()
+    center: complex = 0j
 
     @property
     def conjugate(self) -> bool:
@@ -89,4 +92,5 @@ class States:
         v = x / (generic_weights(len(x)) @ x)
         if not self.conjugate:
             return np.vstack([v, self.radius**2 / (v * v).sum(axis=0)])
+        z = z - self.center
         return np.vstack([v, z, v.conj(), z.conj(), self.radius**2 / (v * v.conj()).sum(axis=0)])

@@ -2,12 +2,13 @@
 
 import json
 from dataclasses import replace
-from itertools import permutations, product
+from itertools import pairwise, permutations, product
 
 import numpy as np
 import pytest
 import sympy as sp
 from lattices import Lattice, written_case
+from scipy.optimize import brentq
 from support import assert_same_values, with_multiplicity
 
 import pepv_hc as pv
@@ -123,6 +124,13 @@ def test_sympy_and_equations():
 def test_homogeneous_rows_with_abs_need_no_norm():
     problem = dimer("|x{}|^2/(|x1|^2 + |x2|^2)")
     assert_states(problem, pv.solve_all(problem, **OPTIONS), dimer_values(3), 1)
+
+
+def test_states_far_from_zero():
+    rows = [["1e9 + 2i + 3|x1|^2 - z", -1.3], [-1.3, "1e9 + 2i + 3|x2|^2 - z"]]
+    result = pv.solve_all(Problem.from_matrix(rows, norm=1), **OPTIONS)
+    assert result.complete
+    assert_same_values(result.eigenvalues - 1e9 - 2j + 2, dimer_values(3), 1e-6)
 
 
 def test_abs_with_a_pole_in_z():
@@ -350,3 +358,25 @@ def test_the_norm_multiplies_or_divides_whichever_leaves_a_count(term, groups):
     result = pv.solve(problem, disc, route="contour", **OPTIONS)
     assert_states(problem, result, everything[disc.contains(everything)], 4)
     assert result.count == len(result)
+
+
+def test_a_function_of_a_rayleigh_quotient_against_a_scan_of_the_circle():
+    def parts(angle):
+        x = np.array([np.cos(angle), np.sin(angle)])
+        s = x @ [[1, 0.5], [0.5, 3]] @ x
+        image = np.array([[2 + 3 * np.sin(2 * s), 1], [1, 1]]) @ x
+        return x[0] * image[1] - x[1] * image[0], s
+
+    angles = np.linspace(0, 2 * np.pi, 400)
+    brackets = [(a, b) for a, b in pairwise(angles) if parts(a)[0] * parts(b)[0] < 0]
+    expected = [parts(brentq(lambda t: parts(t)[0], a, b, xtol=1e-14))[1] for a, b in brackets]
+    equations = [
+        "(2 + 3sin(2s)) u + v = E u",
+        "u + v = E v",
+        "u^2 + u v + 3v^2 = s",
+        "u^2 + v^2 = 1",
+    ]
+    problem = Problem.from_system(equations, ["u", "v", "E"], "s")
+    result = pv.solve(problem, pv.Interval(0.8, 3.2), **OPTIONS)
+    assert result.complete and pv.certify(problem, result)
+    assert_same_values(result.eigenvalues[result.real], expected, 1e-10)

@@ -14,6 +14,7 @@ the conjugate of that equation. Any other problem gets `with_constraint`, the sy
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import null_space
@@ -21,7 +22,8 @@ from scipy.linalg import null_space
 from pepv_hc._arrays import Ints
 from pepv_hc._expressions.constants import value_if_constant
 from pepv_hc._expressions.exact import ONE, Exact
-from pepv_hc._expressions.tree import Forest
+from pepv_hc._expressions.parameters import Copies
+from pepv_hc._expressions.tree import Builder, Forest
 from pepv_hc._family.family import Lifted
 from pepv_hc._problem.lifting.lift import Row, generic_weights, lift, linear_form, plain_sum
 from pepv_hc._problem.lifting.ring import (
@@ -35,6 +37,7 @@ from pepv_hc._problem.lifting.ring import (
 )
 from pepv_hc._problem.lifting.rows import Entries
 
+_ZERO = Exact(0)
 _Degrees = dict[int, int]  # In x, of each symbol.
 _Level = Callable[[Iterable[int]], int]  # min or max
 
@@ -65,9 +68,14 @@ def with_constraint(entries: Entries, norm: Forest, cleared: bool = False) -> Li
     return lift(ring, rows, True, entries.labels(len(rows)), cleared)
 
 
-def in_chart(entries: Entries, norm: Forest, cleared: bool = False) -> Lifted:
-    """The variables of ``entries`` are x, or (x, z, conj(x), conj(z)); μ is put after them."""
-    ring, rows = entries.expanded(2)
+def in_chart(
+    entries: Entries, norm: Forest, cleared: bool = False, center: Exact = _ZERO
+) -> Lifted:
+    """The variables of ``entries`` are x, or (x, z, conj(x), conj(z)); μ is put after them.
+
+    In the second case the form has z - ``center`` and its conjugate in place of those of z.
+    """
+    ring, rows = (_centred(entries, center) if center else entries).expanded(2)
     n, mu = entries.layout.count, len(entries.variables)
     conjugate = mu > n
     x, y = range(n), range(n + 1, 2 * n + 1) if conjugate else range(n)
@@ -82,12 +90,44 @@ def in_chart(entries: Entries, norm: Forest, cleared: bool = False) -> Lifted:
     if conjugate:
         sides.append((linear_form(y, chart.conj()), term()))
     rows += [[((), ring.sum(pair, (1, -1)))] for pair in sides]
-    rows += [equals_eigenvalue(n)] if conjugate else []
+    rows += [equals_eigenvalue(ring, n, center)] if conjugate else []
     return lift(ring, rows, True, entries.labels(len(rows)), cleared)
 
 
-def equals_eigenvalue(symbol: int) -> Row:
-    return [((), {single(symbol): {0: ONE}, (): {1: -ONE}})]
+def equals_eigenvalue(ring: Ring, symbol: int, center: Exact = _ZERO) -> Row:
+    """The equation that makes a variable equal to z - center."""
+    builder = ring.atoms.builder
+    # As one function of z, so that a full solve expands about the same centre.
+    shifted = builder.sum([ring.atoms.tree(1), builder.complex_number(*center.parts)], (1, -1))
+    return [((), {single(symbol): {0: ONE}, (): {shifted if center else 1: -ONE}})]
+
+
+def center_of(rows: list[Row], symbol: int) -> Exact:
+    """Of the coefficients of the rows, as polynomials in one variable: the least mean of roots.
+
+    Eigenvalues far from zero, such as optical frequencies, lie around it. Seen from zero they would
+    be one cluster, which paths reach only with many more digits.
+    """
+    means = []
+    for row in rows:
+        polynomials: dict[Monomial, dict[int, Exact]] = {}
+        for monomial, coefficient in plain_sum(row).items():
+            rest = tuple(pair for pair in monomial if pair[0] != symbol)
+            polynomials.setdefault(rest, {})[dict(monomial).get(symbol, 0)] = coefficient[0]
+        for weights in polynomials.values():
+            if (d := max(weights)) > 0:
+                means.append(-weights.get(d - 1, _ZERO) * (Exact(d) * weights[d]).inverse())
+    return min(means, key=lambda mean: sum(map(abs, mean.parts)), default=_ZERO)
+
+
+def _centred(entries: Entries, center: Exact) -> Entries:
+    builder, (real, imag) = Builder(), center.parts
+    names = entries.variables[entries.layout.count], entries.variables[-1]
+    moved = {
+        name: builder.sum([builder.symbol(name), builder.complex_number(real, sign * imag)])
+        for name, sign in zip(names, (1, -1), strict=True)
+    }
+    return replace(entries, forest=Forest.of(entries.forest.fold(Copies(builder, moved))))
 
 
 def degree_weights(entries: Entries) -> list[int]:
