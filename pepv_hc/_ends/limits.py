@@ -98,7 +98,15 @@ def limits_at(watched: Watched, points: Points, radii: Real, digits: int, qualit
     values[value_errors >= _ZERO * np.abs(values)] = 0
     verdicts, paths = watched.verdicts(values, Verdict.REGULAR), np.ones(len(points), int)
     return Limits(
-        np.where(zero, 0, points), errors, values, value_errors, verdicts, paths, quality, precise
+        np.where(zero, 0, points),
+        errors,
+        values,
+        value_errors,
+        verdicts,
+        paths,
+        quality,
+        np.full(len(points), unit),
+        precise,
     )
 
 

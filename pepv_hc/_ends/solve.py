@@ -28,7 +28,7 @@ from pepv_hc._tracking.starts import generic_solutions
 
 # τ. With all the corner terms, a solution at τ has a condition number of at most about 1 / τ in
 # the backend's norm, and one so near F is a Newton step from it. Else it may be a power of that.
-_NEAR, _FAR = 1e-4, 1e-2
+_NEAR, _FAR = 1e-6, 1e-3
 # The decimal orders within a row beyond which a backend's points have lost their small coordinates.
 _EVEN = 8.0
 # A random homotopy fails by bad luck seldom; three failures mean that the system is at fault.

@@ -74,6 +74,8 @@ class Limits:
         The `Verdict`, and the number of paths that end there.
     quality : (k, 2)
         The backward error and the condition number, in norm.
+    units : (k,)
+        The unit roundoff that each was computed with.
     precise : (k,)
         None, or the point as an array of FLINT's numbers, to which alone the errors then apply.
     """
@@ -85,6 +87,7 @@ class Limits:
     verdicts: Ints
     paths: Ints
     quality: Real
+    units: Real
     precise: NDArray[Any]
 
     @classmethod
@@ -92,9 +95,8 @@ class Limits:
         system = watched.forms.system
         points, values = np.zeros((0, system.variables)), np.zeros((0, len(system.supports)))
         whole, quality = np.zeros(0, int), np.zeros((0, 2))
-        return cls(
-            points + 0j, points, values + 0j, values, whole, whole, quality, whole.astype(object)
-        )
+        others = whole, whole, quality, np.zeros(0), whole.astype(object)
+        return cls(points + 0j, points, values + 0j, values, *others)
 
     def __len__(self) -> int:
         return len(self.points)

@@ -16,6 +16,8 @@ from pepv_hc._family.system import System
 # (function, term, p, q, d): the table has (p + iq) / d there.
 ExactEntry = tuple[int, int, int, int, int]
 _FLOAT_DIGITS = 17
+# A float that needs no more than this was not rounded.
+_SHORT_BITS, _SHORT_DIGITS = 32, 10
 # A longer number is an irrational constant, or as good as one, and cancels nothing by design.
 _MOST_WRITTEN_BITS = 500
 
@@ -100,8 +102,13 @@ class Family:
         """
         if self.exact is not None:
             return max(2 * self.hidden_orders, *map(_digits, self._whole_numbers))
-        parts = self.table.data.astype(complex).view(float)
-        return _FLOAT_DIGITS if (np.frexp(parts)[0] * 2**13 % 1).any() else 4
+        return _FLOAT_DIGITS if self.is_rounded else _SHORT_DIGITS
+
+    @cached_property
+    def is_rounded(self) -> bool:
+        """Whether the table was given as floats, and not all of them short binary numbers."""
+        fractions = np.frexp(self.table.data.astype(complex).view(float))[0]
+        return self.exact is None and bool((np.ldexp(fractions, _SHORT_BITS) % 1).any())
 
     @cached_property
     def hidden_orders(self) -> int:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pepv_hc._arrays import Bools, Complex, Ints
+from pepv_hc._backends import get_backend
 from pepv_hc._backends.seam import StartPlan, Status
 from pepv_hc._errors import TrackingError
 from pepv_hc._family.strata import forced_strata, is_saturated, on_forced_stratum
@@ -121,7 +122,7 @@ def generic_solutions(
     known = np.zeros((0, system.variables), complex)
     for _ in range(homotopies):
         plan, identity = _plan(runner, system, coefficients, toric=True)
-        due = system.bezout_number() if is_saturated(system) else plan.paths
+        due = _toric_count(runner, plan, system, coefficients)
         points, todo = np.empty((plan.paths, system.variables), complex), np.ones(plan.paths, bool)
         for care in range(3):
             status = _track(runner, _StartTask(plan, identity, audit, care), todo, points)
@@ -136,6 +137,15 @@ def generic_solutions(
         if len(known := known[good]) >= due:
             break
     return known, abs(due - len(known))
+
+
+def _toric_count(runner: Runner, plan: StartPlan, system: System, coefficients: Complex) -> int:
+    """The mixed volume. Another backend's is checked against ours, which is in exact integers."""
+    if is_saturated(system):
+        return system.bezout_number()
+    if runner.backend.name != "embedded":
+        plan = get_backend("embedded").plan(system, coefficients, 0, toric=True)
+    return plan.paths
 
 
 def _track(runner: Runner, task: _StartTask, which: Bools, points: Complex) -> Ints:

@@ -20,7 +20,11 @@ def assert_right(result, expected, tolerance):
 @pytest.mark.parametrize("name", CASE_NAMES)
 def test_reference_case(name):
     values, _, tolerances = reference(name)
-    assert_right(pv.solve(*pv.load_problem(case_path(name)), seed=0), values, tolerances)
+    problem, contour = pv.load_problem(case_path(name))
+    result = pv.solve(problem, contour, seed=0)
+    assert_right(result, values, tolerances)
+    if result.route == "full":
+        assert_right(pv.solve(problem, contour, seed=0, route="contour"), values, tolerances)
 
 
 @pytest.mark.parametrize("name", [name for name in CASE_NAMES if not reference(name)[1].all()])
@@ -33,7 +37,10 @@ def test_toric_only_gives_the_papers_set(name):
 @pytest.mark.parametrize("name", HARD)
 def test_hard_problem(name):
     problem, contour, expected, tolerance = HARD[name]()
-    assert_right(pv.solve(problem, contour, seed=0), expected, tolerance)
+    result = pv.solve(problem, contour, seed=0)
+    assert_right(result, expected, tolerance)
+    if result.route == "full":
+        assert_right(pv.solve(problem, contour, seed=0, route="contour"), expected, tolerance)
 
 
 @pytest.mark.parametrize("number", range(3 * len(CASE_NAMES)))
@@ -52,9 +59,9 @@ def test_experiment_2_from_512_paths():
 
 
 def test_the_evidence_is_named():
-    counted = pv.solve(*pv.gallery.example_1_1(), seed=0)
+    counted = pv.solve(*pv.gallery.example_1_1(), seed=0, route="contour")
     assert counted.count == 1 and "winding number" in counted.evidence[0]
-    uncounted = pv.solve(*HARD["a_solution_for_every_z"]()[:2], seed=0)
+    uncounted = pv.solve(*HARD["a_solution_for_every_z"]()[:2], seed=0, route="contour")
     assert uncounted.count is None and "second random curve" in " ".join(uncounted.evidence)
 
 
@@ -82,10 +89,11 @@ def test_callables_as_functions_of_z():
     assert_right(pv.solve(problem, pv.Circle(0, 7), seed=0), expected, 1e-10)
 
 
-def test_the_condition_grows_as_a_pair_closes():
+@pytest.mark.parametrize("route", ["auto", "contour"])
+def test_the_condition_grows_as_a_pair_closes(route):
     conditions = [
-        pv.solve(with_roots(f"(z - 0.3)*(z - 0.3 - {gap})"), pv.Circle(0, 1), seed=0).conditions[0]
-        for gap in (1e-2, 1e-5)
+        pv.solve(problem, pv.Circle(0, 1), seed=0, route=route).conditions[0]
+        for problem in (with_roots(f"(z - 0.3)*(z - 0.3 - {gap})") for gap in (1e-2, 1e-5))
     ]
     assert 300 < conditions[1] / conditions[0] < 3000
 
@@ -112,7 +120,8 @@ def test_cyclic_6_whose_sheets_run_to_infinity():
 def test_a_sparse_system_of_high_degree_needs_no_subdivision():
     rows = ["x^2*y^2*z^2 + 5*x*y - x^2*z + 1", "2*x*y^2*z - 3*x^2 + y*z^2 + 2", "x*y^2 - 4*y*z + 1"]
     problem, contour = pv.Problem.from_system(rows, ["x", "y"]), pv.Circle(0, 3)
-    result, everything = pv.solve(problem, contour, seed=0), pv.solve_all(problem, seed=0)
+    result = pv.solve(problem, contour, seed=0, route="contour")
+    everything = pv.solve_all(problem, seed=0)
     assert_right(result, everything.eigenvalues[contour.contains(everything.eigenvalues)], 1e-9)
     assert not result.subdivision
 
@@ -125,6 +134,7 @@ def test_an_eigenvector_with_entries_of_many_sizes_leaves_z_its_digits():
         "-w*x + 5*w*y^2 - 4*w*y*z - x*z^2 + 2",
     ]
     problem, contour = pv.Problem.from_system(rows, ["x", "y", "w"]), pv.Circle(-0.3 + 0.3j, 0.4)
-    result, everything = pv.solve(problem, contour, seed=0), pv.solve_all(problem, seed=0)
+    result = pv.solve(problem, contour, seed=0, route="contour")
+    everything = pv.solve_all(problem, seed=0)
     assert_right(result, everything.eigenvalues[contour.contains(everything.eigenvalues)], 1e-9)
     assert not result.on_contour.any()

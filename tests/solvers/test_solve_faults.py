@@ -91,14 +91,13 @@ class FaultyPlan:
         return self.backend.spoil(self.inner.run(indices, care))
 
 
-def attempt(name, backend):
+def attempt(name, backend, route="contour"):
     """Whether the result is complete. Either way it must be honest."""
     values, _, tolerances = reference(name)
     with warnings.catch_warnings(record=True) as warned:
         warnings.simplefilter("always")
-        result = pv.solve(
-            *pv.load_problem(case_path(name)), backend=backend, seed=0, workers=1, max_regions=8
-        )
+        options = {"backend": backend, "seed": 0, "workers": 1, "max_regions": 8, "route": route}
+        result = pv.solve(*pv.load_problem(case_path(name)), **options)
     if result.complete:
         assert_same_values(with_multiplicity(result), values, tolerances)
     else:
@@ -124,13 +123,33 @@ def test_lasting_faults_never_give_a_wrong_answer(name, fault, period):
     assert backend.spoiled
 
 
-def test_a_start_set_that_is_short_is_noticed():
+@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize("fault", FAULTS[:5])
+def test_a_full_solve_recovers_from_lasting_faults(name, fault):
+    assert attempt(name, Faulty(fault, lambda number: True), "full")
+
+
+def test_a_full_solve_keeps_what_it_found():
+    def mostly_failed(points, status):
+        status[: -(-3 * len(status) // 4)] = Status.FAILED
+
+    problem, _ = pv.gallery.experiment_1()
+    with pytest.warns(pv.IncompleteWarning, match="of 108 paths were lost") as warned:
+        result = pv.solve_all(problem, backend=Faulty(mostly_failed, lambda number: True), seed=0)
+    assert "max_regions" not in str(warned[0].message) and "lost" in result.evidence[0]
+    assert not result.complete and 27 <= len(result) < 108
+    gaps = np.abs(result.eigenvalues[:, None] - pv.solve_all(problem, seed=1).eigenvalues)
+    assert gaps.min(axis=1).max() < 1e-10 and len(set(gaps.argmin(axis=1))) == len(result)
+
+
+@pytest.mark.parametrize("route", ["contour", "full"])
+def test_a_start_set_that_is_short_is_noticed(route):
     class Short(Faulty):
         def plan(self, *arguments, **options):
             plan = super().plan(*arguments, **options)
             return replace(plan, paths=plan.paths - 1)
 
-    assert not attempt(PROBLEMS[0], Short(failed, lambda number: False))
+    assert not attempt(PROBLEMS[0], Short(failed, lambda number: False), route)
 
 
 @pytest.mark.parametrize("fault", [failed, not_finite, duplicated, perturbed])

@@ -8,6 +8,7 @@ from support import assert_same_values
 import pepv_hc as pv
 
 DISC = pv.Circle(0, 1)
+EITHER_ROUTE = pytest.mark.parametrize("route", ["auto", "contour"])
 
 
 @pytest.mark.parametrize(
@@ -32,10 +33,11 @@ def test_a_callable_that_is_not_analytic_is_refused(function):
         pv.solve(pv.Problem.from_tensors(tensors, [lambda z: 1, function]), DISC, seed=0)
 
 
-def test_dependent_rows_are_refused():
+@EITHER_ROUTE
+def test_dependent_rows_are_refused(route):
     problem = equations("x1^2 - z*x2*x3", "2*x1^2 - 2*z*x2*x3", "z*x1^2 - z^2*x2*x3")
     with pytest.raises(pv.OutsideMethodError, match="singular"):
-        pv.solve(problem, pv.Circle(2, 1), seed=0)
+        pv.solve(problem, pv.Circle(2, 1), seed=0, route=route)
 
 
 @pytest.mark.parametrize(
@@ -45,24 +47,27 @@ def test_dependent_rows_are_refused():
         ("x1^2 - z*x2*x3", "2*x1^2 - 2*z*x2*x3", "x1 + x2 + (z - 3)*x3"),
     ],
 )
-def test_a_singular_problem_is_never_complete(rows):
+@EITHER_ROUTE
+def test_a_singular_problem_is_never_complete(rows, route):
     with pytest.warns(pv.IncompleteWarning, match="singular"):
-        result = pv.solve(equations(*rows), pv.Circle(2, 0.5), seed=0)
+        result = pv.solve(equations(*rows), pv.Circle(2, 0.5), seed=0, route=route)
     assert not result.complete and result.count is None
 
 
-def test_a_continuum_of_eigenvectors_is_named():
+@EITHER_ROUTE
+def test_a_continuum_of_eigenvectors_is_named(route):
     problem = equations(*[f"x{i}*(x1^2 + x2^2 + x3^2) - z*x{i}^3" for i in (1, 2, 3)])
     with pytest.warns(pv.IncompleteWarning, match="continuum of eigenvectors at 0"):
-        result = pv.solve(problem, pv.Circle(0.1, 1.2), seed=0)
+        result = pv.solve(problem, pv.Circle(0.1, 1.2), seed=0, route=route)
     assert not result.complete
     assert_same_values(result.eigenvalues, [1, 1, 1], 1e-10)
 
 
-def test_a_constant_solution_is_mentioned_and_left_out():
+@EITHER_ROUTE
+def test_a_constant_solution_is_mentioned_and_left_out(route):
     problem = equations("(x1 - x2)*(x1 - z*x2)", "(x1 - x2)*(x1 - 0.5*x2)")
     with pytest.warns(pv.PepvWarning, match="for every z"):
-        result = pv.solve(problem, pv.Circle(0, 2), seed=0)
+        result = pv.solve(problem, pv.Circle(0, 2), seed=0, route=route)
     assert result.complete
     assert_same_values(result.eigenvalues, [0.5], 1e-10)
 
@@ -77,9 +82,11 @@ def test_the_cap_on_effort_keeps_what_was_found():
 
 
 def test_a_region_in_which_rounding_hides_z_is_not_called_empty():
+    problem, disc = with_roots("(z - 1)^12"), pv.Circle(1, 1e-3)
     with pytest.warns(pv.IncompleteWarning, match="cannot be told"):
-        result = pv.solve(with_roots("(z - 1)^12"), pv.Circle(1, 1e-3), seed=0, max_regions=2)
+        result = pv.solve(problem, disc, seed=0, max_regions=2, route="contour")
     assert not result.complete
+    assert pv.solve(problem, disc, seed=0).multiplicities.tolist() == [12]
 
 
 @pytest.mark.parametrize("solver", [pv.solve, pv.beyn, lambda problem, _: pv.solve_all(problem)])
@@ -106,6 +113,7 @@ def test_max_paths_is_the_number_that_the_message_gives():
         {"max_paths": 0},
         {"max_regions": "many"},
         {"checkpoint": 3},
+        {"route": "fast"},
     ],
 )
 def test_a_bad_option_is_named(option):
@@ -121,11 +129,12 @@ def test_swapped_arguments_are_named():
         pv.solve(problem, (0, 1))
 
 
-def test_a_curve_of_solutions_in_a_coordinate_plane_is_mentioned_and_left_out():
+@EITHER_ROUTE
+def test_a_curve_of_solutions_in_a_coordinate_plane_is_mentioned_and_left_out(route):
     problem = pv.Problem.from_system(
         ["x*(z - 0.5)", "4*y*z^2 - 1 + x", "x*(x + 2*y - 3)"], ["x", "y"]
     )
     with pytest.warns(pv.PepvWarning, match="curve of solutions"):
-        result = pv.solve(problem, pv.Circle(0.1, 2), seed=0)
+        result = pv.solve(problem, pv.Circle(0.1, 2), seed=0, route=route)
     assert result.complete
     assert np.allclose([*result.eigenvalues, *result.eigenvectors.ravel()], [0.5, -1, 2])

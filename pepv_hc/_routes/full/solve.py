@@ -6,6 +6,7 @@ from itertools import compress
 import numpy as np
 
 from pepv_hc._arrays import EPS, Complex, Real
+from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._ends.verdicts import Ends, Limits, Verdict, tally_text
 from pepv_hc._family.family import Lifted
@@ -15,6 +16,12 @@ from pepv_hc._pairs.pairs import Findings, Pairs, user_vector_errors, user_vecto
 from pepv_hc._routes.full.corners import relevant_strata
 from pepv_hc._routes.full.polynomial import WholeSystem, whole_system
 from pepv_hc._tracking.runner import Runner
+
+_VAGUE = (
+    "{} of the eigenpairs solve the problem as it was given, but would change wholly with the last "
+    "bit of its coefficients; their conditions show which. Rounding may have made them from a "
+    "continuum, or from solutions at infinity. Write such coefficients as exact expressions."
+)
 
 
 @dataclass(frozen=True)
@@ -36,15 +43,23 @@ class FullSolve:
 
 def full_solve(lifted: Lifted, runner: Runner, region: Contour | None = None) -> FullSolve:
     """A continuum whose z is outside the ``region`` is not spoken of."""
-    from pepv_hc._ends.solve import all_ends  # Numba is slow to import.
+    # Numba is slow to import.
+    from pepv_hc._ends.rounded import merged_by_rounding
+    from pepv_hc._ends.solve import all_ends
 
     whole = whole_system(lifted)
     ends = all_ends(runner, whole.target, whole.watched)
-    limits = ends.limits
+    limits, vague = ends.limits, np.zeros(0, bool)
+    if lifted.family.is_rounded:
+        limits, vague = merged_by_rounding(limits, whole.watched)
     loose = limits[limits.verdicts == Verdict.CONTINUUM]
     troubles, remarks = continuum_messages(
         lifted, _points(whole, loose)[0], *_eigenvalues(loose), loose.paths, region
     )
+    if vague.any():
+        z, errors = _eigenvalues(limits[vague])
+        if region is None or geometry.reaches(region, z, errors).any():
+            remarks += (_VAGUE.format(vague.sum()),)
     paths = int(ends.tally.sum())
     findings = Findings(
         pairs=pairs_at(lifted, whole, limits[limits.verdicts <= Verdict.SINGULAR]),
