@@ -49,13 +49,13 @@ class Matrices:
 
     @staticmethod
     def of(function: MatrixFunction) -> "Matrices":
-        given: tuple[Any, ...] = function.matrices
-        n = given[0].shape[0]
-        filled = max(m.nnz if issparse(m) else np.count_nonzero(m) for m in given)
+        inputs: tuple[Any, ...] = function.matrices
+        n = inputs[0].shape[0]
+        filled = max(m.nnz if issparse(m) else np.count_nonzero(m) for m in inputs)
         if n < _SPARSE_FROM or filled > _SPARSE_DENSITY * n * n:
-            dense = [m.toarray() if issparse(m) else m for m in given]
+            dense = [m.toarray() if issparse(m) else m for m in inputs]
             return Matrices(n, np.array([m.ravel(order="F") for m in dense]))
-        parts = [coo_array(m) for m in given]
+        parts = [coo_array(m) for m in inputs]
         codes = np.concatenate([part.col.astype(np.int64) * n + part.row for part in parts])
         used, places = np.unique(codes, return_inverse=True)
         values = np.concatenate([part.data for part in parts])
@@ -161,7 +161,10 @@ class Factors:
             swaps = int(np.count_nonzero(self._pivots != np.arange(len(diagonal))))
         else:
             diagonal = self._sparse.U.diagonal()
-            swaps = _transpositions(self._sparse.perm_r[self._sparse.perm_c])
+            # Against the column ordering few rows move, so the cycles are short.
+            moves = np.empty(len(diagonal), np.intp)
+            moves[self._sparse.perm_c] = self._sparse.perm_r
+            swaps = _transpositions(moves)
         return complex(np.log(diagonal).sum()) + 1j * np.pi * int(swaps % 2)
 
 
@@ -201,14 +204,14 @@ def _with_diagonal_pivots(matrix: csc_array) -> tuple[Any, float]:
     with np.errstate(all="ignore"):
         solution = factors.solve(right)
         # Row by row, so that it does not matter how the caller has scaled them.
-        rows = reciprocal(np.bincount(matrix.indices, np.abs(matrix.data)))
+        rows = reciprocal(np.bincount(matrix.indices, np.abs(matrix.data)).astype(float))
         residual = np.linalg.norm(rows * (matrix @ solution - right))
         return factors, float(residual / np.linalg.norm(solution))
 
 
 def _transpositions(permutation: Ints) -> int:
-    from scipy.sparse.csgraph import connected_components  # Slow to import.
-
-    n = len(permutation)
-    graph = csc_array((np.ones(n), permutation, np.arange(n + 1)), shape=(n, n))
-    return n - int(connected_components(graph, directed=False, return_labels=False))
+    """The length less the number of cycles, whose least members are found by repeated squaring."""
+    members = least = np.arange(len(permutation))
+    while not np.array_equal(least, smaller := np.minimum(least, least[permutation])):
+        least, permutation = smaller, permutation[permutation]
+    return int(np.count_nonzero(least != members))

@@ -1,6 +1,7 @@
 """The poles of a matrix function, from a pencil of its moments."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -77,8 +78,8 @@ def sampled_poles(
 
     def moments(factors: Complex) -> Complex:
         sums = (products.T * factors) @ samples.reshape(count, -1)
-        sums = sums.real if real else sums
-        return sums.reshape(rows, blocks, n, columns).swapaxes(1, 2).reshape(rows * n, -1)
+        matrix = sums.reshape(rows, blocks, n, columns).swapaxes(1, 2).reshape(rows * n, -1)
+        return cast(Complex, matrix.real if real else matrix)
 
     return pencil_poles(moments(weights), moments(weights * nodes), n, threshold)
 

@@ -137,7 +137,7 @@ class Cleared:
             slopes = self.functions.derivatives(z, self._step_scale(offsets, scale))[
                 :, self.sources
             ]
-        for j in np.flatnonzero(near.any(axis=0)):
+        for j in np.flatnonzero(near.any(axis=0)).tolist():
             at = near[:, j]
             local = self._by_series(
                 j, offsets[at, j], values[at], None if slopes is None else slopes[at]

@@ -2,7 +2,7 @@
 
 The first part is the user's contour. Later ones are discs around the boxes of a tree over it:
 circles suit the quadrature best, and being placed at random they keep clear of eigenvalues. Pairs
-go into one pool whichever disc finds them, so a part is finished as soon as the pool has its count.
+are kept together whichever disc finds them, so a part is finished as soon as they meet its count.
 """
 
 from collections.abc import Callable
@@ -55,12 +55,12 @@ class Verdict:
 
 
 class Finder(Protocol):
-    """Examines contours, and pools the pairs that it finds."""
+    """Examines contours, and keeps the pairs that it finds."""
 
     def examine(self, contour: Contour) -> Verdict: ...
 
     def found(self, contour: Contour) -> int:
-        """How much of that contour's count the pool holds."""
+        """How much of that contour's count has been found."""
 
     def findings(self) -> Findings: ...
 
@@ -203,7 +203,7 @@ def search(
     budget: int,
     shortcut: Callable[[], bool],
 ) -> Outcome:
-    """Have the finder pool every pair in the region, examining at most ``budget`` contours.
+    """Have the finder find every pair in the region, examining at most ``budget`` contours.
 
     If the region itself is neither settled nor counted, a true ``shortcut()`` ends the search.
     """

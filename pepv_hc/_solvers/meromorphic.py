@@ -121,7 +121,7 @@ def _poles_and_complaint(
 ) -> tuple[tuple[Pole, ...], str | None]:
     problem = obstacle(functions, contour)
     if functions.entire or (problem and not problem.inside):
-        return (), problem and _described(problem, functions, contour)
+        return (), _described(problem, functions, contour)
     poles = _added((), functions, contour, *_denominator_zeros(functions, contour))
     if poles:
         problem = obstacle(Cleared.each(functions, poles, contour), contour)
@@ -137,7 +137,7 @@ def _poles_and_complaint(
                 replace(problem, complaint=what, place=place), functions, contour
             )
         poles, problem = more, obstacle(Cleared.each(functions, more, contour), contour)
-    return poles, problem and _described(problem, functions, contour)
+    return poles, _described(problem, functions, contour)
 
 
 def _added(
@@ -178,6 +178,7 @@ def _zeros(function: Functions, contour: Contour) -> Pairs | None:
         scalar = MatrixFunction(function, (np.ones((1, 1)),))
         try:
             analytic = analytic_form(scalar, contour)
+            assert isinstance(analytic.equations, MatrixFunction)
             finder = LinearFinder(analytic.equations, contour, runner)
         except OutsideMethodError:
             return None
@@ -186,8 +187,10 @@ def _zeros(function: Functions, contour: Contour) -> Pairs | None:
     return zeros[contour.contains(zeros.eigenvalues)]
 
 
-def _described(problem: Obstacle, functions: Functions, contour: Contour) -> str:
+def _described(problem: Obstacle | None, functions: Functions, contour: Contour) -> str | None:
     """With the branch points or essential singularities that the formulas have in the region."""
+    if problem is None:
+        return None
     for each in (functions.singularities() or ()) if problem.structural else ():
         zeros = None if each.kind == "pole" else _zeros(each.function, contour)
         if zeros is not None and len(zeros.eigenvalues):

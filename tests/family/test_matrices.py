@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from pepv_hc._family.matrices import Factors
+from pepv_hc._family.matrices import Factors, _transpositions
 
 
 def shifted_laplacian(side, shift):
@@ -24,6 +24,13 @@ def test_factors_are_accurate_even_where_diagonal_pivots_are_tiny(shift, symmetr
     sign, log = np.linalg.slogdet(matrix.toarray())
     error = 1e-14 * np.linalg.cond(matrix.toarray()) + 1e-12
     assert abs(np.exp(factors.log_det() - log) - sign) < error
+
+
+def test_the_sign_of_a_permutation():
+    rng = np.random.default_rng(0)
+    for n in rng.integers(1, 40, 200):
+        order = rng.permutation(n)
+        assert (-1) ** _transpositions(order) == np.linalg.det(np.eye(n)[order])
 
 
 def test_a_symmetric_pattern_gets_smaller_factors():

@@ -36,15 +36,17 @@ class Correction:
         solution = self._point.factors.solve(rest)
         return solution - self._right @ (self._right.conj().T @ solution)
 
-    def errors(self, z: complex, basis: Complex) -> tuple[Real, Real]:
+    def errors(self, z: complex, basis: Complex, residual: Complex) -> tuple[Real, Real]:
         """(2,) for z and (2, n) for the rows of the basis: from the residual, and from rounding."""
         n, k = basis.shape
-        residual = self._point.matrix_at(z) @ basis
-        noise = self._point.uncertainty(z, ROUNDING) @ np.linalg.norm(basis, axis=1)
+        sizes = np.hypot.reduce(np.abs(basis), axis=1)
+        noise = self._point.uncertainty(z, sizes, ROUNDING)
         weights = np.linalg.norm(self.projector, axis=0)
         of_z = np.array([_MARGIN * np.abs(self.projector @ residual).sum(), weights @ noise])
         if k == n:
             return of_z, np.zeros((2, n))
+        # A coordinate that goes as a power of the error of z does not show at first order.
+        noise += of_z.sum() * self._point.slope_terms(sizes)
         probes = np.eye(n) if n <= _WHOLE else generic(n, _PROBES)
         moves = np.abs(self.of_vectors(np.hstack([residual, noise[:, None] * probes])))
         # Not by squares, which would underflow.

@@ -129,7 +129,8 @@ def _eigenspace(
     extended, n = point.linear.extended, point.linear.n
     if (determinant := extended.determinant(near, _BITS)) is None:
         return None
-    bits, pivots = 2 * determinant[1], []
+    bits = 2 * determinant[1]
+    pivots: _Pivots = []
     with working_precision(bits):
         first = _eliminated(point, extended.matrix(near, bits).tolist(), pivots)
         second = _eliminated(point, extended.matrix(far, bits, perturbation).tolist(), pivots)

@@ -10,6 +10,8 @@ from pepv_hc._pairs.pairs import Pairs, unit_vectors
 
 # With a larger relative error an eigenvalue is refined further, if the input allows.
 _ACCURATE = 1e-11
+# Below this, products underflow and a bound says nothing. No contour is as small.
+_LEAST = float(np.finfo(float).tiny ** 0.5)
 # The sine of the angle below which a vector is taken to lie in an eigenspace.
 _PARALLEL = 0.1
 
@@ -45,12 +47,12 @@ class Eigenvalue:
     @property
     def vague(self) -> bool:
         """Whether z has lost digits, and is not zero to within the least length there is."""
-        return self.error > _ACCURATE * abs(self.z) + np.finfo(float).tiny ** 0.5
+        return bool(self.error > _ACCURATE * abs(self.z) + _LEAST)
 
     @property
     def undecided(self) -> int:
         """The number of coordinates that are not zero, but may be."""
-        sizes = np.linalg.norm(self.basis, axis=1)
+        sizes = np.abs(self.basis).max(axis=1)
         return int(np.sum((sizes <= self.vector_errors) & (self.vector_errors > 0)))
 
     def pairs(self) -> Pairs:
@@ -72,9 +74,9 @@ class Eigenvalue:
             multiplicities,
             np.full(k, self.backward_error),
             np.full(k, self.condition),
-            (np.abs(basis.T) > errors).all(axis=1),
-            np.full(k, self.error),
-            errors * self.columns / lengths,
+            np.asarray((np.abs(basis.T) > errors).all(axis=1)),
+            np.full(k, max(self.error, _LEAST if abs(self.z) < _LEAST else 0)),
+            errors * self.columns / lengths + np.finfo(float).tiny,
         )
 
     def _generic_basis(self) -> Complex:

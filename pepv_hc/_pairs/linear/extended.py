@@ -130,7 +130,7 @@ class Extended:
             for k, term, p, q, d in self._function.exact:
                 real, imag = Fraction(p, d), Fraction(q, d)
                 rounded = d > 1 and (_fills_a_double(real) or _fills_a_double(imag))
-                yield _Entry(k, *divmod(term, self.n), real, imag, rounded)
+                yield _Entry(k, term // self.n, term % self.n, real, imag, rounded)
             return
         for k, part in enumerate(map(coo_array, self._function.matrices)):
             for i, j, value in zip(part.row, part.col, part.data.tolist(), strict=True):

@@ -121,7 +121,9 @@ def _finished(point: BalancedPoint, triplets: Triplets, count: int) -> Eigenvalu
     else:
         return None
     left = triplets.left[:, :count]
-    z_errors, errors = Correction(point, left, basis).errors(z, basis)
+    # Entries that are multiples of z must be right too, for small coordinates.
+    near = point if abs(z - point.z) <= _SEPARATED * abs(z) else point.moved_to(z)
+    z_errors, errors = Correction(near, left, basis).errors(z, basis, residual)
     found = Eigenvalue(
         z=z,
         basis=basis,
@@ -151,8 +153,9 @@ def _with_small_coordinates(point: BalancedPoint, left: Complex, found: Eigenval
         return found
     correction = Correction(there, left, basis)
     basis = basis - correction.of_vectors(there.matrix @ basis)
-    backward = float(np.abs(there.matrix @ basis).max())
-    errors = correction.errors(found.z, basis)[1].sum(axis=0)
+    residual = there.matrix @ basis
+    backward = float(np.abs(residual).max())
+    errors = correction.errors(found.z, basis, residual)[1].sum(axis=0)
     new = replace(found, basis=basis, backward_error=backward, vector_errors=errors)
     better = new.undecided < found.undecided and backward <= max(found.backward_error, ROUNDING)
     return new if better else found

@@ -1,8 +1,13 @@
-"""T and T' at one point, balanced there, and the directions in which T is nearly singular."""
+"""T and T' at one point, balanced there, and the directions in which T is nearly singular.
+
+Rows and variables are scaled by the sizes of the terms of T, not by their sum, which vanishes at an
+eigenvalue. Rounding then errs by about ε in every row, so a singular value can be compared with ε
+however the user has scaled the problem.
+"""
 
 from copy import copy
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -72,9 +77,12 @@ def least_modulus(radius: float) -> float:
     return min(_LEAST_SHARE * radius, 1.0)
 
 
+@lru_cache(maxsize=4)
 def generic(rows: int, columns: int) -> Complex:
     """A matrix with no structure, the same for every seed."""
-    return np.exp(1j * np.arange(2, rows * columns + 2) ** 1.7).reshape(columns, rows).T
+    matrix = np.exp(1j * np.arange(2, rows * columns + 2) ** 1.7).reshape(columns, rows).T
+    matrix.flags.writeable = False
+    return matrix
 
 
 class BalancedPoint:
@@ -125,12 +133,18 @@ class BalancedPoint:
         vars(moved).update(z=z, matrix=self.matrix_at(z), _blocks={})
         return moved
 
-    def uncertainty(self, z: complex, rounding: float) -> Matrix:
-        """A bound on the error of each entry of `matrix_at`, if z is rounded too."""
-        values = self.linear.functions.values(np.array([z]))[0]
-        weights = rounding * (np.abs(values) + abs(z) * self._slopes)
-        weights = np.fmax(weights, self.linear.functions.errors(np.array([z]), self.scale)[0])
-        return rescale(self.linear.matrices.moduli.combined(weights), self.rows, self.columns)
+    def uncertainty(self, z: complex, sizes: Real, rounding: float) -> Real:
+        """A bound on the error of each entry of T(z) x, for |x| = sizes and a rounded z."""
+        functions = self.linear.functions
+        weights = rounding * (np.abs(functions.values(np.array([z]))[0]) + abs(z) * self._slopes)
+        return self._terms(np.fmax(weights, functions.errors(np.array([z]), self.scale)[0]), sizes)
+
+    def slope_terms(self, sizes: Real) -> Real:
+        """The sum of the moduli of the terms in each entry of T' x."""
+        return self._terms(self._slopes, sizes)
+
+    def _terms(self, weights: Real, sizes: Real) -> Real:
+        return self.rows * (self.linear.matrices.moduli.combined(weights) @ (self.columns * sizes))
 
     def projected(self, left: Complex, right: Complex) -> Complex:
         """(K, k, k): leftᴴ · balanced matrix · right, for each of the matrices of T."""

@@ -54,7 +54,7 @@ def refined(point: BalancedPoint, found: Eigenvalue) -> Eigenvalue | None:
             ]
         value, basis = complex(z), _doubles(vectors) / columns
     error, vector_error = 2 * shift * size * count, 2 * turn * size * count
-    if not error <= max(EPS * abs(value), EPS**2 * found.error):
+    if not (error <= max(EPS * abs(value), EPS**2 * found.error) and vector_error <= EPS):
         return None
     basis = np.where(np.abs(basis) > vector_error, basis, 0)
     # From the right, so that no row takes up rounding errors of the others.

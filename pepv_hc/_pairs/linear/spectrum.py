@@ -1,4 +1,8 @@
-"""The eigenvalues found so far, each once, with its eigenspace."""
+"""The eigenvalues found so far, each once, with its eigenspace.
+
+Two values are one eigenvalue if their error bounds overlap, or if they share an eigenvector and lie
+within the distance over which Newton's method has shown that there is no second zero.
+"""
 
 import numpy as np
 

@@ -50,7 +50,7 @@ class Clusters:
         if eigenvalue := merged(self.linear, mean, error, circle, multiplicity, radius):
             self.spectrum.add_counted(replace(eigenvalue, separation=circle.radius / 2))
 
-    def part(self, sampler: Sampler, circle: Circle, count: int, radius: float) -> None:
+    def separate(self, sampler: Sampler, circle: Circle, count: int, radius: float) -> None:
         """Place all ``count`` zeros in a circle at once, unless they are known well already."""
         inside = [entry for entry in self.spectrum.entries if circle.contains(entry.z)]
         found = sum(entry.multiplicity for entry in inside)

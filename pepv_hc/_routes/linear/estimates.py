@@ -1,4 +1,9 @@
-"""The poles that the samples of a contour show: estimates of the eigenvalues."""
+"""Estimates of the eigenvalues: the poles that the samples of T⁻¹ on a contour show.
+
+By Keldysh's theorem the poles of T⁻¹ are the eigenvalues of T, so the rank of a pencil of its
+moments is at most their number, and the pencil's eigenvalues are theirs. The rank is judged against
+the noise in the samples, so an empty region has rank zero.
+"""
 
 from dataclasses import dataclass
 

@@ -268,7 +268,7 @@ class LinearFinder:
             self._examine_cluster(part, circle)
         if count > 1 and cluster.noise < USELESS_NOISE and not (part.extended or self._decidable):
             radius = geometry.bounding_disc(self.region)[1]
-            self._clusters.part(partial(self._samples, part), circle, count, radius)
+            self._clusters.separate(partial(self._samples, part), circle, count, radius)
 
     def _look_as_one(self, part: _Part, cluster: Cluster) -> None:
         """Zeros that double precision does not show to be apart."""
