@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from pepv_hc._contours.base import Contour
-from pepv_hc._errors import InputError, TooLargeError
+from pepv_hc._errors import InputError, TooLargeError, TrackingError
 from pepv_hc._pairs.pairs import Findings
 from pepv_hc._pairs.states import user_states
 from pepv_hc._problem.problem import Problem, model_of
@@ -54,7 +54,7 @@ def _by_the_cheaper(problem: Problem, form: Problem, job: Job) -> Answer:
     def try_full_solve(most: float) -> bool:
         nonlocal full
         runner = replace(job.runner, max_paths=int(min(job.runner.max_paths, most)))
-        with suppress(TooLargeError):
+        with suppress(TooLargeError, TrackingError):
             full = full or _by_full_solve(problem, replace(job, runner=runner))
         return full is not None
 

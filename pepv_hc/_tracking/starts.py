@@ -123,6 +123,8 @@ def generic_solutions(
     for _ in range(homotopies):
         plan, identity = _plan(runner, system, coefficients, toric=True)
         due = _toric_count(runner, plan, system, coefficients)
+        if plan.paths < due:
+            raise _too_few(plan.paths, due)
         points, todo = np.empty((plan.paths, system.variables), complex), np.ones(plan.paths, bool)
         for care in range(3):
             status = _track(runner, _StartTask(plan, identity, audit, care), todo, points)
@@ -176,9 +178,11 @@ def _distinct(system: System, points: Complex) -> Complex:
 
 def _require_enough(paths: int, system: System, *, toric: bool) -> None:
     if paths != system.bezout_number() and (not toric or is_saturated(system)):
-        raise TrackingError(
-            f"the backend offers {paths} start paths where {system.bezout_number()} are due"
-        )
+        raise _too_few(paths, system.bezout_number())
+
+
+def _too_few(paths: int, due: int) -> TrackingError:
+    return TrackingError(f"the backend offers {paths} start paths where {due} are due")
 
 
 def _run(

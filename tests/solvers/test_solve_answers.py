@@ -120,8 +120,7 @@ def test_cyclic_6_whose_sheets_run_to_infinity():
 def test_a_sparse_system_of_high_degree_needs_no_subdivision():
     rows = ["x^2*y^2*z^2 + 5*x*y - x^2*z + 1", "2*x*y^2*z - 3*x^2 + y*z^2 + 2", "x*y^2 - 4*y*z + 1"]
     problem, contour = pv.Problem.from_system(rows, ["x", "y"]), pv.Circle(0, 3)
-    result = pv.solve(problem, contour, seed=0, route="contour")
-    everything = pv.solve_all(problem, seed=0)
+    result, everything = pv.solve(problem, contour, seed=0), pv.solve_all(problem, seed=0)
     assert_right(result, everything.eigenvalues[contour.contains(everything.eigenvalues)], 1e-9)
     assert not result.subdivision
 
@@ -134,7 +133,6 @@ def test_an_eigenvector_with_entries_of_many_sizes_leaves_z_its_digits():
         "-w*x + 5*w*y^2 - 4*w*y*z - x*z^2 + 2",
     ]
     problem, contour = pv.Problem.from_system(rows, ["x", "y", "w"]), pv.Circle(-0.3 + 0.3j, 0.4)
-    result = pv.solve(problem, contour, seed=0, route="contour")
-    everything = pv.solve_all(problem, seed=0)
+    result, everything = pv.solve(problem, contour, seed=0), pv.solve_all(problem, seed=0)
     assert_right(result, everything.eigenvalues[contour.contains(everything.eigenvalues)], 1e-9)
     assert not result.on_contour.any()

@@ -130,19 +130,19 @@ def test_a_full_solve_recovers_from_lasting_faults(name, fault):
 
 
 def test_a_full_solve_keeps_what_it_found():
-    def mostly_failed(points, status):
-        status[: -(-3 * len(status) // 4)] = Status.FAILED
+    def half_failed(points, status):
+        status[np.abs(points[:, 0]) > np.abs(points[:, 1])] = Status.FAILED
 
     problem, _ = pv.gallery.experiment_1()
     with pytest.warns(pv.IncompleteWarning, match="of 108 paths were lost") as warned:
-        result = pv.solve_all(problem, backend=Faulty(mostly_failed, lambda number: True), seed=0)
+        result = pv.solve_all(problem, backend=Faulty(half_failed, lambda number: True), seed=0)
     assert "max_regions" not in str(warned[0].message) and "lost" in result.evidence[0]
     assert not result.complete and 27 <= len(result) < 108
     gaps = np.abs(result.eigenvalues[:, None] - pv.solve_all(problem, seed=1).eigenvalues)
     assert gaps.min(axis=1).max() < 1e-10 and len(set(gaps.argmin(axis=1))) == len(result)
 
 
-@pytest.mark.parametrize("route", ["contour", "full"])
+@pytest.mark.parametrize("route", ["contour", "auto"])
 def test_a_start_set_that_is_short_is_noticed(route):
     class Short(Faulty):
         def plan(self, *arguments, **options):
