@@ -7,6 +7,8 @@ those variables. We add few of them, and none for subspaces at infinity or on a 
 each can raise the number of paths.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from pepv_hc._arrays import Bools, Ints
@@ -19,22 +21,35 @@ def relevant_strata(system: System, lifted: Lifted) -> Bools | None:
     """The forced strata of a system in (u; a, w), but for z = ∞ and where an excluded form
     vanishes; None if there are too many variables to tell.
     """
+    return _relevant_strata(system, lifted.excluded.system if lifted.excluded else None)
+
+
+def _relevant_strata(system: System, excluded: System | None) -> Bools | None:
     strata = forced_strata(system)
     if strata is None:
         return None
     strata = strata[strata[:, -1]]
-    for support in lifted.excluded.system.supports if lifted.excluded else ():
+    for support in excluded.supports if excluded else ():
         strata = strata[_survives(support, strata[:, :-2])]
     return strata
 
 
 def with_corners(system: System, lifted: Lifted) -> tuple[System, Ints]:
     """A system with no relevant stratum, and where the old terms are in it."""
-    strata = relevant_strata(system, lifted)
+    excluded = lifted.excluded.system if lifted.excluded else None
+    return _with_corners(system, excluded, lifted.rows, lifted.affine)
+
+
+# A sweep asks for the same supports at every value.
+@lru_cache(maxsize=8)
+def _with_corners(
+    system: System, excluded: System | None, rows: int, affine: bool
+) -> tuple[System, Ints]:
+    strata = _relevant_strata(system, excluded)
     if strata is not None and not len(strata):
         return system, np.arange(system.offsets[-1])
     # The variables of the first group that a finite solution may be nonzero in.
-    choices = np.arange(lifted.rows)[-1:] if lifted.affine else np.arange(lifted.rows)
+    choices = np.arange(rows)[-1:] if affine else np.arange(rows)
     supports = list(system.supports)
     if strata is None:
         for i, support in enumerate(supports):
