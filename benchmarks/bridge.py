@@ -10,6 +10,7 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
@@ -35,12 +36,13 @@ LABELS = {
 
 
 def solvers_of(name: str) -> tuple[str, ...]:
+    """Of ``solve``, ``solve`` with ``route="contour"`` and ``solve_all``, those that apply."""
     if CASES[name].parent == support.CASES:
         problem = pv.load_problem(CASES[name])[0]
-        finite = problem._model.lifted.family.functions.taylor(0) is not None
-    else:
-        finite = "solutions_in_all" in json.loads(CASES[name].read_text())
-    return ("solve", "solve_all") if finite else ("solve",)
+        polynomial = problem._model.lifted.family.functions.taylor(0) is not None
+        return ("solve", "contour", "solve_all") if polynomial else ("solve",)
+    listed = "solutions_in_all" in json.loads(CASES[name].read_text())
+    return ("solve", "solve_all") if listed else ("solve",)
 
 
 def fault_of(name: str, solver: str, seed: int = 0) -> str:
@@ -52,10 +54,14 @@ def fault_of(name: str, solver: str, seed: int = 0) -> str:
     else:
         expected = np.array(case["eigenvalues"]) @ [1, 1j]
         tolerances = case["tolerance"] * np.maximum(abs(expected), not case.get("relative"))
-    arguments = (problem, contour) if solver == "solve" else (problem,)
+    solve = {
+        "solve": partial(pv.solve, problem, contour),
+        "contour": partial(pv.solve, problem, contour, route="contour"),
+        "solve_all": partial(pv.solve_all, problem),
+    }[solver]
     try:
         with warnings.catch_warnings(action="ignore", category=pv.PepvWarning):
-            result = getattr(pv, solver)(*arguments, seed=seed, backend="hc", workers=1)
+            result = solve(seed=seed, backend="hc", workers=1)
         found = support.with_multiplicity(result)
         assert result.complete, f"incomplete: {result.warnings}"
         if solver == "solve_all":

@@ -93,7 +93,9 @@ def _compare(case: _Case, solver: str, backend: str) -> tuple[bool, str]:
     if solver == "solve_all":
         result = pv.solve_all(case.problem, seed=0, backend=backend)
     else:
-        result = getattr(pv, solver)(case.problem, case.contour, seed=0, backend=backend)
+        # Left to choose, `solve` would take such small problems by the route of `solve_all`.
+        by_contour = partial(pv.solve, route="contour") if solver == "solve" else pv.beyn
+        result = by_contour(case.problem, case.contour, seed=0, backend=backend)
         expected = expected[case.contour.contains(expected)]
     found = np.repeat(result.eigenvalues, result.multiplicities * result.inside)
     detail = f"{len(found)} of {len(expected)} eigenvalues"

@@ -1,4 +1,4 @@
-"""The reference cases through the bridge. `python -m benchmarks bridge` has the slow ones too."""
+"""The reference cases through the bridge. `python -m benchmarks.bridge` has the slow ones too."""
 
 import pytest
 from support import CASE_NAMES
@@ -7,7 +7,8 @@ import pepv_hc as pv
 from benchmarks.bridge import CASES, fault_of, solvers_of
 
 SLOW = {"paper_experiment_3_code", "paper_experiment_3_printed", "paper_experiment_4"}
-SLOW |= {"system_cyclic5", "system_katsura5"}
+SLOW |= {"system_cyclic5", "system_katsura5", "hard_sparse", "gaussian12", "harmonic_balance"}
+SLOW |= {"period6", "reaction_network", "reaction_network_far"}
 QUICK = sorted(set(CASES) - SLOW)
 
 

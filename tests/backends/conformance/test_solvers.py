@@ -82,7 +82,7 @@ def posed(kind):
 
 def by_solve(kind, backend, **options):
     problem, contour, expected = posed(kind)
-    result = pv.solve(problem, contour, seed=0, backend=backend, **options)
+    result = pv.solve(problem, contour, seed=0, backend=backend, route="contour", **options)
     return result, with_multiplicity(result), expected, 1e-9
 
 

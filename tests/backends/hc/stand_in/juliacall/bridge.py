@@ -6,7 +6,8 @@ from types import SimpleNamespace
 import numpy as np
 from stand_in_control import fault
 
-from juliacall.tracker import FAILED, REGULAR, Forms, generic_solutions, labelled, phases
+from juliacall.starts import generic_solutions
+from juliacall.tracker import FAILED, REGULAR, Forms, labelled, phases
 
 
 def require_array(array, dtype, *shape):

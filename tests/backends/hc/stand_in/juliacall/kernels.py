@@ -32,12 +32,14 @@ def linearise(forms, homotopy, x, t, tangent, matrix):
     matrix[:] = 0
     for p in range(len(rows)):
         monomial = 1 + 0j
-        for j in factors[p]:
+        for k in range(factors.shape[1]):
+            j = factors[p, k]
             if j >= 0:
                 monomial *= x[j]
         term = (target[p] + t * slope[p]) * monomial
         matrix[rows[p], size] += slope[p] * monomial if tangent else term
-        for j in factors[p]:
+        for k in range(factors.shape[1]):
+            j = factors[p, k]
             if j >= 0:
                 matrix[rows[p], j] += term
     for j in range(size):

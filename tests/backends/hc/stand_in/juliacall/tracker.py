@@ -1,7 +1,5 @@
 """Paths of affine systems for the stand-in, with ends labelled as by HomotopyContinuation.jl."""
 
-from functools import cache
-
 import numpy as np
 
 from juliacall import kernels
@@ -85,51 +83,3 @@ def labelled(forms, target, x, t, scaling_threshold):
     conditions = condition_numbers(forms.linearised(target, points)[1], weights, scaling_threshold)
     status = np.select([(t == 0) & (conditions < 1e14), t < 1e-5], [REGULAR, SINGULAR], FAILED)
     return points, status
-
-
-def product_system(forms, rng):
-    """Products of linear forms with the degrees of the system, and their solutions."""
-    groups = forms.arrays[2]
-    rows, kinds = (
-        np.repeat(a.ravel(), forms.degrees.ravel()) for a in np.indices(forms.degrees.shape)
-    )
-    planes = phases(rng, len(rows), len(groups)) * (groups == kinds[:, None])
-    planes *= 2 / np.linalg.norm(planes, axis=1, keepdims=True)
-    dimensions, choices = forms.members.sum(axis=0), [[]]
-    for i in range(forms.n):
-        choices = [
-            [*chosen, k]
-            for chosen in choices
-            for k in np.flatnonzero(rows == i)
-            if np.sum(kinds[chosen] == kinds[k]) < dimensions[kinds[k]]
-        ]
-    charts = phases(rng, len(groups)) * (groups == np.arange(len(dimensions))[:, None])
-    matrices = np.array([np.r_[planes[chosen], charts] for chosen in choices])
-    right = (np.arange(len(groups)) >= forms.n)[:, None]
-    return (rows, planes), np.linalg.solve(matrices.reshape(-1, len(groups), len(groups)), right)[
-        ..., 0
-    ]
-
-
-@cache
-@np.errstate(all="ignore")
-def generic_solutions(supports):
-    """Random coefficients and their toric solutions, which number the mixed volume."""
-    forms, rng = Forms([np.array(support) for support in supports]), np.random.default_rng(0)
-    generic = phases(rng, len(forms.rows))
-    found = np.zeros((0, forms.n), complex)
-    # A path that jumps may leave no trace, so a second start system must find nothing new.
-    for attempt in range(5):
-        products, starts = product_system(forms, rng)
-        x, t = forms.track(0 * generic, generic, starts, 0.1 / 2**attempt, products)
-        points = forms.affine(x[(t == 0) & (abs(x).min(axis=1) > 1e-12)])
-        values, jacobians = forms.linearised(generic, points)
-        regular = condition_numbers(jacobians, abs(points), -np.inf) < 1e10
-        steps = np.linalg.solve(jacobians[regular], values[regular, :, None])[..., 0]
-        known = len(found)
-        for point in points[regular][(abs(steps / points[regular]) < 1e-6).all(axis=1)]:
-            if not (abs(found / point - 1) < 1e-5).all(axis=1).any():
-                found = np.r_[found, [point]]
-        if len(found) == len(starts) or (attempt and len(found) == known):
-            break
-    return generic, found
