@@ -32,10 +32,6 @@ _HINTS = {
 }
 
 
-def _only_a_function(name: str) -> bool:
-    return is_function(name) and not may_be_unknown(name)
-
-
 class Parser:
     """Reads the expressions of one problem.
 
@@ -43,14 +39,16 @@ class Parser:
     ----------
     bracketed
         Whether a name was written as x[1], which may count from 0 or from 1.
-    called
-        The names that were read as functions.
+    called, bare
+        The names that were read as functions; and those read as unknowns where a function without
+        its brackets could have been meant, as in y1 z.
     """
 
     def __init__(self, builder: Builder, declared: frozenset[str]) -> None:
         self.builder = builder
         self.bracketed = False
         self.called: set[str] = set()
+        self.bare: set[str] = set()
         self._declared = declared
         self._literals: dict[str, Node] = {}
         self._keys: dict[str, str] = {}
@@ -239,9 +237,12 @@ class Parser:
             raise InputError(f"{name} is not finite; every number must be")
         if self._kind == "(" and self._start == self._end:
             raise unknown_function(word)
-        if self._kind in ("name", "number", "^", "[") and _only_a_function(name):
-            raise self._error(f"{name} needs its argument in round brackets, as in {name}(z)")
-        if word.endswith("]") and _only_a_function(word.partition("[")[0]):
+        if self._kind in ("name", "number", "^", "[") and is_function(name):
+            if not may_be_unknown(name):
+                raise self._error(f"{name} needs its argument in round brackets, as in {name}(z)")
+            self.bare.add(word)
+        stem = word.partition("[")[0]
+        if word.endswith("]") and is_function(stem) and not may_be_unknown(stem):
             raise self._error("a function needs its argument in round brackets")
         return self.builder.symbol(key)
 

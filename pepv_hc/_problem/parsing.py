@@ -51,7 +51,7 @@ def parse(kind: Kind, value: Any, declared: Declared, parameters: frozenset[str]
     reader = Reader(declared.keys() | parameters)
     forest = Forest.of(_read(reader, entries, layout))
     used = [name for name in forest.symbols if name not in parameters]
-    if both := reader.parser.called.intersection(used):
+    if both := reader.parser.called & reader.parser.bare:
         raise InputError(
             f"{quoted(min(both))} is used as an unknown and called as a function; write * for a "
             "product, or list the unknowns in variables"

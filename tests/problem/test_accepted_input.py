@@ -19,6 +19,8 @@ def test_an_unknown_may_have_the_name_of_a_function(name):
 def test_such_a_name_is_still_a_function_when_it_is_called():
     problem = Problem.from_system(["y0^2 = gamma(z)", "y0 = z"])
     assert problem.evaluate([3], 4) == pytest.approx([3, -1])
+    both = Problem.from_system(["gamma*z = gamma(z)", "gamma = z"])
+    assert both.evaluate([3], 4) == pytest.approx([6, -1])
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,9 @@
-"""From trees to polynomials in x, with fractions kept in factors."""
+"""From trees to polynomials in x, with fractions kept in factors.
+
+Products in x are multiplied out exactly. Functions of z stay as they were written, as the atoms of
+the coefficients. A sum that divides, or stands above a fraction bar, gets a symbol of its own, so
+that the ratios can later be chosen from the user's factors.
+"""
 
 from collections.abc import Mapping
 from itertools import repeat

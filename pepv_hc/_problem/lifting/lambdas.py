@@ -1,4 +1,9 @@
-"""The extra variables λ: for each denominator, a basis of the numerators that occur above it."""
+"""The extra variables λ: for each denominator, a basis of the numerators that occur above it.
+
+A ratio is linear in its numerator, so ratios over one denominator need only as many λ as their
+numerators span dimensions, less one if the denominator itself is in that span. Each λ that is saved
+takes a dimension from the system, and paths with it.
+"""
 
 from typing import Any
 

@@ -1,4 +1,10 @@
-"""From expanded rows to homogeneous polynomial equations in x and λ (section 5.2)."""
+"""From expanded rows to homogeneous polynomial equations in x and λ (the paper's section 5.2).
+
+Each fraction is split into a polynomial and ratios r/s of degree zero. A ratio becomes λ_j / λ_0,
+with the constraint s λ_j = r λ_0. Lower terms are filled up with the homogenising variable of a
+system, or with a generic linear form if a row has degree zero or less. Away from the excluded
+forms, which are the denominators, λ_0 and that filler, the solutions are the user's, one for one.
+"""
 
 from collections.abc import Iterable
 
