@@ -20,7 +20,7 @@ def test_import_loads_neither_numba_nor_julia():
 def test_only_the_first_run_compiles_and_it_says_so(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     scripts = [
-        f"import pepv_hc as pv; pv.solve(*pv.gallery.{name}())"
+        f"import pepv_hc as pv; pv.solve(*pv.gallery.{name}(), route='contour')"
         for name in ("example_1_1", "experiment_1")
     ]
     first, second = (

@@ -17,7 +17,7 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 # A part allocates nothing, so it counts no references.
 _PART: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
 
-_COMPILING = "compiling kernels for this machine, once each; it takes under a minute."
+_COMPILING = "compiling kernels for this machine, once each; it can take a minute or more."
 _NO_CACHE = (
     "the compiled kernels cannot be saved, so each run compiles them again; "
     "set NUMBA_CACHE_DIR to a folder that can be written."
