@@ -22,20 +22,18 @@ from pepv_hc._pairs.isolation import kinds
 from pepv_hc._pairs.zeros import Kind, Zeros, coincidences, distinct
 from pepv_hc._routes.curve.cycles import Enclosed, enclosed
 from pepv_hc._routes.curve.samples import Samples
-from pepv_hc._routes.curve.winding import aligning_phases
+from pepv_hc._routes.curve.winding import LARGEST_TURN, aligning_phases
 from pepv_hc._tracking.carry import Tally, follow, sweep
 
 # Round a circle. A zero of multiplicity m turns h by m / 10 radians in a step.
 _NODES = 64
 # For a circle that passes near a branch point, where a smaller one may be lost in noise.
 _MORE_NODES = 256
-_LARGEST_TURN = 1.5
 # Without a chart, the turns of a cycle miss a whole number by the small area that it spans.
 _NEAR_WHOLE = 0.2
 # Circles tried for one value of z, before the region is left to be subdivided.
 _MOST_CIRCLES = 24
-# Relative to the region: a larger circle is no longer local.
-_LARGEST_RADIUS = 1.0
+# From one circle to the next: about a cluster, and out of the noise.
 _SHRINK, _GROW = 6.0, 3.0
 
 
@@ -92,7 +90,8 @@ class _CircleSearch:
         # A zero or a branch point on the circle spoils it, and is not on the next. A circle that
         # hugs a multiple zero is spoilt by noise, or by paths that cannot be tracked.
         for factor in (1.0, 1.4, 0.4) + (4.0, 0.1, 12.0, 36.0) * may_grow:
-            fits = radius * factor <= _LARGEST_RADIUS * self.samples.radius
+            # A circle that is larger than the region is no longer local.
+            fits = radius * factor <= self.samples.radius
             if fits and (read := self.read_circle(center, radius * factor)) is not None:
                 radius *= factor
                 break
@@ -107,7 +106,7 @@ class _CircleSearch:
             zeros = _joined(self.samples, sum((c.zeros for c in cycles if c.zeros), zeros))
         elif any(cycle.noisy for cycle in unclear):
             larger = radius * _GROW
-            if not may_grow or larger > _LARGEST_RADIUS * self.samples.radius:
+            if not may_grow or larger > self.samples.radius:
                 return None
             return self.resolve(center, larger, may_grow=True)
         else:
@@ -157,7 +156,7 @@ class _CircleSearch:
             windings = np.bincount(leaders, turns) / (2 * np.pi)
             whole = np.rint(windings)
             if not (
-                steps.max() < _LARGEST_TURN
+                steps.max() < LARGEST_TURN
                 and np.abs(windings - whole).max() < _NEAR_WHOLE
                 and whole.min() >= 0
             ):

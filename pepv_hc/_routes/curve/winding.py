@@ -22,13 +22,11 @@ from pepv_hc._search.winding import shortest_step
 from pepv_hc._tracking.carry import Tally, follow
 from pepv_hc._tracking.runner import Runner
 
-# A chord that turns by less, in radians, stays half its smaller end away from zero.
-_LARGEST_TURN = 2.0
+# In radians, just under a right angle. A chord that turns by less stays well away from zero.
+LARGEST_TURN = 1.5
 # The cosine of the longest move of a sheet, in one step, that is taken to be smooth.
 _LEAST_OVERLAP = 0.9
 _SUBSTEPS = 8
-# A finer route may end on the other sheet of a branch point. Up to this turn, that is still near.
-_LARGEST_MISMATCH = 1.5
 # The sum is a multiple of 2π up to rounding, if the loop has closed.
 _INTEGER = 1e-4
 
@@ -61,7 +59,7 @@ def turns(values: Complex, t: Real) -> tuple[Real, Bools]:
     sizes = np.abs(values)
     # The arc strays from the chord by an eighth of the second difference.
     straight = np.maximum(bends[1:], bends[:-1]) * steps**2 < np.minimum(sizes[1:], sizes[:-1])
-    return angles, ~(straight & (np.abs(angles) < _LARGEST_TURN))
+    return angles, ~(straight & (np.abs(angles) < LARGEST_TURN))
 
 
 @dataclass(frozen=True)
@@ -121,8 +119,9 @@ def winding_number(
             tracks = follow(runner, section.system, route, starts)
             phases = Phases(section.last, last, section.charts, finer)
             angle += total(finer, phases(tracks))
+            # The finer route may end on the other sheet of a branch point, which is still near.
             mismatch = np.angle(phases.quotient(ends) / phases.quotient(tracks[-1])).sum()
-            if not abs(mismatch) < _LARGEST_MISMATCH:
+            if not abs(mismatch) < LARGEST_TURN:
                 raise TrackingError(f"sheets meet on the contour near {z[0]:.6g}")
             angle += mismatch
         return angle
