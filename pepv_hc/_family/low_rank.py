@@ -138,7 +138,8 @@ class LowRank:
 
     def combination(self, weights: Complex, x: Complex) -> Complex:
         """Σ_k weights[k] A_k x. Summing the matrices first would round z away beside large A."""
-        return sum(w * (a @ x) for w, a in zip(weights, self.linear.matrices, strict=True))
+        parts = (w * (a @ x) for w, a in zip(weights, self.linear.matrices, strict=True))
+        return sum(parts, next(parts))
 
     def evaluate(self, x: Complex, z: Complex) -> Complex:
         """(n, k), for vectors (n, k) and k values of z."""

@@ -169,7 +169,7 @@ def _matrices(matrices: Any, has_functions: bool) -> tuple[Any, ...]:
         if not has_functions:
             raise InputError("one matrix does not depend on z; for A - z B pass the list [A, -B]")
         matrices = [matrices]
-    listed = list(matrices) if _is_list(matrices) and getattr(matrices, "ndim", 1) else []
+    listed = list(matrices) if _is_list(matrices) and getattr(matrices, "ndim", 1) > 0 else []
     if not listed:
         raise InputError("matrices must be a list of matrices, one for each function of z")
     checked = tuple(numbers(matrix, f"matrices[{k}]") for k, matrix in enumerate(listed))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from pepv_hc._arrays import Complex
+from pepv_hc._arrays import Complex, Real
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._errors import TrackingError
@@ -158,7 +158,7 @@ class LowRankFinder:
 
 
 @np.errstate(all="ignore")
-def _typical_transfer(model: Reduced, contour: Contour) -> Complex:
+def _typical_transfer(model: Reduced, contour: Contour) -> Real:
     z = geometry.point(contour, (np.arange(9) + 0.37) / 9)
     return np.nanmedian(abs(model.right.T @ inverses(model.at(z)) @ model.left), axis=0)
 

@@ -118,7 +118,7 @@ def _remoteness(model: Reduced, points: Complex) -> Real:
 def _blended(model: Reduced, nearby: Reduced, share: float) -> Reduced:
     arrays = {
         name: getattr(model, name) + share * (getattr(nearby, name) - getattr(model, name))
-        for name in ("matrices", "left", "right")
+        for name in ("matrices", "left", "right", "mass")
     }
     return replace(nearby, **arrays)
 

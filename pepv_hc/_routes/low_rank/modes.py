@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import eigvals
 
-from pepv_hc._arrays import Complex
+from pepv_hc._arrays import Complex, Real
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._family.pointwise import inverses
@@ -105,7 +105,7 @@ def _mode(model: Reduced, z: complex) -> Mode:
     tolerance = _SAFETY * model.accuracy
     _, values, rows = np.linalg.svd(model.at(np.array([z]))[0])
     # T is the identity at the shift of the projection, so one is its natural size.
-    nullity = max(np.sum(values <= tolerance * max(values[0], 1)), 1)
+    nullity = max(int(np.sum(values <= tolerance * max(values[0], 1))), 1)
     vectors = rows[-nullity:].conj().T
     _, values, rows = np.linalg.svd((model.right / model.input_lengths).T @ vectors)
     return Mode(z, vectors, vectors @ rows[np.sum(values > tolerance) :].conj().T)
@@ -122,7 +122,7 @@ class Response:
         Of the arrays that `at` makes for each z.
     """
 
-    def __init__(self, model: Reduced, left: Complex) -> None:
+    def __init__(self, model: Reduced, left: Complex | Real) -> None:
         self._model, self._left = model, left
         self.basis = np.eye(model.size, dtype=complex)
         self._rates: Complex | None = None

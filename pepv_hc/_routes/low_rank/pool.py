@@ -1,6 +1,7 @@
 """The distinct solutions of a projected problem, and the zeros of the resultant they explain."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -54,7 +55,7 @@ class Pool:
     def zeros(self) -> tuple[Complex, Real]:
         """Places, and the number of pairs that each stands for in a count."""
         isolated, others = self.regular + self.multiple, np.append(self.continua, self.excluded)
-        weights = np.concatenate([isolated.multiplicities, np.ones(len(others))])
+        weights = np.concatenate([isolated.multiplicities, np.ones(len(others))]).astype(float)
         return np.append(isolated.z, others), weights
 
     @np.errstate(all="ignore")
@@ -86,7 +87,7 @@ class Pool:
         """The pool of the same problem on a basis with more vectors."""
         pool, k = Pool(model, self._rng), self.model.size
 
-        def padded(rows: Complex) -> Complex:
+        def padded(rows: Any) -> Any:
             return np.insert(rows, [k] * (model.size - k), 0, axis=1)
 
         pool.add(padded(self.regular.points))

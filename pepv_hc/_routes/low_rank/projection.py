@@ -158,7 +158,7 @@ class Projection:
                 z = geometry.point(contour, rng.random(1))
             factors = self._task().factors(functions.values(z)[0])
             self.factorisations += 1
-            vector, slopes = self._random(1), functions.derivatives(z, self._radius)[0]
+            vector, slopes = self._random(1) + 0j, functions.derivatives(z, self._radius)[0]
             for _ in range(3):
                 vector = vector * reciprocal(np.linalg.norm(vector, axis=0))
                 vector = factors.solve(self._applied(self._radius * slopes, vector))
@@ -188,7 +188,7 @@ class Projection:
             distance = np.linalg.norm(_orthogonalised(self._spanning(solves), known), axis=0).max()
             converged &= bool(distance <= max(_SAFETY * _TOLERANCE, _SAFETY * noise))
             errors.append(max(distance, noise))
-            self._extend(solves, max(_TOLERANCE, noise))
+            self._extend(solves, max(_TOLERANCE, float(noise)))
         if not errors:
             raise OutsideMethodError(_SINGULAR)
         if converged:

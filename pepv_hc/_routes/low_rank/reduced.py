@@ -119,9 +119,9 @@ class Reduced:
         matrices = self.matrices.astype(complex)
         step = size * gaussian(rng, self.size, self.size) / np.sqrt(self.size)
         matrices[largest] += np.nan_to_num(step / self.functions.values(z)[0, largest])
-        return replace(
-            self, matrices=matrices, left=moved(self.left, 0), right=moved(self.right, 0)
-        )
+        mass = moved(self.mass, (0, 1))
+        left, right = moved(self.left, 0), moved(self.right, 0)
+        return replace(self, matrices=matrices, left=left, right=right, mass=(mass + mass.T) / 2)
 
     @cached_property
     def input_lengths(self) -> Real:

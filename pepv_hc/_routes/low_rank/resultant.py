@@ -126,7 +126,7 @@ class Resultant:
         return determinant, *transfers, weighted @ response, cross + cross.T
 
     def _quadric(self, gram: Complex, constant: float) -> Complex:
-        outputs, size = self._graph.outputs / self._model.norm, self._graph.system.variables
+        outputs, size = self._graph.outputs / (self._model.norm or 1), self._graph.system.variables
         quadric = np.zeros((len(gram), size, size), complex)
         quadric[:, 0, 0] = constant
         quadric[:, -len(outputs) :, -len(outputs) :] = outputs[:, None] * gram * outputs

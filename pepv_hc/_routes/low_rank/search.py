@@ -11,6 +11,7 @@ import numpy as np
 from pepv_hc._arrays import EPS, Complex, phases
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
+from pepv_hc._errors import TrackingError
 from pepv_hc._routes.low_rank.candidates import Candidates
 from pepv_hc._routes.low_rank.count import Count, Remainder
 from pepv_hc._routes.low_rank.graph import Graph
@@ -50,7 +51,13 @@ class Search:
         modes = modes_near(model, contour)
         self._note_undefined(contour, modes)
         resultant = Resultant(model, self._graph, self._runner)
-        count = Count(resultant, model.functions, contour, rng.uniform(0.2, 0.8))
+        try:
+            count = Count(resultant, model.functions, contour, rng.uniform(0.2, 0.8))
+        except TrackingError as error:
+            if not self._generic:  # A nearby problem has all its sheets, and leads to the pairs.
+                self._perturb(contour)
+            reason = f"there is no count, as when Rᵀ T⁻¹ L is singular for every z ({error})"
+            raise NoCountError(reason, unlucky=True) from None
         try:
             remainder = self._rounds(contour, modes, count)
         finally:
@@ -157,7 +164,7 @@ class Search:
         search = Search(nearby, self._graph, self._runner, generic=True)
         try:
             whole = search.missing(contour) == 0
-        except NoCountError:
+        except (NoCountError, TrackingError):
             whole = False
         self.nodes += search.nodes
         if whole:

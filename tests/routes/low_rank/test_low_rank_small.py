@@ -159,3 +159,17 @@ def test_weak_terms_have_long_complex_eigenvectors_too():
     others = [np.poly(np.repeat(np.delete(values, j), 2)) for j in range(3)]
     assert result.complete
     assert_same_values(result.eigenvalues, [*values, *np.roots(a**2 @ others)], 1e-7)
+
+
+def test_without_a_count_the_pairs_are_returned_as_incomplete():
+    """The corner block of the inverse of a tridiagonal matrix has rank one."""
+    matrices, unit = (
+        pencil(np.diag([-1.0, 0, 0.5, 1]) + np.eye(4, k=1) + np.eye(4, k=-1)),
+        np.eye(4),
+    )
+    parts = unit[:, :2], unit[:, 2:], ["y1^2", "y2^2"]
+    problem = pv.Problem.low_rank(matrices, left=parts[0], right=parts[1], terms=parts[2], norm=1)
+    with pytest.warns(pv.IncompleteWarning, match="there is no count"):
+        result = pv.solve(problem, REGION, seed=0, workers=1, max_regions=1)
+    assert result.count is None
+    assert_same_values(result.eigenvalues, written_out(matrices, *parts, 1, unit), 1e-7)
