@@ -22,6 +22,8 @@ Matrix = Any  # An (n, n) array in column order, or a csc_array.
 
 # Sparse LU beats LAPACK only for matrices that are large and mostly zero.
 _SPARSE_FROM, _SPARSE_DENSITY = 100, 0.1
+# Below this order, checking the factors costs more than a better ordering saves.
+_ORDERED_FROM = 1000
 # Triangular matrices are never quite balanced, and more sweeps would only grade their variables.
 _SWEEPS = 100
 # A tenth more or less in a scale makes no difference to the conditioning.
@@ -182,7 +184,7 @@ def _suits_diagonal_pivots(matrix: csc_array) -> bool:
     """Whether the pattern is symmetric with a full diagonal, and the ordering can gain."""
     n = matrix.shape[0]
     # A chain has no fill to save, and a dense column makes minimum degree take quadratic time.
-    if matrix.nnz <= 3 * n or np.diff(matrix.indptr).max() > 10 * n**0.5:
+    if n < _ORDERED_FROM or matrix.nnz <= 3 * n or np.diff(matrix.indptr).max() > 10 * n**0.5:
         return False
     matrix.sum_duplicates()
     by_rows = matrix.tocsr()

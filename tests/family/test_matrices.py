@@ -15,7 +15,8 @@ def shifted_laplacian(side, shift):
 
 @pytest.mark.parametrize("shift", [0.05 + 1e-3j, 2 + 1e-9j, 3 + 1e-13j, 4 + 1e-12j, 4 + 0j])
 @pytest.mark.parametrize("symmetric", [True, False])
-def test_factors_are_accurate_even_where_diagonal_pivots_are_tiny(shift, symmetric):
+def test_factors_are_accurate_even_where_diagonal_pivots_are_tiny(shift, symmetric, monkeypatch):
+    monkeypatch.setattr("pepv_hc._family.matrices._ORDERED_FROM", 0)
     matrix = shifted_laplacian(12, shift) + 1e-2 * sparse.eye_array(144, k=5 * (not symmetric))
     matrix = sparse.csc_array(matrix + sparse.diags_array(-1e-2 * (np.arange(144) % 7 > 0)))
     factors, right = Factors(matrix.copy()), np.ones((144, 1), complex)
