@@ -25,7 +25,7 @@ from pepv_hc._precision import working_precision
 from pepv_hc._tracking.runner import Runner
 
 # The circles are |t| = 10^-k for these k. Double precision tracks any path to the second.
-_DECADES = (6, 10, 16, 24, 36, 54, 80, 120, 180)
+_DECADES = (6, 10, 16, 24, 36, 54, 80, 120, 170, 230)
 
 
 @dataclass(frozen=True)
@@ -94,14 +94,15 @@ class _Endgame:
         for care in range(self.care, len(tracker.AIMS)):
             there = tracked(self.runner, self.homotopy, points[todo], stops, care)
             ends[todo], errors[todo], good[todo] = there.points[:, 1], there.errors, there.arrived
+            hopeless = there.outcomes == tracker.IMPRECISE
             if points.dtype == complex:
                 # A jump to a path that has its verdict leaves no duplicate, but does not come back.
                 back = tracked(self.runner, self.homotopy, ends[todo], stops[::-1].copy(), care)
+                hopeless |= there.arrived & (back.outcomes == tracker.IMPRECISE)
                 reach = np.maximum(back.errors, there.errors)
                 good[todo] &= back.arrived & same_rows(there.points[:, 0], back.points[:, 1], reach)
             good &= ~without_repeats(ends, errors, good)[1]
-            hopeless = todo[there.outcomes == tracker.IMPRECISE]
-            if not len(todo := np.setdiff1d(np.flatnonzero(~good), hopeless)):
+            if not len(todo := np.setdiff1d(np.flatnonzero(~good), todo[hopeless])):
                 break
         return ends[good], good
 
@@ -194,7 +195,5 @@ def decided_ends(
     runner: Runner, homotopy: Homotopy, watched: Watched, starts: Points, t: float, care: int
 ) -> Ends:
     """The ends of the paths from these distinct points at t, whose last coordinates are one."""
-    # One circle beyond the depth of the data, a path that has not settled never will.
-    deepest = 1.5 * homotopy.target.depth()
-    circles = [np.log(t), *(-k * np.log(10) for k in _DECADES if k <= max(deepest, 54))]
+    circles = [np.log(t), *(-k * np.log(10) for k in _DECADES)]
     return _Endgame(runner, homotopy, watched, circles, care).run(starts)

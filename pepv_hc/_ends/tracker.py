@@ -12,7 +12,8 @@ when the rounding error is not.
 
 Close to a singular end, Newton's method does not contract at every step: it returns to the set on
 which the leading terms vanish, moves along it, and returns again. There a step is judged by the
-whole correction, next to the distance κ |t| over which the path itself moves.
+whole correction of each coordinate, next to its own speed plus the distance κ |t| over which a
+perturbation of size t moves the point.
 """
 
 import numpy as np
@@ -91,7 +92,11 @@ def correct(
             break
         if residual <= max(share * margin, model.noise):
             if near_end:
-                contraction = min(contraction, distance / (condition * margin))
+                relative = 0.0
+                for j in range(size):
+                    speed = condition * margin + size_of(step.solutions[j, 1])
+                    relative = max(relative, size_of(change[j]) / speed)
+                contraction = min(contraction, relative)
             return condition, margin, max(distance, contraction)
     return condition, margin, np.inf
 

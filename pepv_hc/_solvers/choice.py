@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from pepv_hc._contours.base import Contour
 from pepv_hc._errors import InputError, TooLargeError, TrackingError
+from pepv_hc._family.family import Lifted
 from pepv_hc._pairs.pairs import Findings
 from pepv_hc._pairs.states import user_states
 from pepv_hc._problem.problem import Problem, model_of
@@ -23,6 +24,8 @@ ROUTES = ("auto", "contour", "full")
 _UNCOUNTED = 4
 # Each eigenvalue of a crowded region costs a search about this many paths for each sheet.
 _CROWDING = 0.25
+# A path that ends on a denominator costs about this many, as most do once it has been cleared.
+_ENDGAME = 10
 # To settle what contours have not, a full solve may cost this many contours.
 _LAST_RESORT = 30
 
@@ -39,6 +42,14 @@ def find_pairs(problem: Problem, job: Job, route: str) -> Answer:
         return _by_full_solve(problem, job)
     if model.low_rank is not None:
         return by_contours(problem, job)
+    if model.states and model.states.conjugate:
+        if route == "contour" and is_polynomial(model.lifted.family):
+            raise InputError(
+                "route='contour' cannot count the states of a problem with abs or conj; use "
+                "route='auto'."
+            )
+        if is_polynomial(model.lifted.family):
+            return _by_full_solve(problem, job)
     form = problem if model.linear is not None else cheapest_form(problem, full=False)
     if route == "auto" and model.linear is None and is_polynomial(model.lifted.family):
         return _by_the_cheaper(problem, form, job)
@@ -48,7 +59,7 @@ def find_pairs(problem: Problem, job: Job, route: str) -> Answer:
 def _by_the_cheaper(problem: Problem, form: Problem, job: Job) -> Answer:
     lifted, states = model_of(form).lifted, model_of(form).states
     cost = contour_cost(lifted)
-    paths = whole_supports(lifted.family).bezout_number()
+    paths = _full_cost(problem, lifted)
     full: Answer | None = None
 
     def try_full_solve(most: float) -> bool:
@@ -59,7 +70,7 @@ def _by_the_cheaper(problem: Problem, form: Problem, job: Job) -> Answer:
         return full is not None
 
     budget = cost.paths * (1 if cost.counted else _UNCOUNTED)
-    if (paths <= budget or (states and states.conjugate)) and try_full_solve(job.runner.max_paths):
+    if paths <= budget and try_full_solve(job.runner.max_paths):
         assert full is not None
         if full.findings.continuum and not len(full.findings.pairs.eigenvalues) and not states:
             by_contours(form, replace(job, max_regions=1))  # It refuses rows that are dependent.
@@ -74,6 +85,16 @@ def _by_the_cheaper(problem: Problem, form: Problem, job: Job) -> Answer:
         if full is not None and len(full.findings.troubles) > len(answer.findings.troubles):
             full = None
     return full or _for_user(form, answer, job.region)
+
+
+def _full_cost(problem: Problem, lifted: Lifted) -> float:
+    """From the Bézout number, which bounds the mixed volume and takes no search."""
+    paths = float(min(whole_supports(lifted.family).bezout_number(), 2**1000))
+    model = model_of(problem)
+    if model.for_full_solve is not None:
+        return paths / max(problem.n / 2, 1)  # Its form has no path for the length of x.
+    cleared = len(lifted.family.system.groups) < len(model.lifted.family.system.groups)
+    return paths * (_ENDGAME if cleared and not lifted.affine else 1)
 
 
 def _by_full_solve(problem: Problem, job: Job) -> Answer:
