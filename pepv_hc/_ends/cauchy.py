@@ -84,7 +84,12 @@ def closed_cycles(
 def _round(
     runner: Runner, homotopy: Homotopy, points: Points, s: float, nodes: int, care: int
 ) -> Tracks:
-    return tracked(runner, homotopy, points, s + 2j * np.pi * np.arange(nodes + 1) / nodes, care)
+    tracks = tracked(runner, homotopy, points, s + 2j * np.pi * np.arange(nodes + 1) / nodes, care)
+    if points.dtype != complex:
+        # 2π is rounded, so in extended precision the circle does not quite close.
+        closed = tracked(runner, homotopy, tracks.points[:, -1], np.array([s], complex), care)
+        tracks.points[:, -1] = closed.points[:, 0]
+    return tracks
 
 
 def _cycles_by_length(tracks: Tracks) -> list[Ints]:

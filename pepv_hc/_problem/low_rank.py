@@ -18,8 +18,8 @@ from pepv_hc._family.family import Functions, MatrixFunction
 from pepv_hc._family.low_rank import LowRank, Terms
 from pepv_hc._problem.lifting.coefficients import Atoms
 from pepv_hc._problem.lifting.expand import Expander
-from pepv_hc._problem.lifting.lambdas import row_basis
 from pepv_hc._problem.lifting.ring import Polynomial, Ring, raised, times
+from pepv_hc._problem.lifting.span import row_basis
 from pepv_hc._problem.model import Model, parametrised
 from pepv_hc._problem.norm import norm_at, read_norm
 from pepv_hc._problem.tensors import default_variables, numbers, read_functions

@@ -145,3 +145,18 @@ def test_pairs_that_rounding_has_made_are_warned_of():
         result = pv.solve_all(rotated(tensors), seed=0)
     assert np.abs(result.eigenvalues).min() == pytest.approx(1 / 0.6)
     assert np.abs(result.eigenvalues).max() > 1e14 and "last bit" in str(warned[0].message)
+
+
+def test_ratios_are_lifted_exactly():
+    # With its weights rounded, the lifting moves the origin off the second denominator.
+    result = solved(
+        "83x + 0.036y + 3.9e-5z + (1.617e-13y - 1.302e-13z)/(990y - 0.0005)",
+        "0.00075y + 650z - 0.085 + (2.112e-15x - 9.312e-15z)/(26000y - 0.00014x)",
+        "0.00037x^2 + 53000x z - 0.032x",
+    )
+    assert result.complete and len(result) == 6 and np.abs(result.eigenvalues).min() > 1e-8
+
+
+def test_a_ratio_that_is_nearly_one_is_kept():
+    result = solved("(x + (1 + 1e-25) y)/(x + y) - z", "y - 3x", "1e25 (z - 1) - x")
+    assert np.allclose(result.eigenvectors, [[0.75], [2.25]], rtol=1e-12)

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from pepv_hc._arrays import EPS, Complex
 from pepv_hc._expressions.exact import ONE, Exact
 from pepv_hc._problem.lifting.coefficients import Atom, constant_of
 from pepv_hc._problem.lifting.ratios import Piece
@@ -22,9 +21,8 @@ from pepv_hc._problem.lifting.ring import (
     single,
     term,
 )
+from pepv_hc._problem.lifting.span import span
 
-# Numerators printed to 15 digits are proportional to about this, and no closer.
-_DEPENDENT = 64 * EPS
 # Dense entries that cost as much as one product of terms.
 _ENTRIES_PER_PRODUCT = 16
 
@@ -78,18 +76,15 @@ class Lambdas:
             len(forms) * len(places) * min(len(forms), len(places)) // _ENTRIES_PER_PRODUCT**2
         )
         ring.spend(len(forms) * len(places) // _ENTRIES_PER_PRODUCT)
-        vectors = np.zeros((len(forms), len(places)), dtype=complex)
-        for vector, form in zip(vectors, forms, strict=True):
-            vector[[places[m] for m in form]] = [complex(c[0]) for c in form.values()]
-        basis, weights = row_basis(vectors, len(free))
+        basis, weights = span([{places[m]: c[0] for m, c in f.items()} for f in forms], len(free))
         units = [(0, ONE)] * len(free)
         for k in basis[len(free) :]:
             above, below = _unit(forms[k]), _unit(s)
             self.ratios.append((ring.scale(forms[k], above), ring.scale(s, below)))
             units.append((len(self.ratios), below * above.inverse()))
         return [
-            {j: unit * Exact.of(w) for (j, unit), w in zip(units, row, strict=True) if w}
-            for row in weights[len(free) :].tolist()
+            {units[b][0]: units[b][1] * w for b, w in sorted(row.items())}
+            for row in weights[len(free) :]
         ]
 
     def rows(self, count: int) -> list[Polynomial]:
@@ -121,36 +116,3 @@ def _unit(polynomial: Polynomial) -> Exact:
     """The power of two that brings the largest weight near one."""
     largest = max(abs(complex(w)) for c in polynomial.values() for w in c.values())
     return Exact.of(complex(2.0 ** -np.floor(np.log2(largest))))
-
-
-def row_basis(vectors: Complex, forced: int) -> tuple[list[int], Complex]:
-    """Rows that span all rows, starting with the first ``forced``, and weights (rows, basis).
-
-    This is elimination with complete pivoting. An entry counts as zero only if it is rounding
-    error of the terms that made it, so the scales of the rows and the variables do not matter.
-    """
-    lengths = np.abs(vectors).max(axis=1)
-    rest = vectors / lengths[:, None]
-    sizes = np.abs(rest)
-    weights = np.zeros((len(rest), min(rest.shape)), dtype=complex)
-    weight_sizes = np.zeros(weights.shape)
-    basis: list[int] = []
-    while rest.any():
-        candidates = np.abs(rest[:forced] if len(basis) < forced else rest)
-        row, column = np.unravel_index(candidates.argmax(), candidates.shape)
-        factors = rest[:, column] / rest[row, column]
-        factors[row] = 1
-        pivot = -weights[row]
-        pivot[len(basis)] = 1
-        basis.append(int(row))
-        for values, bounds, step, bound in (
-            (rest, sizes, -rest[row], sizes[row].copy()),
-            (weights, weight_sizes, pivot, np.abs(pivot)),
-        ):
-            values += np.outer(factors, step)
-            np.maximum(bounds, np.outer(np.abs(factors), bound), out=bounds)
-            values[np.abs(values) <= _DEPENDENT * bounds] = 0
-        rest[:, column] = 0
-    weights = weights[:, : len(basis)] * (lengths[:, None] / lengths[basis])
-    weights[basis] = np.eye(len(basis))
-    return basis, weights
