@@ -1,5 +1,7 @@
 """The cheapest way that we know to get all the monomials of a system: one product each."""
 
+from operator import sub
+
 import numpy as np
 
 from pepv_hc._arrays import Ints
@@ -29,21 +31,25 @@ class MonomialTable:
         return np.array([self._number(tuple(row)) for row in exponents.tolist()], dtype=np.int64)
 
     def _number(self, exponent: tuple[int, ...]) -> int:
-        if exponent not in self._numbers:
-            left = self._factor(exponent)
-            right = tuple(a - b for a, b in zip(exponent, left, strict=True))
-            self._products.append((self._number(left), self._number(right)))
-            self._numbers[exponent] = len(self._numbers)
-        return self._numbers[exponent]
+        if (number := self._numbers.get(exponent)) is None:
+            self._products.append(self._factors(exponent))
+            number = self._numbers[exponent] = len(self._numbers)
+        return number
 
-    def _factor(self, exponent: tuple[int, ...]) -> tuple[int, ...]:
-        lowered = [(*exponent[:j], e - 1, *exponent[j + 1 :]) for j, e in enumerate(exponent) if e]
-        for known in lowered:
-            if known in self._numbers:
-                return known
+    def _factors(self, exponent: tuple[int, ...]) -> tuple[int, int]:
+        first = None
+        for j, e in enumerate(exponent):
+            if e:
+                lowered = (*exponent[:j], e - 1, *exponent[j + 1 :])
+                if lowered in self._numbers:
+                    return self._numbers[lowered], j
+                first = first or (lowered, j)
+        assert first is not None
+        if max(exponent) == 1:
+            return self._number(first[0]), first[1]
         # Halving keeps the chain short for a high power.
-        half = tuple(e // 2 for e in exponent)
-        return half if any(half) else lowered[0]
+        half = [e // 2 for e in exponent]
+        return self._number(tuple(half)), self._number(tuple(map(sub, exponent, half)))
 
 
 def derivative_terms(support: Ints) -> tuple[Ints, Ints, Ints]:

@@ -70,7 +70,13 @@ def _by_the_cheaper(problem: Problem, form: Problem, job: Job) -> Answer:
         return full is not None
 
     budget = cost.paths * (1 if cost.counted else _UNCOUNTED)
-    if paths <= budget and try_full_solve(job.runner.max_paths):
+    # The mixed volume of a system is often far below its bound, and its search stops at the limit.
+    hopeful = lifted.affine and paths <= _LAST_RESORT * budget
+    if (
+        try_full_solve(job.runner.max_paths)
+        if paths <= budget
+        else hopeful and try_full_solve(budget)
+    ):
         assert full is not None
         if full.findings.continuum and not len(full.findings.pairs.eigenvalues) and not states:
             by_contours(form, replace(job, max_regions=1))  # It refuses rows that are dependent.

@@ -48,12 +48,15 @@ class Solutions:
 class _StartTask:
     plan: StartPlan = field(compare=False)
     identity: tuple[object, ...]
-    audit: Audit
+    audit: Audit | None
     care: int
+    variables: int = field(compare=False)
 
     def __call__(self, indices: Ints) -> Arrays:
         ends = self.plan.run(indices, self.care)
-        require_shape(ends, (len(indices), self.audit.combination.variables))
+        require_shape(ends, (len(indices), self.variables))
+        if self.audit is None:
+            return ends.points, ends.status
         wrong = (ends.status == Status.REGULAR) & ~self.audit.solved(ends.points[None])
         return ends.points, np.where(wrong, Status.FAILED, ends.status)
 
@@ -116,9 +119,9 @@ def generic_solutions(
     A backend judges in norm, so it may doubt a good point whose coordinates are of many sizes.
     Then ``checked`` decides: it gives the points refined, which of them are solutions that no
     earlier one repeats, and which are repeated. Each further homotopy loses other paths.
+    The caller must refine the points, which is their only check if the backend has no doubt.
     """
     require_affordable_system(system, runner.max_paths, toric=True)
-    audit = Audit.of(system, coefficients[None])
     known = np.zeros((0, system.variables), complex)
     for _ in range(homotopies):
         plan, identity = _plan(runner, system, coefficients, toric=True)
@@ -127,9 +130,10 @@ def generic_solutions(
             raise _too_few(plan.paths, due)
         points, todo = np.empty((plan.paths, system.variables), complex), np.ones(plan.paths, bool)
         for care in range(3):
-            status = _track(runner, _StartTask(plan, identity, audit, care), todo, points)
+            task = _StartTask(plan, identity, None, care, system.variables)
+            status = _track(runner, task, todo, points)
             points[np.flatnonzero(todo)[status == Status.FAILED]] = np.nan
-            plain = not care and (status == Status.REGULAR).all() and points.all()
+            plain = not care and (status == Status.REGULAR).all() and (np.abs(points) > 0).all()
             if plain and len(points) == due and not repeated(system, points).any():
                 return points, 0
             points, good, twice = checked(points)
@@ -200,7 +204,8 @@ def _run(
     singular = lost = ~todo
     # A path set right may land where another had jumped to, so the last setting is used twice.
     for care in (0, 1, 2, 2):
-        status[todo] = _track(runner, _StartTask(plan, identity, audit, care), todo, points)
+        task = _StartTask(plan, identity, audit, care, system.variables)
+        status[todo] = _track(runner, task, todo, points)
         singular = (status == Status.SINGULAR) & np.isfinite(points[:, 0])
         failed = ~singular & (status != Status.REGULAR)
         if plan.paths < system.bezout_number():

@@ -81,5 +81,5 @@ def _corner(system: System, row: int, variable: int) -> Ints:
 
 def _survives(support: Ints, strata: Bools) -> Bools:
     """On which of the (k, variables) strata some term is not zero."""
-    patterns = np.unique(support > 0, axis=0)
+    patterns = support > 0
     return ((~strata).astype(np.float32) @ patterns.T.astype(np.float32) == 0).any(axis=1)

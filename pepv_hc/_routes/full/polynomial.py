@@ -67,8 +67,8 @@ class _Expansion:
     def rounded(self) -> Complex:
         """(powers, terms)."""
         series = np.asarray(self.family.functions.taylor(self.center))
-        powers = series.T @ self.family.table
-        if np.isin(series, (0, 1)).all() and series.sum(axis=0).max() == 1 == series.sum(1).max():
+        powers = self.family.combine(series.T)
+        if (series == (series != 0)).all() and series.sum(axis=0).max() == 1 == series.sum(1).max():
             return powers  # Distinct powers of z, so nothing has cancelled or been rounded.
         powers[:] = 0
         for key, value in self.exact.items():
