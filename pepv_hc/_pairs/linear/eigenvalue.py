@@ -55,6 +55,11 @@ class Eigenvalue:
         sizes = np.abs(self.basis).max(axis=1)
         return int(np.sum((sizes <= self.vector_errors) & (self.vector_errors > 0)))
 
+    @property
+    def vague_coordinates(self) -> bool:
+        """Whether any has lost half of its digits."""
+        return bool((self.vector_errors > np.sqrt(EPS) * np.abs(self.basis).max(axis=1)).any())
+
     def pairs(self) -> Pairs:
         """The first entry takes the multiplicity that the eigenvectors leave over."""
         basis, k = self._generic_basis(), self.basis.shape[1]

@@ -13,6 +13,7 @@ from pepv_hc._arrays import EPS, Complex
 from pepv_hc._pairs.linear.accuracy import ROUNDING, condition, sensitivities
 from pepv_hc._pairs.linear.bounds import Correction
 from pepv_hc._pairs.linear.eigenvalue import Eigenvalue
+from pepv_hc._pairs.linear.extended import LARGEST_ORDER
 from pepv_hc._pairs.linear.point import BalancedPoint, Linear, Triplets, least_modulus
 from pepv_hc._pairs.linear.refinement import refined
 from pepv_hc._pairs.linear.schur import SchurComplement
@@ -57,7 +58,8 @@ def semisimple(
     if found is None:
         return None
     simple = found.multiplicity == 1
-    wanted = found.vague or (simple and found.undecided)
+    small = len(found.basis) <= LARGEST_ORDER
+    wanted = found.vague or (simple and (found.vague_coordinates if small else found.undecided))
     if not (wanted and linear.extended.exact and linear.extended.defined_at(found.z)):
         return found
     point = BalancedPoint(linear, found.z, radius, offset)
