@@ -88,7 +88,7 @@ class Projection:
         self._rows = reciprocal(sizes @ self._columns)
         slopes = abs(problem.functions.derivatives(z, self._radius)).mean(axis=0)
         change = self._rows * (self._matrices.moduli.combined(slopes) @ self._columns)
-        self.rounding = _SAFETY * EPS / max(self._radius * change.mean(), np.sqrt(EPS) ** 1.5)
+        self.rounding = _SAFETY * EPS / max(self._radius * change.mean(), EPS)
         self._sides = np.column_stack([self._rows[:, None] * problem.left, self._random(2)])
         self.factorisations = 0
         self._shifted, self._accuracy = self._shift(contour)
