@@ -60,4 +60,4 @@ def recalled(store: Checkpoint, key: str, region: Contour) -> Result | None:
     header = json.loads(stored[0].tobytes())
     arrays = dict(zip(header["names"], stored[1:], strict=True))
     fields = files.unpacked(arrays, header["metadata"], files.VERSION)
-    return Result(**fields | {"contour": region})
+    return dataclasses.replace(Result(**fields), contour=region)

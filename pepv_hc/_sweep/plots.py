@@ -23,6 +23,8 @@ _STYLES: list[dict[str, Any]] = [
     {"label": "real {z}, complex x", "color": "C1", "linewidth": 1.0, "zorder": 2.2},
     {"label": "complex {z}", "color": "0.5", "linewidth": 0.8, "linestyle": "--", "zorder": 2.1},
 ]
+_MEETING: dict[str, Any] = {"label": "meeting", "marker": "o", "color": "k", "fillstyle": "none"}
+_GAP: dict[str, Any] = {"label": "gap", "marker": "x", "color": "C3"}
 _ABSENT = -1
 # Beyond this many meetings, smaller markers keep them apart.
 _CROWDED = 25
@@ -44,7 +46,7 @@ def diagram(sweep: SweepData, ax: Axes | None) -> Axes:
     for place, result in enumerate(sweep.results):
         if not result.complete:
             first = all(earlier.complete for earlier in sweep.results[:place])
-            style = {"color": "C3", "linewidth": 0.8, "linestyle": ":", "zorder": 1}
+            style: dict[str, Any] = {"color": "C3", "linewidth": 0.8, "linestyle": ":", "zorder": 1}
             at = sweep.values[place] if real_values else place
             ax.axvline(at, label="incomplete" if first else None, **style)
     name, z = printable(sweep.parameter), printable(sweep.results[0].eigenvalue_name)
@@ -93,13 +95,10 @@ def _draw(sweep: SweepData, ax: Axes, plane: Any) -> None:
         if curve:
             points = plane(*map(np.array, zip(*curve, strict=True)))
             markers = {"marker": ".", "markevery": dots} if dots else {}
-            label = {"label": style["label"].format(z=name)}
-            ax.plot(points.real, points.imag, **(style | markers | label))
+            options: dict[str, Any] = style | markers | {"label": style["label"].format(z=name)}
+            ax.plot(points.real, points.imag, **options)
     size = 6 if len(sweep.meetings) <= _CROWDED else 3.5
-    for marked, style in (
-        (sweep.meetings, {"label": "meeting", "marker": "o", "color": "k", "fillstyle": "none"}),
-        (sweep.gaps, {"label": "gap", "marker": "x", "color": "C3"}),
-    ):
+    for marked, style in (sweep.meetings, _MEETING), (sweep.gaps, _GAP):
         if marked:
             positions = np.array([next(_positions(sweep, value), 0.0) for value, _ in marked])
             points = plane(positions, np.array([z for _, z in marked]))

@@ -22,13 +22,13 @@ def listed_values(values: Any) -> list[Any]:
     if isinstance(values, np.ndarray) and values.size == max(values.shape, default=0):
         values = values.ravel().tolist()  # Also a row or a column, as from scipy.io.loadmat.
     ordered = isinstance(values, Iterable) and not isinstance(values, str | bytes | dict | set)
-    listed = list(values) if ordered and getattr(values, "ndim", 1) else []
+    listed = list(values) if ordered and getattr(values, "ndim", 1) > 0 else []
     if not listed or not all(isinstance(v, Number) and not isinstance(v, bool) for v in listed):
         raise InputError(
             f"values must be a list of numbers, such as np.linspace(0, 1, 21), not {shown(values)}"
         )
     try:
-        finite = np.isfinite(as_array(listed)).all()
+        finite = bool(np.isfinite(as_array(listed)).all())
     except OverflowError:
         finite = False
     if not finite:

@@ -131,6 +131,23 @@ def test_the_scales_of_the_unknowns_do_not_matter():
     np.testing.assert_allclose(np.array(found.meetings), [[7e5, 1e-9]], rtol=1e-9)
 
 
+def test_two_branches_share_a_pair_where_the_even_term_vanishes():
+    # On the circle x1^2 + x2^2 = 1, with x1 = x2.
+    problem = pv.Problem.from_equations(["x1 = x2", "z x1 = p x1^2"], norm=1, parameters={"p": 1})
+    p = np.linspace(-1, 1, 5)
+    assert_branches(swept(problem, DISC, p), p / np.sqrt(2), -p / np.sqrt(2))
+
+
+def test_a_symmetric_ring_has_a_transcritical_point_and_a_linear_limit():
+    rows = [[f"p x{i + 1}^2 - z" if i == j else -1 for j in range(3)] for i in range(3)]
+    with pytest.warns(pv.PepvWarning, match="basis"):
+        found = swept(matrix(rows, norm=1), pv.Circle(0, 12), [-5, -4.2, 0])
+    assert found.complete and found.branches.shape == (3, 13)
+    # The uniform state has z = p/3 - 2, and the others' Jacobian has the eigenvalue 3 + 2p/3.
+    np.testing.assert_allclose(found.meetings[0], (-4.5, -3.5), atol=1e-9)
+    assert np.isclose(found.branches[-1], 1).sum() == 6
+
+
 def test_a_saturable_term():
     # The symmetric states have x_j^2 = 1/2, and the others split off where g'(1/2) = 2.6.
     p = np.linspace(0.1, 0.4, 3)

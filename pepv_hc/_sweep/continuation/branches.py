@@ -82,7 +82,7 @@ def _link(
         regular |= follower.points.regular
         meetings += meetings_of(homotopy, follower.singularities)
     # A singular pair that no path has reached is cut off, whatever lies beside it.
-    for pair in np.flatnonzero(~regular):
+    for pair in np.flatnonzero(~regular).tolist():
         slots, place = listed.slots(pair), listed.places[pair]
         ways = [way for way in (1, -1) if 0 <= place + way < len(results)]
         if all((links.neighbours[way][slots] == NONE).all() for way in ways):

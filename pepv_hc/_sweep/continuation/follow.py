@@ -155,7 +155,7 @@ class Follower:
                     met = self._visit(path, targets[k], moving.points[k], 0.0)
                     going[k], alert[active[k]] = met or outside, np.inf
                     if not met:
-                        self._check_absence(targets[k], moving.points[k : k + 1])
+                        self._explain_absence(path, moving.points[k : k + 1])
             active = active[going & [not paths[k].ended for k in active]]
         inside = self._in_region(states.points, SAME)
         for path, within in zip(paths, inside, strict=True):
@@ -198,23 +198,38 @@ class Follower:
                 path.ended = True
                 break
             others = self._links.free(np.concatenate([*map(self._listed.slots, pairs)]), -way)
-            if not (count := min(len(slots), len(others))):
+            if count := min(len(slots), len(others)):
+                self._links.join(slots[:count], others[:count], way)
+                path.slots = others[:count]
+            elif self._listed.dimensions[pairs[0]] > 1:
+                self._share(path, pairs[0])
+            else:
                 path.ended = True
                 return False
-            self._links.join(slots[:count], others[:count], way)
-            path.slots = others[:count]
         return True
+
+    def _share(self, path: _Path, pair: int) -> None:
+        place = self._homotopy.segment.first + self._listed.places[pair]
+        entry = self._links.entries[self._listed.first_slots[pair]]
+        self._links.shared.append((path.slots[0], place, entry))
 
     def _in_region(self, points: Complex, tolerance: float) -> Bools:
         space, region = self._homotopy.space, self._homotopy.segment.region
         reached = geometry.reaches(region, space.eigenvalues(points), tolerance * space.z_scale)
         return reached & space.are_pairs(points, tolerance)
 
-    def _check_absence(self, place: int, point: Complex) -> None:
-        """A path that arrives well inside the region at no listed pair contradicts the result."""
-        space, segment = self._homotopy.space, self._homotopy.segment
+    def _explain_absence(self, path: _Path, point: Complex) -> None:
+        """A path that arrives well inside the region at no listed pair contradicts the result,
+        unless that lists -x for it.
+        """
+        space, segment, place = self._homotopy.space, self._homotopy.segment, int(path.place)
+        if space.normed and not space.homogeneous:
+            negative = np.append(-point[0, :-1], point[0, -1])
+            for pair in self.points.near(place, negative, 0.0)[:1]:
+                self._share(path, pair)
+                return
         if not self._listing[place] or space.split or not self._in_region(point, 1000 * EPS)[0]:
             return
         z = space.eigenvalues(point)
         if geometry.distance(segment.region, z)[0] > SAME * space.z_scale:
-            self._links.unlisted.append((segment.first + int(place), complex(z[0])))
+            self._links.unlisted.append((segment.first + place, complex(z[0])))

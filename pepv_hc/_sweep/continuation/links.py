@@ -25,6 +25,10 @@ class Links:
         For the directions 1 and -1, (slots,): the slot that comes next that way, or `NONE`.
     broken
         (slot, direction) where continuation failed, whether or not the link was made otherwise.
+    shared
+        (slot, index of a value, index of a pair) where the branch of that slot has a pair that is
+        another's too. A result lists one of ±x at a value where both solve the problem, and only a
+        basis where the problem is linear and many branches end in one eigenspace.
     unlisted
         (index of a value, z) where a path arrived at a pair that a complete result does not have.
     """
@@ -34,6 +38,7 @@ class Links:
     eigenvalues: Complex
     neighbours: dict[int, Ints]
     broken: list[tuple[int, int]] = field(default_factory=list)
+    shared: list[tuple[int, int, int]] = field(default_factory=list)
     unlisted: list[tuple[int, complex]] = field(default_factory=list)
 
     @classmethod
@@ -64,6 +69,8 @@ class Links:
             continued = slots[before[slots] != NONE]
             columns[continued] = columns[before[continued]]
             table[place, columns[slots]] = self.entries[slots]
+        for slot, place, entry in self.shared:
+            table[place, columns[slot]] = entry
         return table, columns
 
     def gaps(self) -> list[tuple[int, complex]]:

@@ -70,7 +70,7 @@ def encircle(homotopy: Homotopy, states: States) -> list[Singularity | None]:
     centers = states.singular.real
     starts = states.t.real - centers
     # From either side the first half turn is the upper one, so both ways make the same links.
-    turning = np.sign(starts) * 2j * np.pi / _NODES
+    turning: Complex = np.sign(starts) * 2j * np.pi / _NODES
     moving, beyond = states[np.arange(len(states))], states[np.arange(len(states))]
     moving.steps = np.abs(starts * turning)
     points = np.empty((len(states), _MOST_TURNS * _NODES + 1, states.points.shape[1]), complex)
@@ -78,7 +78,7 @@ def encircle(homotopy: Homotopy, states: States) -> list[Singularity | None]:
     points[:, 0], logs[:, 0] = states.points, states.log_dets
     turns, active = np.zeros(len(states), int), np.arange(len(states))
     for node in range(1, points.shape[1]):
-        targets = centers[active] + starts[active] * np.exp(node * turning[active])
+        targets: Complex = centers[active] + starts[active] * np.exp(node * turning[active])
         if 2 * node % _NODES == 0:
             targets = targets.real + 0j
         arrived = advance(homotopy, moving, targets, np.zeros(len(active))) == ARRIVED
@@ -101,7 +101,7 @@ def encircle(homotopy: Homotopy, states: States) -> list[Singularity | None]:
         paths, count = np.flatnonzero(turns == cycle), cycle * _NODES
         windings = np.round((logs[paths, count] - logs[paths, 0]).imag / (2 * np.pi))
         angles = turning[paths, None] * np.arange(count)
-        t = centers[paths, None] + starts[paths, None] * np.exp(angles)
+        t: Complex = centers[paths, None] + starts[paths, None] * np.exp(angles)
         polished = _polished(homotopy, points[paths, :count], t, logs[paths, :count])
         for k, *loop in zip(paths, angles, windings, *polished, strict=True):
             found[k] = _analysed(homotopy, centers[k], starts[k], *loop)

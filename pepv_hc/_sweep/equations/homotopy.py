@@ -123,8 +123,9 @@ def _space_of(segment: Segment, results: Sequence[Result]) -> Space:
     spread = max(float(np.abs(z - center).max()), abs(center), EPS**0.5 * radius)
 
     conjugate = model.states is not None and model.states.conjugate
+    opposite = model.states is not None and model.states.opposite
     affine = isinstance(model.source, Expressions) and model.source.kind == "system"
-    normed = conjugate or (norm_of(problem) is not None and not _is_homogeneous(problem, segment))
+    normed = conjugate or (norm_of(problem) is not None and not _scales_rows(segment, 2))
     sampled = np.nan_to_num(np.abs(probed(problem, segment.region, scales)))
     rows = np.tile(sampled.max(axis=2).min(axis=1), 1 + conjugate)
     space = Space(
@@ -135,14 +136,15 @@ def _space_of(segment: Segment, results: Sequence[Result]) -> Space:
         homogeneous=conjugate or not (affine or normed),
         normed=normed,
         conjugate=conjugate,
-        opposite=model.states is not None and model.states.opposite,
+        symmetric=normed and not conjugate and (opposite or _scales_rows(segment, -1)),
+        opposite=opposite,
     )
     return replace(space, row_sizes=np.append(rows, scales @ scales)) if normed else space
 
 
-def _is_homogeneous(problem: Problem, segment: Segment) -> bool:
-    """Doubling x multiplies a homogeneous row by a power of two, with no rounding at all."""
-    once, twice = (probed(problem, segment.region, k) for k in (1.0, 2.0))
+def _scales_rows(segment: Segment, factor: float) -> bool:
+    """Whether x times 2 or -1 only multiplies each row by a constant. Neither factor rounds."""
+    before, after = (probed(segment.typical, segment.region, k) for k in (1.0, factor))
     with np.errstate(all="ignore"):
-        factors = 2 ** np.round(np.log2(np.abs(twice[:, :1, :1] / once[:, :1, :1])))
-        return bool((np.abs(twice - factors * once) <= 64 * EPS * np.abs(twice)).all())
+        ratios = after[:, :1, :1] / before[:, :1, :1]
+        return bool((np.abs(after - ratios * before) <= 64 * EPS * np.abs(after)).all())

@@ -51,7 +51,7 @@ class Large:
             values = part.functions.values(z)
             derivatives = part.functions.derivatives(z, space.z_scale)
             shares = weights[:, k, None] * values, weights[:, k, None] * derivatives
-            np.add.at(factors, (..., places), np.stack([*shares, slopes[:, k, None] * values], 1))
+            np.add.at(factors.T, places, np.stack([*shares, slopes[:, k, None] * values], 1).T)
         steps = np.full((2, *points.shape), np.nan, complex)
         log_dets = np.full(len(z), np.nan, complex)
         for p in np.flatnonzero(np.isfinite(factors).all(axis=(1, 2)) & np.isfinite(points).all(1)):
@@ -79,7 +79,7 @@ class Large:
             force = source.left @ source.terms.values(y)[0]
             value, rate = value + weight * force, rate + slope * force
             columns.append(source.left @ source.terms.jacobians(y)[0] * weight)
-            rows.append(-source.right.T * space.x_scales)
+            rows.append(-source.right.T * space.x_scales + 0j)
         right, below = np.hstack(columns), np.vstack(rows)
         corner = np.diag(np.arange(len(below)) >= space.dimension).astype(complex)
         extra = np.zeros((2, len(below) - space.dimension))

@@ -96,7 +96,7 @@ class Segment:
             trials = [Panel(*r, nodes_on(*r, len(panel.nodes)), panel.error) for r in ranges]
         for trial in trials:
             places = np.flatnonzero((trial.low <= self.t) & (self.t <= trial.high))
-            own = [results[k] for k in places]
+            own = [results[k] for k in places.tolist()]
             x, z = np.hstack([r.eigenvectors for r in own]), np.hstack([r.eigenvalues for r in own])
             weights = trial.weights(np.repeat(self.t[places], [*map(len, own)]))[0]
             problems = [*filter(None, map(self.problem, trial.nodes.tolist()))]
@@ -136,8 +136,8 @@ class Segment:
 def segments_of(problems: Problems, region: Contour, values: Complex | Real) -> list[Segment]:
     """Cut where the values turn or repeat, and where there is no problem or its size changes."""
     sizes = [None if (p := problems(value)) is None else p.n for value in values.tolist()]
-    steps, runs = np.diff(values), []
-    for k, step in enumerate(steps):
+    runs: list[list[int]] = []
+    for k, step in enumerate(np.diff(values)):
         if not step or sizes[k] is None or sizes[k] != sizes[k + 1]:
             continue
         if runs and runs[-1][-1] == k:
@@ -153,7 +153,7 @@ def segments_of(problems: Problems, region: Contour, values: Complex | Real) -> 
 def norm_of(problem: Problem) -> float | None:
     model = model_of(problem)
     if isinstance(model.source, LowRank):
-        return model.source.norm
+        return None if model.source.norm is None else abs(model.source.norm)
     return None if model.states is None else abs(model.states.radius)
 
 

@@ -47,13 +47,13 @@ class Small:
         n, width, equations = space.n, len(space.scales), len(space.row_sizes)
         unknowns, rows = space.unknowns(points), equations - space.normed
         systems = np.zeros((count, size, size + 2), complex)
-        values, rates, combined = systems[:, :, -2], systems[:, :, -1], 0
+        values, rates = systems[:, :, -2], systems[:, :, -1]
+        combined: Any = 0
         for k, jets_at in enumerate(self._jets):
             jets = jets_at(unknowns)
             rates[:, :rows] -= slopes[:, k, None] * jets[:, :, 0]
             jets *= weights[:, k, None, None]
             combined = combined + jets
-        assert isinstance(combined, np.ndarray)
         values[:, :rows] = combined[:, :, 0]
         np.multiply(combined[:, :, 1:], space.scales, out=systems[:, :rows, :width])
         if space.normed:
@@ -100,8 +100,8 @@ def _rows(source: Expressions, conjugate: bool) -> Forest:
     if source.kind != "matrix":
         return Forest.of([root for side in sides for root in side])
     zero, rows = builder.number(0), []
-    for side, name_of in zip(sides, (str, partner), strict=False):
-        x = [builder.symbol(name_of(name)) for name in source.variables]
+    for conjugated, side in enumerate(sides):
+        x = [builder.symbol(partner(name) if conjugated else name) for name in source.variables]
         for i in range(n):
             pairs = zip(side[i * n : (i + 1) * n], x, strict=True)
             rows.append(builder.sum([builder.product(p) for p in pairs if p[0] is not zero]))

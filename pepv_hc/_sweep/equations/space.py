@@ -34,8 +34,10 @@ class Space:
         Whether x has a free factor, or with conjugates a free phase.
     normed
         Whether the norm is among the equations.
+    symmetric
+        Whether x has a norm and a free sign, so that a result lists one of ±x.
     opposite
-        Whether (z, x) and (-z, -x) are one entry of a result.
+        Whether z changes its sign with x.
     row_sizes
         Typical values of the equations, the norm's included.
     """
@@ -47,6 +49,7 @@ class Space:
     homogeneous: bool
     normed: bool
     conjugate: bool
+    symmetric: bool
     opposite: bool
     dimension: int = 1
     split: bool = False
@@ -101,7 +104,7 @@ class Space:
 
     def images(self, points: Complex, *, tangents: bool = False) -> list[Complex]:
         """The points, and their images that a result may list in their place."""
-        if self.homogeneous or not self.normed:
+        if not self.symmetric:
             return [points]
         image = -points
         if not self.opposite:
