@@ -56,6 +56,12 @@ def test_solve_prints_a_table(run):
     assert out.splitlines()[0].endswith(": complete")
 
 
+@pytest.mark.parametrize("route", ["contour", "full"])
+def test_the_route_can_be_chosen(run, route):
+    status, out, _ = run("solve", EXAMPLE, "--route", route, "--plot", "plane.png")
+    assert status == 0 and f"route:    {route}" in out and "0.591930529243" in out
+
+
 def test_json_is_all_that_stdout_holds(run, solver):
     solver(lambda *arguments, **options: print("noise") or pv.solve(*arguments, **options))
     status, out, _ = run("solve", case_path("paper_example_1_1_all"), "--json", "--seed", 5)

@@ -78,7 +78,7 @@ def encircle(homotopy: Homotopy, states: States) -> list[Singularity | None]:
     points[:, 0], logs[:, 0] = states.points, states.log_dets
     turns, active = np.zeros(len(states), int), np.arange(len(states))
     for node in range(1, points.shape[1]):
-        targets: Complex = centers[active] + starts[active] * np.exp(node * turning[active])
+        targets = centers[active] + 0j + starts[active] * np.exp(node * turning[active])
         if 2 * node % _NODES == 0:
             targets = targets.real + 0j
         arrived = advance(homotopy, moving, targets, np.zeros(len(active))) == ARRIVED
@@ -101,7 +101,7 @@ def encircle(homotopy: Homotopy, states: States) -> list[Singularity | None]:
         paths, count = np.flatnonzero(turns == cycle), cycle * _NODES
         windings = np.round((logs[paths, count] - logs[paths, 0]).imag / (2 * np.pi))
         angles = turning[paths, None] * np.arange(count)
-        t: Complex = centers[paths, None] + starts[paths, None] * np.exp(angles)
+        t = centers[paths, None] + 0j + starts[paths, None] * np.exp(angles)
         polished = _polished(homotopy, points[paths, :count], t, logs[paths, :count])
         for k, *loop in zip(paths, angles, windings, *polished, strict=True):
             found[k] = _analysed(homotopy, centers[k], starts[k], *loop)
