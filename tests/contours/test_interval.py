@@ -46,9 +46,9 @@ def test_t_need_only_be_tame_near_the_interval(function, ends, roots):
     np.testing.assert_allclose(result.eigenvalues, roots)
 
 
-def test_a_pole_in_the_interval_is_refused():
+def test_a_branch_point_in_the_interval_is_refused():
     with pytest.raises(pv.OutsideMethodError, match="Interval"):
-        solved(["(tan(z) - 1) x1"], 0, 2)
+        solved(["(sqrt(z - 1) - 0.5) x1"], 0, 2)
 
 
 def test_the_unknowns_of_a_system_have_no_free_factor():
