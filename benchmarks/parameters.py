@@ -1,5 +1,7 @@
 """A sweep along a parameter, beside separate solves at the same values."""
 
+from statistics import median
+
 import numpy as np
 
 import pepv_hc as pv
@@ -7,6 +9,7 @@ from benchmarks.measure import TOLERANCE, Table, figure, seconds, timed
 from tests.support import assert_same_values
 
 _POTENTIALS = (0, 0.2, 0.5, 0.1, 0.35)
+_RUNS = 3
 _OPTIONS = {"seed": 0, "workers": 1, "progress": False}
 
 
@@ -20,7 +23,7 @@ def lattice() -> pv.Problem:
 
 
 def against_separate_solves() -> Table:
-    """100 values. The sweep's time includes its branches and meetings."""
+    """100 values, the median of alternating runs. The sweep's time includes its branches and meetings."""
     problem, values, rows = lattice(), np.linspace(0.5, 8, 100), []
     pv.sweep(problem, pv.Circle(3, 9), values[:4], **_OPTIONS)  # Compiles its kernels.
 
@@ -28,8 +31,13 @@ def against_separate_solves() -> Table:
         return [pv.solve(problem.at(beta=beta), region, **_OPTIONS) for beta in values]
 
     for region in pv.Circle(3, 9), pv.Interval(-3, 12):
-        fast, found = timed(pv.sweep, problem, region, values, **_OPTIONS)
-        slow, results = timed(separately, region)
+        sweeps, solves = [], []
+        for _ in range(_RUNS):
+            spent, found = timed(pv.sweep, problem, region, values, **_OPTIONS)
+            sweeps.append(spent)
+            spent, results = timed(separately, region)
+            solves.append(spent)
+        fast, slow = median(sweeps), median(solves)
         assert found.complete
         for carried, solved in zip(found.results, results, strict=True):
             assert solved.complete

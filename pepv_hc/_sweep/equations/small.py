@@ -20,8 +20,8 @@ from pepv_hc._sweep.equations.tape import tape_of
 # From unknowns (k, N) to (k, equations, 1 + N): each value, then its gradient.
 Jets = Callable[[Complex], Complex]
 
-# Of the jets of one batch of points: 4 MiB, which stays in the cache.
-_BATCH_ENTRIES = 2**18
+# Of the jets of one batch of points: 1 MiB, which stays in the cache.
+_BATCH_ENTRIES = 2**16
 
 
 class Small:
