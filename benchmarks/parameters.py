@@ -23,7 +23,7 @@ def lattice() -> pv.Problem:
 
 
 def against_separate_solves() -> Table:
-    """100 values, the median of alternating runs. The sweep's time includes its branches and meetings."""
+    """The median of alternating runs on 100 values. The sweep includes its links and meetings."""
     problem, values, rows = lattice(), np.linspace(0.5, 8, 100), []
     pv.sweep(problem, pv.Circle(3, 9), values[:4], **_OPTIONS)  # Compiles its kernels.
 
