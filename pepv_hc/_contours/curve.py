@@ -148,7 +148,7 @@ def curve_samples(curve: Curve) -> dict[str, Any]:
 
 def curve_from_samples(t: Real, points: Complex, corners: Real) -> Curve:
     """The curve through these samples, by a quintic spline between each two corners."""
-    from scipy.interpolate import make_interp_spline
+    from scipy.interpolate import make_interp_spline  # Slow to import.
 
     ends = np.searchsorted(t, _breaks(corners))
     splines = [make_interp_spline(t[i : j + 1], points[i : j + 1], k=5) for i, j in pairwise(ends)]

@@ -73,7 +73,7 @@ def area(points: Complex) -> float:
 
 def check_simple(points: Complex) -> None:
     """Refuse a polygon that crosses itself or goes round more than once."""
-    from scipy.spatial import KDTree
+    from scipy.spatial import KDTree  # Slow to import.
 
     points = points[np.abs(points - np.roll(points, 1)) > noise(points) / _NOISE_UNITS]
     edges = np.roll(points, -1) - points

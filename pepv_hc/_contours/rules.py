@@ -17,7 +17,7 @@ def share(nodes: int, lengths: Real) -> Ints:
 
 def gauss_legendre(counts: Ints) -> tuple[Ints, Real, Real]:
     """For pieces with ``counts`` nodes: each node's piece, its place in [0, 1] and its weight."""
-    from scipy.special import roots_legendre
+    from scipy.special import roots_legendre  # Slow to import.
 
     places, weights = np.hstack([roots_legendre(count) for count in counts if count])
     return np.repeat(np.arange(len(counts)), counts), (places + 1) / 2, weights / 2
