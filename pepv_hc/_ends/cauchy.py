@@ -64,8 +64,8 @@ def closed_cycles(
     first = _round(runner, homotopy, points, s, _NODES[0], care)
     jobs: dict[tuple[int, int, int], list[Ints]] = {}
     for cycles in _cycles_by_length(first):
-        nodes, digits = _needs(homotopy, first, cycles, s)
-        for cycle, count in zip(cycles, nodes.tolist(), strict=True):
+        counts, digits = _needs(homotopy, first, cycles, s)
+        for cycle, count in zip(cycles, counts.tolist(), strict=True):
             if count:
                 jobs.setdefault((count, len(cycle), digits), []).append(cycle)
     closed = []

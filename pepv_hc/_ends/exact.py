@@ -138,7 +138,7 @@ class ExactSystem:
     def _written_digits(self) -> float:
         return self.written_digits()
 
-    def _row_spreads(self, logs: Real) -> Any:
+    def _row_spreads(self, logs: NDArray[Any]) -> Any:
         logs, starts = np.where(np.isfinite(logs), logs, np.nan), self.system.offsets[:-1]
         spreads = np.fmax.reduceat(logs, starts, axis=-1) - np.fmin.reduceat(logs, starts, axis=-1)
         return np.nan_to_num(spreads).max(initial=0)

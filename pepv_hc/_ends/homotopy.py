@@ -35,7 +35,7 @@ class Homotopy:
             return Model(layout_of(self.system), base, self.direction, base[:0], none, none, noise)
         if (width := width_for(digits)) not in self._models:
             with working_precision(bits_for(digits + 20)):
-                base = from_balls(list(self.target.precise()), width)
+                limbs = from_balls(list(self.target.precise()), width)
             moving = widened(self.direction, width)
-            self._models[width] = self.model()._replace(base_limbs=base, moving_limbs=moving)
+            self._models[width] = self.model()._replace(base_limbs=limbs, moving_limbs=moving)
         return self._models[width]._replace(noise=10.0**-digits)

@@ -81,10 +81,10 @@ def limits_at(watched: Watched, points: Points, radii: Real, digits: int, qualit
         with working_precision(bits_for(digits)):
             balls = to_balls(points)
             for group in forms.system.group_slices:
-                sizes = np.where(zero[:, group], acb(0), balls[:, group])
-                tops = np.array([max(row, key=acb.abs_upper) for row in sizes.tolist()])
-                balls[:, group] /= tops[:, None]
-            points, balls = balls.astype(complex), np.where(zero, acb(0), balls)
+                rows = (balls[:, group] * ~zero[:, group]).tolist()
+                balls[:, group] /= np.array([[max(row, key=acb.abs_upper)] for row in rows])
+            points = balls.astype(complex)
+            balls[zero] = acb(0)
             terms = forms.precise() * precise_monomials(forms.system, balls)
             values = forms.system.row_sums(terms).astype(complex)
         precise[:] = list(balls)

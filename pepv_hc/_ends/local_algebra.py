@@ -50,7 +50,7 @@ class _Echelon:
                     self.solved[key] = self._substituted(other)
 
     def _substituted(self, row: _Vector) -> _Vector:
-        parts = [(value, self.solved.get(key, {key: 1})) for key, value in row.items()]
+        parts = [(value, self.solved.get(key, {key: acb(1)})) for key, value in row.items()]
         self.work += sum(len(vector) for _, vector in parts)
         return _combination(parts)
 
@@ -71,7 +71,8 @@ def multiplicity(target: ExactSystem, point: Balls, error: float, most: int) -> 
     charts = [g.start + int(sizes[g].argmax()) for g in system.group_slices]
     free = np.delete(np.arange(system.variables), charts)
     # In these units each coordinate is 0 or 1.
-    scales = np.where(sizes > 0, point * acb(arb(1, error), arb(0, error)), acb(1))
+    scales = point * acb(arb(1, error), arb(0, error))
+    scales[sizes == 0] = acb(1)
     coefficients = target.precise() * np.prod(scales ** system.exponents.astype(object), axis=1)
     chain, numbers = _chain(system.exponents[:, free])
     ones, axes = (sizes[free] > 0).astype(int).tolist(), range(len(free))

@@ -12,8 +12,8 @@ import numpy as np
 from pepv_hc._arrays import Complex, Ints, Real
 from pepv_hc._ends.elimination import size_of
 from pepv_hc._ends.exact import Layout, Model
-from pepv_hc._ends.steps import Room, Step, copy_point, inlined, multiply, newton_step
-from pepv_hc._kernels.jit import kernel, part
+from pepv_hc._ends.steps import Room, Step, copy_point, multiply, newton_step
+from pepv_hc._kernels.jit import kernel, part, pasted
 
 # Enough to go from two digits to the highest precision.
 _ITERATIONS = 12
@@ -30,7 +30,7 @@ _ERRORS, _NOISE, _ROWS, _RESPONSE, _GROWTH, _LINEAR, _CHANGE = range(7)
 VECTORS = 7
 
 
-@inlined
+@pasted
 def _verify(
     model: Model,
     numbers: Complex,

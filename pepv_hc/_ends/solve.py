@@ -30,7 +30,7 @@ from pepv_hc._tracking.starts import generic_solutions
 # the backend's norm, and one so near F is a Newton step from it. Else it may be a power of that.
 _NEAR, _FAR = 1e-6, 1e-3
 # The decimal orders within a row beyond which a backend's points have lost their small coordinates.
-_EVEN = 8.0
+_WIDEST_SPREAD = 8.0
 # A random homotopy fails by bad luck seldom; three failures mean that the system is at fault.
 _HOMOTOPIES = 3
 
@@ -54,10 +54,10 @@ def _one_homotopy(runner: Runner, target: ExactSystem, watched: Watched, attempt
     homotopy = Homotopy(target, np.where(sizes, sizes, tops) * phases(runner.rng, len(sizes)))
     t, care = _NEAR if is_saturated(system) else _FAR, min(attempt, 1)
     near, lost = target.coefficients + t * homotopy.direction, 1
-    if not attempt and (target.spread <= _EVEN or not is_saturated(system)):
+    if not attempt and (target.spread <= _WIDEST_SPREAD or not is_saturated(system)):
         points, lost = _starts(runner, homotopy, near, 1)
     if lost:
-        points, lost = _from_even_coefficients(runner, homotopy, near, care)
+        points, lost = _from_unit_coefficients(runner, homotopy, near, care)
     ends = decided_ends(runner, homotopy, watched, points, t, care)
     ends.tally[Verdict.LOST] += lost
     return ends
@@ -89,16 +89,16 @@ def _in_chart(system: System, points: Complex) -> Complex:
     return points
 
 
-def _from_even_coefficients(
+def _from_unit_coefficients(
     runner: Runner, homotopy: Homotopy, wanted: Complex, care: int
 ) -> tuple[Complex, int]:
     """The solutions at the ``wanted`` coefficients, and how many were lost."""
-    even = phases(runner.rng, len(wanted))
-    starts, lost = _starts(runner, homotopy, even, _HOMOTOPIES)
+    units = phases(runner.rng, len(wanted))
+    starts, lost = _starts(runner, homotopy, units, _HOMOTOPIES)
     # In s, no coefficient changes its logarithm faster than at rate one. Re s stays positive.
-    rates = np.log(wanted / even)
+    rates = np.log(wanted / units).astype(complex)
     length = float(np.abs(rates).max())
-    model = homotopy.model()._replace(base=0 * even, moving=even, rates=rates / length)
+    model = homotopy.model()._replace(base=0 * units, moving=units, rates=rates / length)
     ends, errors = starts.copy(), np.zeros(len(starts))
     good: Bools = np.zeros(len(starts), bool)
     for level in range(care, len(AIMS)):

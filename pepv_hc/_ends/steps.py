@@ -14,7 +14,6 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from pepv_hc._arrays import Complex, Ints, Real, phases
 from pepv_hc._ends.elimination import eliminate, eliminate_limbs, size_of
@@ -31,10 +30,7 @@ from pepv_hc._ends.limbs import (
     shifted,
     value,
 )
-from pepv_hc._kernels.jit import part
-
-# A part that is pasted into its caller. Each level of calls compiles all that is below it again.
-inlined = njit(inline="always", _nrt=False, error_model="numpy")
+from pepv_hc._kernels.jit import part, pasted
 
 
 class Step(NamedTuple):
@@ -103,8 +99,10 @@ def workspace(model: Model, *, inverse: bool) -> tuple[Step, Room]:
         np.zeros(size, np.int64),
     )
     shapes = (monomials, width), (terms, width), (rows, count, width), (count + 1, length + 1)
-    arrays = (np.zeros(shape, np.int64) for shape in (*shapes, (4, width), length))
-    return step, Room(model.base_limbs.copy(), *arrays, np.zeros(rows))  # type: ignore[call-arg]
+    table, products, matrix, sums = (np.zeros(shape, np.int64) for shape in shapes)
+    spare, work = np.zeros((4, width), np.int64), np.zeros(length, np.int64)
+    values = model.base_limbs.copy()
+    return step, Room(values, table, products, matrix, sums, spare, work, np.zeros(rows))
 
 
 @cache
@@ -175,7 +173,7 @@ def set_columns(layout: Layout, step: Step) -> None:
         step.solutions[step.chart[g], -1] = 1
 
 
-@inlined
+@pasted
 def newton_step(
     layout: Layout, numbers: Complex, limbs: Ints, damped: bool, step: Step, room: Room
 ) -> None:

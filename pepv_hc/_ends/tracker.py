@@ -25,14 +25,13 @@ from pepv_hc._ends.steps import (
     Room,
     Step,
     copy_point,
-    inlined,
     largest,
     multiply,
     newton_step,
     residual_of,
     set_coefficients,
 )
-from pepv_hc._kernels.jit import kernel, part
+from pepv_hc._kernels.jit import kernel, part, pasted
 
 ARRIVED, STUCK, IMPRECISE = range(3)
 # For each level of care, the correction that a step aims at.
@@ -101,7 +100,7 @@ def correct(
     return condition, margin, np.inf
 
 
-@inlined
+@pasted
 def _follow(
     model: Model,
     stops: Complex,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from math import ceil
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pepv_hc._arrays import Bools, Complex, Ints, Real
 from pepv_hc._ends import tracker
@@ -99,7 +100,7 @@ def digits_at(s: float) -> int:
 
 
 def tracked(
-    runner: Runner, homotopy: Homotopy | Model, starts: Points, stops: Complex, care: int
+    runner: Runner, homotopy: Homotopy | Model, starts: Points, stops: ArrayLike, care: int
 ) -> Tracks:
     """Follow one path or more through these values of s. A bare model is in double precision."""
     stops, aim = np.asarray(stops, complex), tracker.AIMS[care]
@@ -113,7 +114,7 @@ def tracked(
 
 def same_rows(a: Points, b: Points, errors: Real) -> Bools:
     """Whether points in one chart agree in every coordinate, within their relative errors."""
-    return (relative_gaps(a, b) <= _COPIES * errors[:, None]).all(axis=1)
+    return np.all(relative_gaps(a, b) <= _COPIES * errors[:, None], axis=1)
 
 
 def matching(a: Points, b: Points, errors: Real) -> tuple[Ints, Ints]:

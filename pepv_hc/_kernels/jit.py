@@ -46,6 +46,11 @@ def inlined(function: Callable[..., Any]) -> Any:
     return numba.njit(forceinline=True, **_PART, **_OPTIONS)(function)
 
 
+def pasted(function: Callable[..., Any]) -> Any:
+    """A large part that is compiled only within its caller. Each level of calls costs a pass."""
+    return numba.njit(inline="always", **_PART, **_OPTIONS)(function)
+
+
 class _Cache(FunctionCache):
     """A full disk or an exhausted quota costs the cache, and not the run."""
 

@@ -113,7 +113,7 @@ def _newton(family: Family, unknowns: Balls, free: np.ndarray, digits: int) -> R
         vanished = np.abs(rounded) + np.abs(step) < 10.0**-digits * first
         if ((np.abs(step) <= bounds) | vanished).all():
             return 2 * (bounds + np.abs(step))
-        for j in free:
+        for j in free.tolist():
             moved = (unknowns[j] - complex(step[j])).mid()
             unknowns[j] = moved if moved != 0 else unknowns[j] * EPS
     return None

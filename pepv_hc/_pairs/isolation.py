@@ -26,8 +26,10 @@ _CONTINUUM_RESIDUAL = 1e-12
 _PERSISTENT_RESIDUAL = 20 * EPS
 # Relative to the largest, a singular value that is zero but for the error of the point.
 _NULL = 1e-4
+# A singular end is as far from its limit as a root of its residual. Roots above this one are rare.
 _DEEPEST_ROOT = 6
-_SAME_ORDER = 1e4
+# Near a solution of f, generic combinations of its rows are all of one size, to within this factor.
+SAME_ORDER = 1e4
 
 
 def kinds(family: Family, zeros: Zeros, scale: float, may_persist: bool) -> Ints:
@@ -148,7 +150,7 @@ def _gauss_newton(
     return points
 
 
-def doubts(residuals: Real) -> Real:
+def distance_to_limit(residuals: Real) -> Real:
     """How far from their limits singular ends with these residuals may be."""
     return np.maximum(residuals, EPS) ** (1 / _DEEPEST_ROOT)
 
@@ -159,4 +161,4 @@ def stay_solutions(
     """Which approximate solutions at z solve the family as well at an unrelated z."""
     here = relative_values(family, points, z, scale).max(axis=1)
     there = relative_values(family, points, other, scale).max(axis=1)
-    return there <= _SAME_ORDER * np.maximum(here, EPS)
+    return there <= SAME_ORDER * np.maximum(here, EPS)

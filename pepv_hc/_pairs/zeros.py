@@ -138,4 +138,4 @@ class Pool:
         if (forms := self._lifted.excluded) is None:
             return np.zeros(len(zeros), bool)
         points, errors = zeros.points * balanced.scales, zeros.point_errors * balanced.scales
-        return vanishing(forms, points, zeros.z, errors, zeros.z_errors).any(axis=1)
+        return np.any(vanishing(forms, points, zeros.z, errors, zeros.z_errors), axis=1)

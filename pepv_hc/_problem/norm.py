@@ -37,10 +37,6 @@ def norm_at(norm: Forest, parameters: Parameters) -> Forest:
     return tree
 
 
-def norm_value(norm: Forest, parameters: Parameters) -> float:
-    return value_of(norm_at(norm, parameters)).real
-
-
 class Unknowns(Enum):
     """What the unknowns of a form are, besides z. ℓ is the linear form of `generic_weights`."""
 

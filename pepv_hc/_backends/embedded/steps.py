@@ -103,7 +103,7 @@ def control_step(
     own[ACCEPT] = 1.0 if accepted else 0.0
     own[_TRIES] += 1
     # The h (h + l) at which this step would have met the aim.
-    reach = step * (step + last) / np.sqrt(error_ratio + 1e-12) if error_ratio >= 0 else 0.0
+    reach: float = step * (step + last) / np.sqrt(error_ratio + 1e-12) if error_ratio >= 0 else 0.0
     if accepted:
         trend = min(max(reach / own[_REACH], 0.25), 2.25) if own[_REACH] > 0 else 1.0
         s = own[_POSITION] = own[TRIAL]

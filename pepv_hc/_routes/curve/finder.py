@@ -7,7 +7,6 @@ extracts eigenpairs until there is evidence that none is left. docs/method.md ha
 from collections.abc import Callable
 from dataclasses import replace
 
-from pepv_hc._arrays import Complex, Ints
 from pepv_hc._contours.base import Contour
 from pepv_hc._errors import TrackingError
 from pepv_hc._family.balance import Balanced
@@ -85,23 +84,6 @@ class NonlinearFinder:
         except TrackingError as error:
             verdict = Verdict(samples.count if samples else None, trouble=str(error), failed=True)
         return replace(verdict, too_small=samples is not None and samples.trace_size > _LARGE_TRACE)
-
-    def first_count(self, z: Complex, multiplicities: Ints) -> int | None:
-        """The count of ``region``, once it has been examined, if the count applies.
-
-        It takes no tracking if these eigenvalues, with those just outside, are all that it has.
-        """
-        samples = self._first
-        if samples is None or not samples.countable:
-            return None
-        derivative = samples.log_derivative if samples.count is None else None
-        if derivative and derivative.is_explained_by(z, multiplicities):
-            return int(multiplicities[self.region.contains(z)].sum())
-        try:
-            samples.count_by_poisson()
-        except TrackingError:
-            return None
-        return samples.count
 
     def _sample(self, contour: Contour, balanced: Balanced, nodes: int) -> Samples:
         # Only a curve with a count is tracked half way round, so no other gains by being real.

@@ -56,7 +56,7 @@ def _pairs_of(lifted: Lifted, zeros: Zeros, scales: Real) -> Pairs:
         zeros.multiplicities,
         backward,
         np.where(zeros.kinds == Kind.REGULAR, conditions, np.inf),
-        (np.abs(zeros.points) > zeros.point_errors)[:, : vectors.shape[1]].all(axis=1),
+        np.all((np.abs(zeros.points) > zeros.point_errors)[:, : vectors.shape[1]], axis=1),
         zeros.z_errors,
         user_vector_errors(lifted, zeros.points, zeros.point_errors),
     )

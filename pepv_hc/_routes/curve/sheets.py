@@ -12,18 +12,14 @@ from pepv_hc._family.family import Lifted
 from pepv_hc._family.pointwise import monomials
 from pepv_hc._family.system import System
 from pepv_hc._kernels import evaluate
-from pepv_hc._pairs.isolation import doubts, on_continuum, stay_solutions
+from pepv_hc._pairs.isolation import SAME_ORDER, distance_to_limit, on_continuum, stay_solutions
 from pepv_hc._pairs.zeros import nearness_to_excluded
 from pepv_hc._routes.curve.curve import Section
 from pepv_hc._tracking.runner import Runner
 from pepv_hc._tracking.starts import start_solutions
 
-# Near a solution of f, generic combinations of its rows are all of one size, to within this factor.
-_SAME_ORDER = 1e4
 # Where |h| is above this, the point is a sheet whatever the residual of g, which has been audited.
 _PLAINLY_NONZERO = 1e-5
-# A singular end is as far from its limit as a root of its residual. Roots above this one are rare.
-_DEEPEST_ROOT = 6
 # The error of a regular end, with room to spare.
 _REGULAR_ERROR = 1e-8
 # Each end lies on a component at random, so a few show a continuum if many do.
@@ -68,7 +64,7 @@ def find_sheets(
         terms = row * monomials(both, points[found])
         sizes = np.abs(both.row_sums(terms))
         noise = sizes[:, :-1].max(axis=1, initial=0) + EPS * both.row_sums(np.abs(terms))[:, -1]
-        found[found] = sizes[:, -1] <= _SAME_ORDER * noise
+        found[found] = sizes[:, -1] <= SAME_ORDER * noise
         return found
 
     def limits(points: Complex) -> tuple[Complex, Real]:
@@ -76,7 +72,7 @@ def find_sheets(
         residuals = np.abs(evaluate(section.system, route, points[None])[:, 0]).max(
             axis=0, initial=0
         )
-        return np.full(len(points), origin), doubts(residuals)
+        return np.full(len(points), origin), distance_to_limit(residuals)
 
     def excused(points: Complex) -> Bools:
         z, errors = limits(points)

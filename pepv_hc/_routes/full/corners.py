@@ -62,7 +62,7 @@ def _with_corners(
         while (useful := ~alive & (lacking > 0)).any():
             gains = useful.astype(float) @ strata[:, choices]
             i, j = np.unravel_index(gains.argmax(), gains.shape)
-            supports[i] = np.vstack([supports[i], _corner(system, int(i), choices[j])])
+            supports[i] = np.vstack([supports[i], _corner(system, int(i), int(choices[j]))])
             revived = ~alive[i] & _survives(supports[i][-1:], strata)
             alive[i] |= revived
             lacking -= revived

@@ -30,14 +30,11 @@ class FullSolve:
 
     Attributes
     ----------
-    decided
-        Whether every path has a verdict, so that no isolated pair is missing.
     loose
         Which unknowns may carry a continuum when the others vanish; empty if none may.
     """
 
     findings: Findings
-    decided: bool
     loose: tuple[int, ...]
 
 
@@ -71,7 +68,7 @@ def full_solve(lifted: Lifted, runner: Runner, region: Contour | None = None) ->
     )
     if not lifted.affine and not troubles:
         findings = replace(findings, continuum=False)
-    return FullSolve(findings, not ends.open, _loose_unknowns(lifted, whole))
+    return FullSolve(findings, _loose_unknowns(lifted, whole))
 
 
 def pairs_at(lifted: Lifted, whole: WholeSystem, limits: Limits) -> Pairs:

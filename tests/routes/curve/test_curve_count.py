@@ -202,7 +202,7 @@ def test_a_curve_of_many_sheets_starts_with_fewer_nodes_and_has_the_same_count()
     assert verdict.settled and verdict.count == poisson > 20
 
 
-def test_a_crowded_contour_stops_before_the_pencil_and_can_still_be_counted():
+def test_a_crowded_contour_stops_before_the_pencil():
     problem, zeros = products((2, 2, 2), np.random.default_rng(5), real=False)
     inside, estimates = DISC.contains(zeros), []
     with running(seed=0, backend="embedded", workers=1) as runner:
@@ -211,8 +211,6 @@ def test_a_crowded_contour_stops_before_the_pencil_and_can_still_be_counted():
         verdict = finder.examine(DISC)
         assert not verdict.settled and verdict.count is None and not len(finder.pool.zeros)
         assert abs(estimates[0] - inside.sum()) <= 2
-        for given in (zeros, np.delete(zeros, inside.argmax())):
-            assert finder.first_count(given, ones(given)) == inside.sum()
 
 
 def test_the_cost_is_known_before_any_tracking():
