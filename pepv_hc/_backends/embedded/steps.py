@@ -95,7 +95,8 @@ def control_step(
 ) -> float:
     """Accept or reject a lane's step and size the next. Return -1, or where the path ends."""
     own = scalars[lane :: 2 * lane_count(scalars)]
-    s, last = np.float64(own[_POSITION]), np.float64(own[_LAST_STEP])
+    s: float = np.float64(own[_POSITION])
+    last: float = np.float64(own[_LAST_STEP])
     step: float = np.float64(own[_STEP])
     contraction = max(second - control.noise, 0.0) / (first + control.noise)
     error_ratio = max(contraction / control.contraction, first / control.error)
@@ -103,7 +104,7 @@ def control_step(
     own[ACCEPT] = 1.0 if accepted else 0.0
     own[_TRIES] += 1
     # The h (h + l) at which this step would have met the aim.
-    reach: float = step * (step + last) / np.sqrt(error_ratio + 1e-12) if error_ratio >= 0 else 0.0
+    reach = step * (step + last) / np.sqrt(error_ratio + 1e-12) if error_ratio >= 0 else 0.0
     if accepted:
         trend = min(max(reach / own[_REACH], 0.25), 2.25) if own[_REACH] > 0 else 1.0
         s = own[_POSITION] = own[TRIAL]
