@@ -20,6 +20,7 @@ from pepv_hc._pairs.low_rank import no_pairs, refined, unrefined
 from pepv_hc._pairs.pairs import Findings, Pairs
 from pepv_hc._routes.low_rank.graph import Graph
 from pepv_hc._routes.low_rank.limits import judged_at
+from pepv_hc._routes.low_rank.modes import modes_near
 from pepv_hc._routes.low_rank.newton import Solutions
 from pepv_hc._routes.low_rank.pool import Pool
 from pepv_hc._routes.low_rank.projection import Projection
@@ -98,12 +99,25 @@ class LowRankFinder:
         return Findings(
             pairs=pairs,
             spurious=np.concatenate([others, pool.continua, pool.excluded]),
-            troubles=troubles if len(failed) else (),
+            troubles=(troubles if len(failed) else ()) + self._undecided(),
             remarks=remarks,
             continuum=bool(remarks),
             evidence=self._evidence(),
             paths=self._graph.degree,
             nodes=self._nodes,
+        )
+
+    def _undecided(self) -> tuple[str, ...]:
+        """A mode that the terms barely see makes huge pairs, which look like ones at infinity."""
+        model, excluded = self._pool.model, self._contour.contains(self._pool.excluded).sum()
+        modes = modes_near(model, self._contour) if excluded else []
+        faint = [mode.z for mode in modes if mode.coupling < _AGREEMENT * judged_at(model)]
+        if not faint:
+            return ()
+        return (
+            f"Eigenpairs may be missing: {excluded} solutions cannot be told from ones at "
+            f"infinity, because the terms barely see the modes of T at {_listed(np.array(faint))}. "
+            "If the problem is meant to be symmetric, make it exactly so.",
         )
 
     def _evidence(self) -> tuple[str, ...]:

@@ -30,11 +30,15 @@ _DIAGONALISABLE = 1e6
 
 @dataclass(frozen=True)
 class Mode:
-    """An eigenvalue, with orthonormal bases (k, ·) of its eigenvectors and those with Rᵀξ = 0."""
+    """An eigenvalue, with orthonormal bases (k, ·) of its eigenvectors and those with Rᵀξ = 0.
+
+    ``coupling`` is the weakest coupling to the terms, on either side, that is not zero.
+    """
 
     z: complex
     vectors: Complex
     unseen: Complex
+    coupling: float
 
 
 def rational_poles(z: Complex, values: Complex) -> tuple[Complex, Complex]:
@@ -103,12 +107,18 @@ def modes_near(model: Reduced, contour: Contour) -> list[Mode]:
 
 def _mode(model: Reduced, z: complex) -> Mode:
     tolerance = _SAFETY * model.accuracy
-    _, values, rows = np.linalg.svd(model.at(np.array([z]))[0])
+    columns, values, rows = np.linalg.svd(model.at(np.array([z]))[0])
     # T is the identity at the shift of the projection, so one is its natural size.
     nullity = max(int(np.sum(values <= tolerance * max(values[0], 1))), 1)
     vectors = rows[-nullity:].conj().T
     _, values, rows = np.linalg.svd((model.right / model.input_lengths).T @ vectors)
-    return Mode(z, vectors, vectors @ rows[np.sum(values > tolerance) :].conj().T)
+    lengths = np.maximum(np.linalg.norm(model.left, axis=0), np.finfo(float).tiny)
+    drives = np.linalg.svd(
+        columns[:, -nullity:].conj().T @ (model.left / lengths), compute_uv=False
+    )
+    couplings = np.append(values, drives)
+    weakest = float(couplings[couplings > tolerance].min(initial=1))
+    return Mode(z, vectors, vectors @ rows[np.sum(values > tolerance) :].conj().T, weakest)
 
 
 class Response:

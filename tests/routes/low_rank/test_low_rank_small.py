@@ -173,3 +173,14 @@ def test_without_a_count_the_pairs_are_returned_as_incomplete():
         result = pv.solve(problem, REGION, seed=0, workers=1, max_regions=1)
     assert result.count is None
     assert_same_values(result.eigenvalues, written_out(matrices, *parts, 1, unit), 1e-7)
+
+
+@pytest.mark.parametrize("asymmetry", [1e-4, 1e-7, 1e-9, 1e-11])
+def test_a_nearly_symmetric_problem_is_complete_only_with_its_huge_pairs(asymmetry):
+    matrices = pencil(CHAIN + np.diag([asymmetry, 0, 0]))
+    problem = pv.Problem.low_rank(matrices, left=MIDDLE, right=MIDDLE, terms=["y1^3"], norm=1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pv.IncompleteWarning)
+        result = pv.solve(problem, REGION, seed=0, workers=1, max_regions=2)
+    # One term gives 3n - 2 pairs, and here all are in the region.
+    assert result.complete == (result.multiplicities.sum() == 7)
