@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-SMALLEST_T, MOST_STEPS = 1e-13, 3000
+SMALLEST_T, MOST_STEPS = 1e-13, 10_000
 
 
 @cache
@@ -129,7 +129,7 @@ def track_all(forms, homotopy, points, longest, reached):
     for path in range(len(points)):
         x, t, h = points[path], 1.0, longest
         move(groups, x, x, 0.0, x)
-        for _ in range(MOST_STEPS):
+        for _ in range(MOST_STEPS * (3 if longest < 0.05 else 1)):  # As the bridge sets it.
             if t < SMALLEST_T or h < 1e-7 * t:
                 break
             h = t if h > 0.99 * t else h
