@@ -26,7 +26,7 @@ from pepv_hc._result.result import Result
 from pepv_hc._routes.paper.extraction import RANK_TOLERANCE, extracted
 from pepv_hc._routes.paper.homotopy import tracked_columns
 from pepv_hc._routes.paper.linear import linear_columns
-from pepv_hc._routes.paper.probe_input import read_probe_vectors, read_probes
+from pepv_hc._routes.paper.probe_input import read_probe_vectors, read_probes, require_no_conjugates
 from pepv_hc._routes.paper.samples import Traces
 from pepv_hc._search.analytic import require_analytic
 from pepv_hc._search.interval import closed_contour
@@ -260,8 +260,7 @@ def extract(
 def _traces(problem: Problem, contour: Contour, nodes: int, probes: Any, **options: Any) -> Traces:
     require_problem(problem)
     require_contour(contour)
-    if (states := model_of(problem).states) is not None and states.conjugate:
-        raise InputError("the paper's method needs analytic entries; for abs or conj use solve.")
+    require_no_conjugates(problem)
     linear = model_of(problem).linear
     functions = (linear or model_of(problem).lifted.family).functions
     contour = closed_contour(contour, functions)

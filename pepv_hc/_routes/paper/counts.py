@@ -12,7 +12,7 @@ from pepv_hc._backends import get_backend
 from pepv_hc._errors import InputError
 from pepv_hc._options import chosen_seed, require_problem, whole_number
 from pepv_hc._problem.problem import Problem, model_of
-from pepv_hc._routes.paper.probe_input import read_probe_vectors, read_probes
+from pepv_hc._routes.paper.probe_input import read_probe_vectors, read_probes, require_no_conjugates
 from pepv_hc._routes.paper.supports import mixed_volumes
 
 # Differences of exponents must fit the 32-bit integers that a backend may use.
@@ -45,6 +45,7 @@ def count_paths(problem: Problem, *, probes: Any = "monomial", seed: int | None 
     (27, 57)
     """
     require_problem(problem)
+    require_no_conjugates(problem)
     rng = np.random.default_rng(chosen_seed(seed))
     if model_of(problem).linear is not None:
         vectors = read_probe_vectors(problem, probes)

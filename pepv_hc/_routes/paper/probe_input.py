@@ -18,6 +18,11 @@ from pepv_hc._routes.paper.probes import Probe, dense_probes, monomial_probes, p
 KINDS = ("monomial", "dense")
 
 
+def require_no_conjugates(problem: Problem) -> None:
+    if (states := model_of(problem).states) is not None and states.conjugate:
+        raise InputError("the paper's method needs analytic entries; for abs or conj use solve.")
+
+
 def read_probes(problem: Problem, probes: Any, rng: np.random.Generator) -> list[Probe]:
     """The probes of a problem that is not linear in x."""
     degrees = probe_degrees(model_of(problem).lifted)

@@ -130,3 +130,11 @@ def test_mixed_volume_refuses_bad_supports(supports):
 def test_lattice_index(powers, index):
     supports = tuple(np.array([[6 - k, k] for k in row]) for row in powers)
     assert lattice_index(System(supports, (2,))) == index
+
+
+def test_conjugates_are_refused_by_beyn_and_by_its_count():
+    problem = pv.Problem.from_equations(["|x1|^2 x1 + x2 = z x1", "x1 = z x2"], norm=1)
+    with pytest.raises(pv.InputError, match="abs or conj"):
+        pv.beyn(problem, pv.Circle(0, 2))
+    with pytest.raises(pv.InputError, match="abs or conj"):
+        pv.count_paths(problem)
