@@ -3,7 +3,8 @@
 With J the Jacobian and rows scaled by the sums of the moduli of their terms, rounding moves the
 coordinates by at most e = |J⁻¹| · noise, each relative to itself. Krawczyk's test then shows that a
 box of a few times e holds exactly one solution, which is regular: it asks that |J⁻¹| times the
-change of J over the box maps the box into half of itself. The change is bounded term by term.
+change of J over the box maps the box into half of itself. The change, which includes
+the rounding error of J, is bounded term by term.
 Neither step depends on how the rows and variables are scaled.
 """
 
@@ -76,7 +77,7 @@ def _verify(
                 multiply(numbers, limbs, j, 0j if settled else complex(np.log(floor), 0), room)
         if settled:
             _measure(model, numbers, quality, vectors, step)
-            return _contracts(model.layout, radii, vectors, step)
+            return _contracts(model.layout, model.noise, radii, vectors, step)
         last = length
     return False
 
@@ -119,7 +120,7 @@ def _measure(model: Model, point: Complex, quality: Real, vectors: Real, step: S
 
 
 @part
-def _contracts(layout: Layout, radii: Real, vectors: Real, step: Step) -> bool:
+def _contracts(layout: Layout, noise: float, radii: Real, vectors: Real, step: Step) -> bool:
     """Krawczyk's test. It writes the radii of the box that it tried last."""
     size, errors, rows, excess = len(radii), vectors[_ERRORS], vectors[_ROWS], vectors[_RESPONSE]
     # For each monomial over the box: its growth, the linear part of that, and the change of its
@@ -139,7 +140,8 @@ def _contracts(layout: Layout, radii: Real, vectors: Real, step: Step) -> bool:
         for i in range(len(layout.offsets) - 1):
             total = 0.0
             for p in range(layout.offsets[i], layout.offsets[i + 1]):
-                total += step.terms[p] * change[layout.monomials[p]]
+                m = layout.monomials[p]
+                total += step.terms[p] * (change[m] + noise * linear[m])
             rows[i] = total
         _respond(step.solutions, rows, excess)
         inside = True

@@ -29,6 +29,8 @@ from pepv_hc._tracking.starts import generic_solutions
 # τ. With all the corner terms, a solution at τ has a condition number of at most about 1 / τ in
 # the backend's norm, and one so near F is a Newton step from it. Else it may be a power of that.
 _NEAR, _FAR = 1e-6, 1e-3
+# The τ to which coefficients are moved geometrically. On that way no system may be near singular.
+_GENERIC = 0.3
 # The decimal orders within a row beyond which a backend's points have lost their small coordinates.
 _WIDEST_SPREAD = 8.0
 # A random homotopy fails by bad luck seldom; three failures mean that the system is at fault.
@@ -57,7 +59,9 @@ def _one_homotopy(runner: Runner, target: ExactSystem, watched: Watched, attempt
     if not attempt and (target.spread <= _WIDEST_SPREAD or not is_saturated(system)):
         points, lost = _starts(runner, homotopy, near, 1)
     if lost:
-        points, lost = _from_unit_coefficients(runner, homotopy, near, care)
+        t = _GENERIC
+        wanted = target.coefficients + t * homotopy.direction
+        points, lost = _from_unit_coefficients(runner, homotopy, wanted, care)
     ends = decided_ends(runner, homotopy, watched, points, t, care)
     ends.tally[Verdict.LOST] += lost
     return ends

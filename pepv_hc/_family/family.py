@@ -10,14 +10,12 @@ import numpy as np
 from flint import acb, acb_poly
 from scipy.sparse import csr_array
 
-from pepv_hc._arrays import Complex, Real
+from pepv_hc._arrays import Complex, Real, are_rounded
 from pepv_hc._family.system import System
 
 # (function, term, p, q, d): the table has (p + iq) / d there.
 ExactEntry = tuple[int, int, int, int, int]
-_FLOAT_DIGITS = 17
-# A float that needs no more than this was not rounded.
-_SHORT_BITS, _SHORT_DIGITS = 32, 10
+_FLOAT_DIGITS, _SHORT_DIGITS = 17, 10
 # A longer number is an irrational constant, or as good as one, and cancels nothing by design.
 _MOST_WRITTEN_BITS = 500
 
@@ -102,13 +100,7 @@ class Family:
         """
         if self.exact is not None:
             return max(2 * self.hidden_orders, *map(_digits, self._whole_numbers))
-        return _FLOAT_DIGITS if self.is_rounded else _SHORT_DIGITS
-
-    @cached_property
-    def is_rounded(self) -> bool:
-        """Whether the table was given as floats, and not all of them short binary numbers."""
-        fractions = np.frexp(self.table.data.astype(complex).view(float))[0]
-        return self.exact is None and bool((np.ldexp(fractions, _SHORT_BITS) % 1).any())
+        return _FLOAT_DIGITS if are_rounded(self.table.data) else _SHORT_DIGITS
 
     @cached_property
     def hidden_orders(self) -> int:

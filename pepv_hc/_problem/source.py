@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from scipy.sparse import csr_array
 
-from pepv_hc._arrays import Complex
+from pepv_hc._arrays import SHORT_BITS, Complex, are_rounded
 from pepv_hc._expressions.evaluator import Evaluator
 from pepv_hc._expressions.functions import Callables, columns
 from pepv_hc._expressions.tree import Forest
@@ -98,3 +98,16 @@ def _apply(matrix: Complex | csr_array, x: Complex) -> Complex:
         return matrix @ x
     # NumPy would otherwise make a complex copy of the whole matrix.
     return np.ascontiguousarray(matrix @ np.ascontiguousarray(x).view(float)).view(complex)
+
+
+def has_rounded_floats(source: object) -> bool:
+    """Whether a problem was given with floats that are not short binary numbers."""
+    if isinstance(source, Expressions):
+        numbers = (node.value for node in source.forest.nodes if node.kind == "number")
+        binary = (x for x in numbers if x.denominator > 1 and x.denominator.bit_count() == 1)
+        return any(x.numerator.bit_length() > SHORT_BITS for x in binary)
+    if isinstance(source, Rational):
+        return any(map(are_rounded, (source.A, source.B, source.T, source.r, source.s)))
+    return isinstance(source, Tensors) and any(
+        are_rounded(t.data if isinstance(t, csr_array) else t) for t in source.tensors
+    )

@@ -105,7 +105,7 @@ def _full_cost(problem: Problem, lifted: Lifted) -> float:
 
 def _by_full_solve(problem: Problem, job: Job) -> Answer:
     form = cheapest_form(problem, full=True)
-    findings = full_solve(model_of(form).lifted, job.runner, job.region).findings
+    findings = full_solve(model_of(form), job.runner, job.region).findings
     answer = _for_user(form, Answer(findings, "full", 0), job.region)
     if answer.findings.troubles:
         return replace(answer, missing=None)

@@ -68,7 +68,7 @@ def solve_all(
         max_paths=max_paths,
     ) as runner:
         form = cheapest_form(problem, full=True)
-        full = full_solve(model_of(form).lifted, runner)
+        full = full_solve(model_of(form), runner)
 
     findings = user_findings(form, full.findings, None)
     pairs, remarks = findings.pairs, findings.remarks

@@ -8,7 +8,7 @@ import pytest
 from support import CASES, assert_same_values, with_multiplicity
 
 import pepv_hc as pv
-from pepv_hc._ends import endgame
+from pepv_hc._ends import endgame, solve
 
 ENDS = sorted((CASES / "ends").glob("*.json"))
 
@@ -160,3 +160,31 @@ def test_ratios_are_lifted_exactly():
 def test_a_ratio_that_is_nearly_one_is_kept():
     result = solved("(x + (1 + 1e-25) y)/(x + y) - z", "y - 3x", "1e25 (z - 1) - x")
     assert np.allclose(result.eigenvectors, [[0.75], [2.25]], rtol=1e-12)
+
+
+@pytest.mark.parametrize("name", ["tensor_kofidis_regalia_z", "gross_pitaevskii_ring4"])
+def test_the_way_from_unit_coefficients_reaches_singular_ends(name, monkeypatch):
+    problem, _ = pv.load_problem(CASES / f"{name}.json")
+    starts = solve._starts
+
+    def first_attempt_lost(runner, homotopy, coefficients, homotopies):
+        return starts(runner, homotopy, coefficients, homotopies) if homotopies > 1 else (None, 1)
+
+    with warnings.catch_warnings(action="ignore"):
+        direct = pv.solve_all(problem, seed=0)
+        monkeypatch.setattr(solve, "_starts", first_attempt_lost)
+        result = pv.solve_all(problem, seed=0)
+    assert result.evidence == direct.evidence and "accounted for" in result.evidence[0]
+    assert_same_values(with_multiplicity(result), with_multiplicity(direct), 1e-10)
+
+
+def test_a_point_on_a_line_of_solutions_is_not_regular():
+    with pytest.warns(pv.PepvWarning, match="continuum"):
+        assert not len(solved("x + z - 1", "2x + 2z - 2"))
+
+
+def test_a_continuum_that_rounding_has_broken_is_warned_of():
+    pairings = ("ij,kl->ijkl", "ik,jl->ijkl", "il,jk->ijkl")
+    identity = sum(np.einsum(pairing, np.eye(3), np.eye(3)) for pairing in pairings) / 3
+    with pytest.warns(pv.PepvWarning, match="last bit"):
+        pv.solve_all(pv.Problem.tensor(identity), seed=0)

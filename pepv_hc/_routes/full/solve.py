@@ -13,6 +13,8 @@ from pepv_hc._family.family import Lifted
 from pepv_hc._family.strata import may_have_toric_solutions, restricted
 from pepv_hc._pairs.continua import continuum_messages
 from pepv_hc._pairs.pairs import Findings, Pairs, user_vector_errors, user_vectors
+from pepv_hc._problem.model import Model
+from pepv_hc._problem.source import has_rounded_floats
 from pepv_hc._routes.full.corners import relevant_strata
 from pepv_hc._routes.full.polynomial import WholeSystem, whole_system
 from pepv_hc._tracking.runner import Runner
@@ -38,16 +40,17 @@ class FullSolve:
     loose: tuple[int, ...]
 
 
-def full_solve(lifted: Lifted, runner: Runner, region: Contour | None = None) -> FullSolve:
+def full_solve(model: Model, runner: Runner, region: Contour | None = None) -> FullSolve:
     """A continuum whose z is outside the ``region`` is not spoken of."""
     # Numba is slow to import.
     from pepv_hc._ends.rounded import merged_by_rounding
     from pepv_hc._ends.solve import all_ends
 
+    lifted = model.lifted
     whole = whole_system(lifted)
     ends = all_ends(runner, whole.target, whole.watched)
     limits, vague = ends.limits, np.zeros(0, bool)
-    if lifted.family.is_rounded:
+    if (limits.units < EPS).any() and has_rounded_floats(model.source):
         limits, vague = merged_by_rounding(limits, whole.watched)
     loose = limits[limits.verdicts == Verdict.CONTINUUM]
     troubles, remarks = continuum_messages(
