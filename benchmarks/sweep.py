@@ -80,8 +80,11 @@ def _rescaled(case: dict, stretch: float, rng: np.random.Generator) -> pv.Proble
         return f"{factor!r}*(" + re.sub(r"[A-Za-z]\w*", lambda m: new.get(m[0], m[0]), text) + ")"
 
     if "matrix" in case:
+        # The factors are not multiplied out: rounding them would make another problem.
         rows = [(row_factor(), row) for row in case["matrix"]]
-        matrix = [[times(r * s, e) for e, s in zip(row, scales, strict=True)] for r, row in rows]
+        matrix = [
+            [f"{s!r}*{times(r, e)}" for e, s in zip(row, scales, strict=True)] for r, row in rows
+        ]
         return pv.Problem.from_matrix(matrix, variables, z)
     build = pv.Problem.from_system if "system" in case else pv.Problem.from_equations
     return build(

@@ -5,6 +5,7 @@ far as the next when the last bit of a coefficient changes. They are reported as
 their mean, which the data do determine.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -17,15 +18,29 @@ from pepv_hc._ends.verdicts import Limits, Verdict, Watched
 _DETERMINED = 0.3
 
 
-def merged_by_rounding(limits: Limits, watched: Watched) -> tuple[Limits, Bools]:
-    """The limits with each such cluster as one; and which of them the data do not determine."""
-    system = watched.forms.system
+def merged_by_rounding(
+    limits: Limits, watched: Watched, determined: Callable[[], Bools]
+) -> tuple[Limits, Bools]:
+    """The limits with each such cluster as one; and which of them the data do not determine.
+
+    The bounds here let every coefficient move by itself. ``determined()`` may know better, from
+    the numbers that the coefficients were made of. It is dear, and is called only if it matters.
+    """
     # Those that double precision has verified are apart by far more.
     fine = (limits.verdicts == Verdict.REGULAR) & (limits.units < EPS)
-    errors = limits.errors * (EPS / limits.units)[:, None]
-    sizes = np.abs(limits.values[:, : len(watched.exclusions)])
-    blur = limits.value_errors[:, : len(watched.exclusions)] * (EPS / limits.units)[:, None]
-    vague = fine & ((errors.max(axis=1, initial=0) > _DETERMINED) | (blur > sizes).any(axis=1))
+    merged, vague, changed = _merged(limits, watched, fine)
+    return _merged(limits, watched, fine & ~determined())[:2] if changed else (merged, vague)
+
+
+def _merged(limits: Limits, watched: Watched, fine: Bools) -> tuple[Limits, Bools, bool]:
+    system, growth = watched.forms.system, np.where(fine, EPS / limits.units, 1)[:, None]
+    errors, required = limits.errors * growth, slice(len(watched.exclusions))
+    blurred = limits.value_errors[:, required] * growth > np.abs(limits.values[:, required])
+    vague = fine & ((errors.max(axis=1, initial=0) > _DETERMINED) | blurred.any(axis=1))
+    # A coordinate that is only rounding error counts as zero.
+    noise = (limits.points != 0) & (errors > np.abs(limits.points)) & fine[:, None]
+    vague |= noise.any(axis=1) & (EPS * limits.quality[:, 1] > _DETERMINED)
+    limits = replace(limits, errors=np.where(noise & ~vague[:, None], errors, limits.errors))
     which = np.flatnonzero(fine & ~vague)
     first = representatives(system, replace(limits, errors=errors)[which], precisely=False)
     kept, means = np.ones(len(limits), bool), []
@@ -44,4 +59,5 @@ def merged_by_rounding(limits: Limits, watched: Watched) -> tuple[Limits, Bools]
             verdict, paths = np.array([Verdict.SINGULAR]), np.array([len(members)])
             means.append(replace(one, verdicts=verdict, paths=paths))
             kept[members] = False
-    return Limits.joined([limits[kept], *means]), np.append(vague[kept], [False] * len(means)) > 0
+    flags = np.append(vague[kept], np.zeros(len(means), bool))
+    return Limits.joined([limits[kept], *means]), flags, bool(means or vague.any() or noise.any())

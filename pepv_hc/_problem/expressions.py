@@ -9,6 +9,7 @@ import numpy as np
 from pepv_hc._errors import InputError
 from pepv_hc._expressions.conjugates import Conjugates, has_conjugates, partner
 from pepv_hc._expressions.entries import located
+from pepv_hc._expressions.literals import nudged
 from pepv_hc._expressions.names import Declared, canonical
 from pepv_hc._expressions.parameters import Parameters, read_constant
 from pepv_hc._expressions.tree import Builder, Forest
@@ -49,6 +50,17 @@ def expression_model(
 
 
 def parsed_model(parsed: Parsed, norm: Forest | None, parameters: Parameters) -> Model:
+    model = _model(parsed, norm, parameters)
+    return replace(model, nudged=partial(_nudged_model, parsed, norm, parameters))
+
+
+def _nudged_model(parsed: Parsed, norm: Forest | None, parameters: Parameters) -> Model:
+    trees = {name: nudged(tree) for name, tree in parameters.trees.items()}
+    parsed = replace(parsed, forest=nudged(parsed.forest))
+    return _model(parsed, norm, replace(parameters, trees=trees))
+
+
+def _model(parsed: Parsed, norm: Forest | None, parameters: Parameters) -> Model:
     builder = Builder()
     forest = parameters.inserted(parsed.forest, builder)
     variables, eigenvalue = tuple(map(canonical, parsed.variables)), canonical(parsed.eigenvalue)

@@ -29,6 +29,8 @@ class Model:
         divided by it, in place of the lower ones multiplied.
     for_full_solve
         The same problem in other unknowns, if a full solve needs fewer paths in those.
+    nudged
+        For expressions: makes the model with each rounded number changed in its last place.
     parameters
         The named constants. ``source`` and ``lifted`` hold their values, not their names.
     rebuild
@@ -45,6 +47,7 @@ class Model:
     cleared: Callable[[], Lifted] | None = field(default=None, kw_only=True)
     divided: Callable[[], Lifted] | None = field(default=None, kw_only=True)
     for_full_solve: "Model | None" = field(default=None, kw_only=True)
+    nudged: "Callable[[], Model] | None" = field(default=None, kw_only=True)
     parameters: Parameters = field(default_factory=Parameters, kw_only=True)
     rebuild: "Callable[[Parameters], Model] | None" = field(default=None, kw_only=True)
 

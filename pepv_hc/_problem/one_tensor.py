@@ -38,7 +38,8 @@ def one_tensor_model(A: Any, kind: Any) -> Model:
         terms = _terms(builder, tensor[i], x)
         rows.append(builder.sum([*terms, right], [*[1] * len(terms), -1]))
     parsed = Parsed("equations", Forest.of(rows), names, "z", builder.operands)
-    model = parsed_model(parsed, norm, Parameters())
+    # The entries are the coefficients themselves, so their rounding keeps no structure.
+    model = replace(parsed_model(parsed, norm, Parameters()), nudged=None)
     if model.states is not None and order % 2:
         return replace(model, states=replace(model.states, opposite=True))
     return model

@@ -7,9 +7,10 @@ from typing import Any, Literal
 import numpy as np
 from scipy.sparse import csr_array
 
-from pepv_hc._arrays import SHORT_BITS, Complex, are_rounded
+from pepv_hc._arrays import Complex, are_rounded
 from pepv_hc._expressions.evaluator import Evaluator
 from pepv_hc._expressions.functions import Callables, columns
+from pepv_hc._expressions.literals import is_rounded
 from pepv_hc._expressions.tree import Forest
 from pepv_hc._family.family import Functions
 from pepv_hc._family.low_rank import LowRank
@@ -101,11 +102,9 @@ def _apply(matrix: Complex | csr_array, x: Complex) -> Complex:
 
 
 def has_rounded_floats(source: object) -> bool:
-    """Whether a problem was given with floats that are not short binary numbers."""
+    """Whether a problem was given with numbers that have been rounded already."""
     if isinstance(source, Expressions):
-        numbers = (node.value for node in source.forest.nodes if node.kind == "number")
-        binary = (x for x in numbers if x.denominator > 1 and x.denominator.bit_count() == 1)
-        return any(x.numerator.bit_length() > SHORT_BITS for x in binary)
+        return any(is_rounded(node.value) for node in source.forest.nodes if node.kind == "number")
     if isinstance(source, Rational):
         return any(map(are_rounded, (source.A, source.B, source.T, source.r, source.s)))
     return isinstance(source, Tensors) and any(

@@ -17,7 +17,7 @@ from pepv_hc._routes.curve.cost import contour_cost
 from pepv_hc._routes.full.polynomial import is_polynomial, whole_supports
 from pepv_hc._routes.full.solve import full_solve
 from pepv_hc._solvers.examine import Answer, Job, by_contours
-from pepv_hc._solvers.forms import cheapest_form
+from pepv_hc._solvers.forms import cheapest_form, for_full_solve
 
 ROUTES = ("auto", "contour", "full")
 # Without a count, the evidence of contours is weaker: a full solve is worth this many of them.
@@ -104,8 +104,8 @@ def _full_cost(problem: Problem, lifted: Lifted) -> float:
 
 
 def _by_full_solve(problem: Problem, job: Job) -> Answer:
-    form = cheapest_form(problem, full=True)
-    findings = full_solve(model_of(form), job.runner, job.region).findings
+    form, twin = for_full_solve(problem)
+    findings = full_solve(model_of(form), job.runner, job.region, twin).findings
     answer = _for_user(form, Answer(findings, "full", 0), job.region)
     if answer.findings.troubles:
         return replace(answer, missing=None)

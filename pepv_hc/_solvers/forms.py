@@ -8,6 +8,7 @@ generic z finds none. Only the cost depends on this choice, since each form has 
 and each route checks its own result.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
@@ -40,6 +41,17 @@ def cheapest_form(problem: Problem, *, full: bool) -> Problem:
         _choices[model] = _other_form(model)
     model = _choices[model] or model
     return problem if model is model_of(problem) else problem_of(model)
+
+
+def for_full_solve(problem: Problem) -> tuple[Problem, Callable[[], Lifted] | None]:
+    """The form for a full solve, and what makes the same form of the nudged problem."""
+    nudged = model_of(problem).nudged
+
+    def twin() -> Lifted:
+        assert nudged is not None
+        return model_of(cheapest_form(problem_of(nudged()), full=True)).lifted
+
+    return cheapest_form(problem, full=True), None if nudged is None else twin
 
 
 def _other_form(model: Model) -> Model | None:

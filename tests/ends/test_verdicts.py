@@ -188,3 +188,17 @@ def test_a_continuum_that_rounding_has_broken_is_warned_of():
     identity = sum(np.einsum(pairing, np.eye(3), np.eye(3)) for pairing in pairings) / 3
     with pytest.warns(pv.PepvWarning, match="last bit"):
         pv.solve_all(pv.Problem.tensor(identity), seed=0)
+
+
+def test_printed_floats_split_a_root_only_if_they_determine_the_split():
+    a = 0.7234567890123457
+    rounded = solved(f"x^2 - {2 * a!r} x + {a * a!r}", "z - x")
+    assert rounded.multiplicities.tolist() == [2]
+    assert rounded.eigenvalues[0] == pytest.approx(a, abs=1e-14)
+    meant = solved(f"(x - {a!r})^2 - 1e-20", "z - x")
+    assert_same_values(meant.eigenvalues, [a - 1e-10, a + 1e-10], 1e-15)
+
+
+def test_a_coordinate_that_only_rounding_keeps_from_zero_is_not_toric():
+    result = solved(f"x + z - {0.1 + 0.2!r}", f"z^2 - {(0.1 + 0.2) ** 2!r} + x^2")
+    assert result.toric.tolist() == [True, False]

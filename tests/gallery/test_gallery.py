@@ -128,3 +128,16 @@ def test_paper_stages_example():
     for result in example("paper_stages")["results"].values():
         expected = reference("paper_experiment_1")[0]
         assert_same_values(result.eigenvalues[result.inside], expected, 1e-7)
+
+
+def test_impurities_example():
+    names = example("impurities")
+    result, sites = names["result"], names["sites"]
+    z, u = result.eigenvalues[result.real].real, result.eigenvectors[:, result.real].real
+    loads = 4 * sites @ (sites.T @ u) ** 3
+    assert (
+        result.complete and np.abs(names["stiffness"] @ u + loads - names["h"] * z * u).max() < 1e-8
+    )
+    # Repulsive impurities leave a state with each number of nodes, above the string's own.
+    nodes = (np.diff(np.sign(u), axis=0) != 0).sum(axis=0)
+    assert set(nodes) == {0, 1, 2, 3} and (z > (np.pi * (nodes + 1)) ** 2).all()

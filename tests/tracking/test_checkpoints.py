@@ -15,7 +15,7 @@ import pepv_hc as pv
 from pepv_hc._backends.embedded.backend import EmbeddedBackend
 
 STORED = Path(__file__).parent / "checkpoint_v1.sqlite"
-# It signals itself once half of the 8192 paths of its loops have been begun.
+# It signals itself once half of the 4096 paths of its loop have been begun.
 STOPPED_RUN = """
 import os, signal, sys
 import pepv_hc as pv
@@ -26,7 +26,7 @@ carry, sizes, signals = EmbeddedBackend.carry, [], [getattr(signal, sys.argv[2])
 
 def interrupted(self, system, route, points, care):
     sizes.append(len(points))
-    if sum(sizes) > 4096 and signals:
+    if sum(sizes) > 2048 and signals:
         os.kill(os.getpid(), signals.pop())
     return carry(self, system, route, points, care)
 

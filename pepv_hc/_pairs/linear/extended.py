@@ -16,6 +16,7 @@ from flint import acb, acb_mat
 from scipy.sparse import coo_array
 
 from pepv_hc._arrays import EPS, Complex, phases
+from pepv_hc._expressions.literals import as_typed, fills_a_double
 from pepv_hc._family.family import MatrixFunction
 from pepv_hc._precision import working_precision
 
@@ -23,10 +24,6 @@ from pepv_hc._precision import working_precision
 _MOST_ENTRIES, LARGEST_ORDER = 4096, 64
 # Enough for terms that cancel from the top of the range of a double to the bottom, several times.
 _MOST_BITS = 8192
-# A rounded number is this short about once in a hundred times, and a matrix of them never.
-_TYPED_DIGITS = 14
-# Nor is it as simple a fraction as this.
-_TYPED_DENOMINATOR = 10**6
 
 
 @dataclass(frozen=True)
@@ -129,13 +126,13 @@ class Extended:
         if self._function.exact is not None:
             for k, term, p, q, d in self._function.exact:
                 real, imag = Fraction(p, d), Fraction(q, d)
-                rounded = d > 1 and (_fills_a_double(real) or _fills_a_double(imag))
+                rounded = d > 1 and (fills_a_double(real) or fills_a_double(imag))
                 yield _Entry(k, term // self.n, term % self.n, real, imag, rounded)
             return
         for k, part in enumerate(map(coo_array, self._function.matrices)):
             for i, j, value in zip(part.row, part.col, part.data.tolist(), strict=True):
-                real, imag = _as_typed(value.real), _as_typed(value.imag)
-                rounded = _fills_a_double(real) or _fills_a_double(imag)
+                real, imag = as_typed(value.real), as_typed(value.imag)
+                rounded = fills_a_double(real) or fills_a_double(imag)
                 yield _Entry(k, int(i), int(j), real, imag, rounded)
 
     @cached_property
@@ -148,30 +145,3 @@ class Extended:
 
 def _ball(number: Fraction) -> acb:
     return acb(number.numerator) / number.denominator
-
-
-def _as_typed(value: float) -> Fraction:
-    """The short decimal or simple fraction that gives this double, if any; else the double."""
-    if float(decimal := f"{value:.{_TYPED_DIGITS}g}") == value:
-        return Fraction(decimal)
-    simple = Fraction(value).limit_denominator(_TYPED_DENOMINATOR)
-    return simple if float(simple) == value and _is_simple(simple) else Fraction(value)
-
-
-def _is_simple(number: Fraction) -> bool:
-    return abs(number.numerator) * number.denominator < _TYPED_DENOMINATOR**2
-
-
-def _fills_a_double(number: Fraction) -> bool:
-    """Whether it is a double, or a double as printed, with no shorter form."""
-    value = float(number)
-    if (value.is_integer() and abs(value) * EPS < 1) or _is_simple(number):
-        return False
-    if float(np.ldexp(np.frexp(value)[0], 26)).is_integer():  # A power of two, or as good as one.
-        return False
-    forms = (
-        Fraction(value),
-        Fraction(repr(value)),
-        *(Fraction(f"{value:.{k}g}") for k in (15, 17)),
-    )
-    return number in forms and float(f"{value:.{_TYPED_DIGITS}g}") != value
