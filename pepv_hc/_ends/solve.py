@@ -75,8 +75,6 @@ def _starts(
     model = homotopy.model()._replace(base=coefficients, moving=0 * coefficients)
 
     def checked(points: Complex) -> tuple[Complex, Bools, Bools]:
-        if not len(points):
-            return points, np.zeros(0, bool), np.zeros(0, bool)
         tracks = tracked(runner, model, _in_chart(system, points), np.zeros(1, complex), 0)
         points, good = tracks.points[:, 0], tracks.arrived
         return points, *without_repeats(points, tracks.errors, good)

@@ -23,6 +23,8 @@ _HOMOTOPIES = 3
 # Newton's method leaves far less than this of a coordinate that is zero by structure.
 _ZERO = 1e-14
 
+_Check = Callable[[Complex], tuple[Complex, Bools, Bools]]
+
 
 @dataclass(frozen=True)
 class Solutions:
@@ -111,7 +113,7 @@ def generic_solutions(
     runner: Runner,
     system: System,
     coefficients: Complex,
-    checked: Callable[[Complex], tuple[Complex, Bools, Bools]],
+    checked: _Check,
     homotopies: int,
 ) -> tuple[Complex, int]:
     """The solutions with no zero coordinate for generic coefficients, and how many are missing.
@@ -129,20 +131,35 @@ def generic_solutions(
         if plan.paths < due:
             raise _too_few(plan.paths, due)
         points, todo = np.empty((plan.paths, system.variables), complex), np.ones(plan.paths, bool)
+        doubted = ~todo
         for care in range(3):
             task = _StartTask(plan, identity, None, care, system.variables)
             status = _track(runner, task, todo, points)
+            doubted[todo] |= status != Status.REGULAR
             points[np.flatnonzero(todo)[status == Status.FAILED]] = np.nan
-            plain = not care and (status == Status.REGULAR).all() and (np.abs(points) > 0).all()
-            if plain and len(points) == due and not repeated(system, points).any():
-                return points, 0
-            points, good, twice = checked(points)
+            good, twice = _decided(system, points, doubted, checked)
             if not (todo := ~good | twice).any():
                 break
-        known, good, _ = checked(np.vstack([known, points[good]]))
-        if len(known := known[good]) >= due:
+        if len(known):
+            points = np.vstack([known, points[good]])
+            good = _decided(system, points, np.zeros(len(points), bool), checked)[0]
+        if len(known := points[good]) >= due:
             break
     return known, abs(due - len(known))
+
+
+@np.errstate(all="ignore")
+def _decided(
+    system: System, points: Complex, doubted: Bools, checked: _Check
+) -> tuple[Bools, Bools]:
+    """As ``checked``, which is given only the points in doubt, and refines them in place."""
+    good, twice = np.ones(len(points), bool), np.zeros(len(points), bool)
+    doubted, done = doubted | ~np.all(np.abs(points) > 0, axis=1), twice.copy()
+    # A refined point may land on one that was not in doubt.
+    while ((doubted := doubted | repeated(system, points)) != done).any():
+        refined, good[doubted], twice[doubted] = checked(points[doubted])
+        points[doubted], done = system.normalised(refined), doubted
+    return good, twice
 
 
 def _toric_count(runner: Runner, plan: StartPlan, system: System, coefficients: Complex) -> int:
