@@ -43,6 +43,9 @@ def _newton(matrix: sp.sparray, a: np.ndarray, strength: float, x: np.ndarray, z
         x, z = x - step, z - small[-1]
         if np.linalg.norm(step) < _CONVERGED * np.linalg.norm(x):
             return z
+        # A factorisation with NaN or huge entries can fill in completely.
+        if not (abs(z) < 1e30 and np.abs(x).max() < 1e30):
+            break
     return None
 
 

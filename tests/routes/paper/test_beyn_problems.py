@@ -132,7 +132,7 @@ def test_a_linear_problem_gives_the_resolvent_with_one_factorisation_a_node(spar
 
 def test_the_result_does_not_depend_on_the_workers():
     problem, contour = pv.gallery.random_dense(6, 2, 1, radius=0.05)
-    first = pv.traces(problem, contour, nodes=16, workers=1)
+    first = pv.traces(problem, contour, nodes=16, seed=0, workers=1)
     with ThreadPoolExecutor(2) as executor:
         for means in {"workers": 3}, {"executor": executor}:
             again = pv.traces(problem, contour, nodes=16, seed=first.seed, **means)
