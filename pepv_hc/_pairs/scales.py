@@ -17,13 +17,15 @@ from pepv_hc._tracking.points import generic_numbers
 
 # The decimal orders in a row. The square of such a term is still above the noise of the moments.
 _EVEN = 5.5
+# A number such as 1 + 10^-k is no accident of its digits beyond this k.
+_LONGEST_RUN = 7
 # Circles of these multiples of the radius are tried as the scale of z. If the terms are even only
 # on a far smaller one, that is the scale of the solutions, and the contour does not resolve it.
 _RADII = 10.0 ** np.array([0, -2, 2, -4, 4, 6, 9, 12])
 
 
 def has_even_terms(family: Family, region: Contour) -> bool:
-    if family.hidden_orders > 2 * _EVEN:
+    if family.hidden_orders > _LONGEST_RUN:
         return False
     center, radius = geometry.bounding_disc(region)
     circle = generic_numbers(8)

@@ -21,7 +21,7 @@ from pepv_hc._routes.full.polynomial import WholeSystem, whole_system
 from pepv_hc._tracking.runner import Runner
 
 # A nudge of the last bit moves a pair that rounding has made by about its distance from the next.
-_LITTLE = 1e-3
+_LITTLE = 0.1
 _VAGUE = (
     "{} of the eigenpairs solve the problem as it was given, but would change wholly with the last "
     "bit of its coefficients; their conditions show which. Rounding may have made them from a "
