@@ -17,6 +17,8 @@ from pepv_hc._tracking.points import generic_numbers
 
 # The decimal orders in a row. The square of such a term is still above the noise of the moments.
 _EVEN = 5.5
+# The same for a cluster, whose points are told apart only to the square root of that precision.
+_EVEN_FOR_CLUSTERS = 4.0
 # A number such as 1 + 10^-k is no accident of its digits beyond this k.
 _LONGEST_RUN = 7
 # Circles of these multiples of the radius are tried as the scale of z. If the terms are even only
@@ -24,13 +26,14 @@ _LONGEST_RUN = 7
 _RADII = 10.0 ** np.array([0, -2, 2, -4, 4, 6, 9, 12])
 
 
-def has_even_terms(family: Family, region: Contour) -> bool:
+def has_even_terms(family: Family, region: Contour, *, clusters: bool) -> bool:
     if family.hidden_orders > _LONGEST_RUN:
         return False
     center, radius = geometry.bounding_disc(region)
     circle = generic_numbers(8)
     centers = dict.fromkeys([center, 0])
-    return any(_spread(family, c + radius * r * circle) <= _EVEN for r in _RADII for c in centers)
+    most = _EVEN_FOR_CLUSTERS if clusters else _EVEN
+    return any(_spread(family, c + radius * r * circle) <= most for r in _RADII for c in centers)
 
 
 @np.errstate(all="ignore")

@@ -84,7 +84,8 @@ def by_contours(
 
 
 def _undecided(findings: Findings, lifted: Lifted, contour: Contour) -> tuple[str, ...]:
-    if not findings.provisional or has_even_terms(lifted.family, contour):
+    clusters = bool((findings.pairs.multiplicities > 1).any())
+    if not findings.provisional or has_even_terms(lifted.family, contour, clusters=clusters):
         return ()
     return (
         f"Eigenpairs may be missing: double precision cannot decide {findings.provisional}, since "

@@ -48,3 +48,11 @@ def test_contours_do_not_call_a_cluster_of_uneven_data_multiple():
     problem = pv.Problem.from_system(["x^2 - 1e-24 + sin(z)^2", "x - sin(z)"])
     with pytest.warns(pv.IncompleteWarning, match="cannot decide"):
         assert not pv.solve(problem, pv.Circle(0.1, 1), seed=0).complete
+
+
+def test_contours_do_not_merge_a_cluster_that_a_small_term_has_split():
+    rows = ["0.95x^3 - 3.6x^2 + 1e-7x + 0.0041z^3", "7400x^2 z + 92x z + 0.055z^3"]
+    problem, disc = pv.Problem.from_system(rows), pv.Circle(0, 9)
+    assert sorted(pv.solve(problem, disc, seed=0).multiplicities) == [1] * 6 + [3]
+    with pytest.warns(pv.IncompleteWarning):
+        assert not pv.solve(problem, disc, seed=0, route="contour").complete
