@@ -107,3 +107,9 @@ def test_format_1_opens(tmp_path):
     result = pv.solve(*pv.gallery.example_1_1(), checkpoint=path)
     assert result.seed == 5 and result.complete
     assert abs(result.eigenvalues[0] - 0.5919305292431) < 1e-12
+
+
+def test_format_1_opens_for_a_gallery_problem_that_now_has_a_norm(tmp_path):
+    path = shutil.copy(STORED.with_name("gross_pitaevskii_v1.sqlite"), tmp_path)
+    result = pv.solve(*pv.gallery.gross_pitaevskii(), checkpoint=path)
+    assert result.seed == 1 and result.complete
