@@ -6,7 +6,7 @@ are written with and by the spread of their terms. `ExactSystem.depth` estimates
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property
 from math import ceil
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ from flint import acb, ctx
 from numpy.typing import NDArray
 
 from pepv_hc._arrays import Complex, Ints, Real
-from pepv_hc._family.monomials import MonomialTable
+from pepv_hc._family.layout import Layout, layout_of
 from pepv_hc._family.system import System
 
 # An array of complex numbers; or in extended precision, of rows of limbs along one more axis.
@@ -28,21 +28,6 @@ DOUBLE_DIGITS = 16
 _LEAST_DEPTH = 30
 # Errors are kept as doubles, so their squares must not underflow too early.
 MOST_DIGITS = 280
-
-
-class Layout(NamedTuple):
-    """A system as kernels read it. Monomials are numbered as by `MonomialTable`.
-
-    Monomial k has the exponents ``powers[i]`` on ``axes[i]``, for i in [first[k], first[k + 1]).
-    """
-
-    products: Ints
-    monomials: Ints
-    offsets: Ints
-    first: Ints
-    axes: Ints
-    powers: Real
-    groups: Ints
 
 
 class Model(NamedTuple):
@@ -58,26 +43,6 @@ class Model(NamedTuple):
     base_limbs: Ints
     moving_limbs: Ints
     noise: float
-
-
-@lru_cache(maxsize=64)
-def layout_of(system: System) -> Layout:
-    table = MonomialTable(system.variables)
-    numbers = table.numbers(system.exponents)
-    products = table.products
-    exponents = np.eye(len(table), system.variables, dtype=np.int64)
-    for k, (left, right) in enumerate(products.tolist(), system.variables + 1):
-        exponents[k] = exponents[left] + exponents[right]
-    rows, axes = np.nonzero(exponents)
-    return Layout(
-        products,
-        numbers,
-        system.offsets.astype(np.int64),
-        np.searchsorted(rows, np.arange(len(table) + 1)).astype(np.int64),
-        np.ascontiguousarray(axes, np.int64),
-        exponents[rows, axes].astype(float),
-        np.cumsum([0, *system.groups]).astype(np.int64),
-    )
 
 
 @dataclass(frozen=True, eq=False)

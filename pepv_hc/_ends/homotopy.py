@@ -9,8 +9,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pepv_hc._arrays import EPS, Complex
-from pepv_hc._ends.exact import ExactSystem, Model, bits_for, layout_of
+from pepv_hc._ends.exact import ExactSystem, Model, bits_for
 from pepv_hc._ends.limbs import from_balls, widened, width_for
+from pepv_hc._family.layout import layout_of
 from pepv_hc._family.system import System
 from pepv_hc._precision import working_precision
 

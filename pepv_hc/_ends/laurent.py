@@ -8,8 +8,7 @@ number leaves. Other samples get Newton's method in extended precision.
 import numpy as np
 
 from pepv_hc._arrays import EPS, Complex, Ints, Real
-from pepv_hc._ends.elimination import size_of
-from pepv_hc._ends.exact import Layout, Model
+from pepv_hc._ends.exact import Model
 from pepv_hc._ends.limbs import (
     BITS,
     HEADROOM,
@@ -24,7 +23,9 @@ from pepv_hc._ends.limbs import (
 )
 from pepv_hc._ends.steps import Room, Step, double_step, set_coefficients, set_columns
 from pepv_hc._ends.tracker import correct
+from pepv_hc._family.layout import Layout
 from pepv_hc._kernels.jit import kernel, part
+from pepv_hc._kernels.scalar import size_of
 
 # The chord method is used if each step divides the error by this or more.
 _LEAST_GAIN = 1e3

@@ -2,33 +2,31 @@
 
 With J the Jacobian and rows scaled by the sums of the moduli of their terms, rounding moves the
 coordinates by at most e = |J⁻¹| · noise, each relative to itself. Krawczyk's test then shows that a
-box of a few times e holds exactly one solution, which is regular: it asks that |J⁻¹| times the
-change of J over the box maps the box into half of itself. The change, which includes
-the rounding error of J, is bounded term by term.
-Neither step depends on how the rows and variables are scaled.
+box of a few times e holds exactly one solution, which is regular. Neither step depends on how the
+rows and variables are scaled.
 """
 
 import numpy as np
 
 from pepv_hc._arrays import Complex, Ints, Real
-from pepv_hc._ends.elimination import size_of
-from pepv_hc._ends.exact import Layout, Model
+from pepv_hc._ends.exact import Model
 from pepv_hc._ends.steps import Room, Step, copy_point, multiply, newton_step
+from pepv_hc._family.layout import Layout
+from pepv_hc._kernels import krawczyk
 from pepv_hc._kernels.jit import kernel, part, pasted
+from pepv_hc._kernels.scalar import size_of
 
 # Enough to go from two digits to the highest precision.
 _ITERATIONS = 12
 # Towards a multiple root or to infinity, each step is at least half of the one before.
 _CONTRACTION = 0.4
-# A box that is too tight in some coordinate is widened this often.
-_WIDENINGS = 4
 # A coordinate is kept above this share of its error, since the Jacobian is relative to it.
 _FLOOR = 1e-3
 
 
 # The rows of the kernel's real vectors, which have room for the monomials.
-_ERRORS, _NOISE, _ROWS, _RESPONSE, _GROWTH, _LINEAR, _CHANGE = range(7)
-VECTORS = 7
+_ERRORS, _NOISE, _ROWS, _RESPONSE, _KRAWCZYK = range(5)
+VECTORS = _KRAWCZYK + krawczyk.VECTORS
 
 
 @pasted
@@ -49,13 +47,14 @@ def _verify(
     error and the condition number, both in norm.
     """
     errors, noise, last = vectors[_ERRORS], vectors[_NOISE], np.inf
+    inverse = step.solutions[:, 2:-1]
     _largest_to_one(model.layout, numbers, limbs, step.chart, room)
     for _ in range(_ITERATIONS):
         copy_point(before, spare, numbers, limbs)
         newton_step(model.layout, numbers, limbs, False, step, room)
         for i in range(len(step.sides)):
             vectors[_ROWS, i] = model.noise
-        _respond(step.solutions, vectors[_ROWS], noise)
+        krawczyk.respond(inverse, vectors[_ROWS], noise)
         length = limit = 0.0
         settled = True
         for j in range(len(numbers)):
@@ -77,7 +76,9 @@ def _verify(
                 multiply(numbers, limbs, j, 0j if settled else complex(np.log(floor), 0), room)
         if settled:
             _measure(model, numbers, quality, vectors, step)
-            return _contracts(model.layout, model.noise, radii, vectors, step)
+            return krawczyk.contracts(
+                model.layout, model.noise, step.terms, inverse, errors, radii, vectors[_KRAWCZYK:]
+            )
         last = length
     return False
 
@@ -95,15 +96,6 @@ def _largest_to_one(layout: Layout, numbers: Complex, limbs: Ints, chart: Ints, 
 
 
 @part
-def _respond(solutions: Complex, rows: Real, result: Real) -> None:
-    """|J⁻¹| times a vector."""
-    for j in range(len(solutions)):
-        result[j] = 0
-        for i in range(solutions.shape[1] - 3):
-            result[j] += size_of(solutions[j, 2 + i]) * rows[i]
-
-
-@part
 def _measure(model: Model, point: Complex, quality: Real, vectors: Real, step: Step) -> None:
     """Here a row is perturbed by the length of its coefficients, and not term by term."""
     lengths, response, offsets = vectors[_ROWS], vectors[_RESPONSE], model.layout.offsets
@@ -114,42 +106,9 @@ def _measure(model: Model, point: Complex, quality: Real, vectors: Real, step: S
             squares += model.base[p].real ** 2 + model.base[p].imag ** 2
         lengths[i] = np.sqrt(squares) / step.rows[1, i]
         quality[0] = max(quality[0], step.rows[0, i] / lengths[i])
-    _respond(step.solutions, lengths, response)
+    krawczyk.respond(step.solutions[:, 2:-1], lengths, response)
     for j in range(len(point)):
         quality[1] = max(quality[1], response[j] * abs(point[j]))
-
-
-@part
-def _contracts(layout: Layout, noise: float, radii: Real, vectors: Real, step: Step) -> bool:
-    """Krawczyk's test. It writes the radii of the box that it tried last."""
-    size, errors, rows, excess = len(radii), vectors[_ERRORS], vectors[_ROWS], vectors[_RESPONSE]
-    # For each monomial over the box: its growth, the linear part of that, and the change of its
-    # gradient applied to the radii. These recurrences have no cancellation.
-    growth, linear, change = vectors[_GROWTH], vectors[_LINEAR], vectors[_CHANGE]
-    for j in range(size):
-        excess[j] = 0
-    for _ in range(_WIDENINGS):
-        for j in range(size):
-            radii[j] = growth[j] = linear[j] = 2 * errors[j] + 4 * excess[j]
-        for k in range(len(layout.products)):
-            a, b, c = layout.products[k, 0], layout.products[k, 1], size + 1 + k
-            growth[c] = growth[a] + growth[b] + growth[a] * growth[b]
-            linear[c] = linear[a] + linear[b]
-            change[c] = change[a] + (change[a] + linear[a]) * growth[b]
-            change[c] += change[b] + (change[b] + linear[b]) * growth[a]
-        for i in range(len(layout.offsets) - 1):
-            total = 0.0
-            for p in range(layout.offsets[i], layout.offsets[i + 1]):
-                m = layout.monomials[p]
-                total += step.terms[p] * (change[m] + noise * linear[m])
-            rows[i] = total
-        _respond(step.solutions, rows, excess)
-        inside = True
-        for j in range(size):
-            inside = inside and 2 * excess[j] <= radii[j] < np.inf
-        if inside:
-            return True
-    return False
 
 
 @kernel

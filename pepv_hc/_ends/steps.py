@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pepv_hc._arrays import Complex, Ints, Real, phases
-from pepv_hc._ends.elimination import eliminate, eliminate_limbs, size_of
-from pepv_hc._ends.exact import Layout, Model
+from pepv_hc._ends.exact import Model
+from pepv_hc._ends.limb_elimination import eliminate_limbs
 from pepv_hc._ends.limbs import (
     HEADROOM,
     ZERO,
@@ -30,7 +30,9 @@ from pepv_hc._ends.limbs import (
     shifted,
     value,
 )
+from pepv_hc._family.layout import Layout
 from pepv_hc._kernels.jit import part, pasted
+from pepv_hc._kernels.scalar import eliminate, size_of
 
 
 class Step(NamedTuple):

@@ -19,7 +19,6 @@ perturbation of size t moves the point.
 import numpy as np
 
 from pepv_hc._arrays import Complex, Ints, Real
-from pepv_hc._ends.elimination import size_of
 from pepv_hc._ends.exact import Model
 from pepv_hc._ends.steps import (
     Room,
@@ -32,6 +31,7 @@ from pepv_hc._ends.steps import (
     set_coefficients,
 )
 from pepv_hc._kernels.jit import kernel, part, pasted
+from pepv_hc._kernels.scalar import size_of
 
 ARRIVED, STUCK, IMPRECISE = range(3)
 # For each level of care, the correction that a step aims at.

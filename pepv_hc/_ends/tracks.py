@@ -14,7 +14,7 @@ from pepv_hc._ends.homotopy import Homotopy
 from pepv_hc._ends.limbs import logarithms, relative_gaps, widened
 from pepv_hc._ends.steps import workspace
 from pepv_hc._tracking.checkpoint import Arrays
-from pepv_hc._tracking.points import generic_numbers
+from pepv_hc._tracking.points import generic_numbers, near_keys
 from pepv_hc._tracking.runner import Runner
 
 # Two computed copies of a point differ by less than this many times its error estimate.
@@ -122,11 +122,7 @@ def matching(a: Points, b: Points, errors: Real) -> tuple[Ints, Ints]:
     weights = generic_numbers(a.shape[1]).real / a.shape[1]
     with np.errstate(all="ignore"):
         wanted, offered = (logarithms(points).real @ weights for points in (a, b))
-    reach, order = _COPIES * errors + 1e-11, np.argsort(offered)
-    low = np.searchsorted(offered[order], wanted - reach)
-    counts = np.searchsorted(offered[order], wanted + reach) - low
-    i = np.repeat(np.arange(len(a)), counts)
-    j = order[np.arange(len(i)) + np.repeat(low + counts - np.cumsum(counts), counts)]
+    i, j = near_keys(wanted, offered, _COPIES * errors + 1e-11)
     same = same_rows(a[i], b[j], errors[i])
     return i[same], j[same]
 

@@ -1,6 +1,6 @@
 """Problems given by large matrices and a few nonlinear terms."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import repeat
 from typing import Any, NoReturn
@@ -22,7 +22,7 @@ from pepv_hc._problem.lifting.ring import Polynomial, Ring, raised, times
 from pepv_hc._problem.lifting.span import row_basis
 from pepv_hc._problem.model import Model, parametrised
 from pepv_hc._problem.norm import norm_at, read_norm
-from pepv_hc._problem.tensors import default_variables, numbers, read_functions
+from pepv_hc._problem.tensors import default_variables, is_list, numbers, read_functions
 
 
 def refuse_low_rank() -> NoReturn:
@@ -160,16 +160,12 @@ def _tabulated(ratios: list[tuple[Polynomial, Polynomial]], width: int) -> Terms
     return Terms(exponents, table[0], table[1])
 
 
-def _is_list(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping | set)
-
-
 def _matrices(matrices: Any, has_functions: bool) -> tuple[Any, ...]:
     if getattr(matrices, "ndim", None) == 2:
         if not has_functions:
             raise InputError("one matrix does not depend on z; for A - z B pass the list [A, -B]")
         matrices = [matrices]
-    listed = list(matrices) if _is_list(matrices) and getattr(matrices, "ndim", 1) > 0 else []
+    listed = list(matrices) if is_list(matrices) and getattr(matrices, "ndim", 1) > 0 else []
     if not listed:
         raise InputError("matrices must be a list of matrices, one for each function of z")
     checked = tuple(numbers(matrix, f"matrices[{k}]") for k, matrix in enumerate(listed))
@@ -204,7 +200,7 @@ def _independent(columns: Any) -> tuple[Any, Complex]:
 
 
 def _read_terms(terms: Any, count: int, constants: Parameters) -> tuple[Forest, int]:
-    single = not _is_list(terms) or (is_sympy(terms) and not getattr(terms, "is_Matrix", False))
+    single = not is_list(terms) or (is_sympy(terms) and not getattr(terms, "is_Matrix", False))
     listed = [terms] if single else list(terms)
     if len(listed) != count:
         raise InputError(

@@ -100,7 +100,7 @@ def _check_rows(terms: Ints) -> None:
         raise zero_row(f"row {terms.argmin() + 1}")
 
 
-def _is_list(value: Any) -> bool:
+def is_list(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping | set)
 
 
@@ -110,7 +110,7 @@ def _tensors(value: Any, has_functions: bool) -> tuple[Any, ...]:
         if not has_functions:
             raise InputError("one matrix does not depend on z; for A - z B pass the list [A, -B]")
         value = [value]
-    listed = list(value) if _is_list(value) and getattr(value, "shape", None) != () else []
+    listed = list(value) if is_list(value) and getattr(value, "shape", None) != () else []
     if not listed:
         raise InputError("tensors must be a list of arrays, one for each function of z")
     tensors = tuple(numbers(tensor, f"tensors[{k}]") for k, tensor in enumerate(listed))
@@ -135,7 +135,7 @@ def read_functions(
     """Parse ``count`` functions of z. The result, which pickles, gives them at any parameters."""
     if functions is None:
         return partial(_powers, count)
-    listed = list(functions) if _is_list(functions) and not callable(functions) else [functions]
+    listed = list(functions) if is_list(functions) and not callable(functions) else [functions]
     if len(listed) != count:
         raise InputError(
             f"there are {count} tensors but {len(listed)} functions; give one for each"

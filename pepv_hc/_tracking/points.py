@@ -35,14 +35,18 @@ def keys(system: System, points: Complex) -> Real:
     return sum((np.abs(points[..., g] @ form[g]) for g in system.group_slices), np.zeros(()))
 
 
+def near_keys(wanted: Real, offered: Real, reach: Real | float) -> tuple[Ints, Ints]:
+    """The indices (i, j) of all pairs with offered[j] within ``reach`` of wanted[i], by sorting."""
+    order = np.argsort(offered)
+    low = np.searchsorted(offered[order], wanted - reach)
+    counts = np.searchsorted(offered[order], wanted + reach) - low
+    i = np.repeat(np.arange(len(wanted)), counts)
+    return i, order[np.arange(len(i)) + np.repeat(low + counts - np.cumsum(counts), counts)]
+
+
 def matches(system: System, a: Complex, b: Complex) -> tuple[Ints, Ints]:
     """The indices (i, j) of all pairs with a[i] the same point as b[j]."""
-    wanted, offered = keys(system, a), keys(system, b)
-    order = np.argsort(offered)
-    low = np.searchsorted(offered[order], wanted - SAME_POINT)
-    counts = np.searchsorted(offered[order], wanted + SAME_POINT) - low
-    i = np.repeat(np.arange(len(a)), counts)
-    j = order[np.arange(len(i)) + np.repeat(low + counts - np.cumsum(counts), counts)]
+    i, j = near_keys(keys(system, a), keys(system, b), SAME_POINT)
     same = np.ones(len(i), bool)
     # In pieces, since whole copies of the points would double the memory of a large run.
     unsure = np.flatnonzero(i != j) if a is b else np.arange(len(i))

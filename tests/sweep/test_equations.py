@@ -4,8 +4,8 @@ import numpy as np
 
 import pepv_hc as pv
 from pepv_hc._arrays import gaussian
+from pepv_hc._kernels.scalar import solve_each
 from pepv_hc._problem.problem import model_of
-from pepv_hc._sweep.equations.elimination import eliminate
 from pepv_hc._sweep.equations.tape import tape_of
 
 
@@ -14,7 +14,7 @@ def test_elimination_solves_and_gives_determinants():
     systems = gaussian(rng, 5, 11, 13) * 10.0 ** rng.integers(-9, 9, (5, 11, 1))
     systems[0, 3, :11] = 0
     solved, log_dets = systems.copy(), np.empty(5, complex)
-    eliminate(solved, log_dets)
+    solve_each(solved, log_dets)
     assert not np.isfinite(log_dets[0])
     matrices, sides = systems[1:, :, :11], systems[1:, :, 11:]
     rows = np.abs(matrices).sum(axis=2, keepdims=True)

@@ -2,10 +2,9 @@
 
 HomotopyContinuation.jl calls an end singular by a condition number, which depends on how rows and
 variables are scaled, and its endgame may then return a rough point with small coordinates set to
-zero. So every end is refined here by Newton's method, and is regular if Krawczyk's test passes:
-rounding and the residual bound the error of each coordinate by e = |J⁻¹| (|F| + noise · Σ |terms|),
-and if |J⁻¹| times the change of J maps a box of a few times e into half of itself, that box holds
-one solution, which is regular. No scaling of rows or variables changes this test.
+zero. So every end is refined here by Newton's method, and is regular if it passes Krawczyk's test,
+which no scaling changes. Rounding and the residual bound the error of each coordinate by
+e = |J⁻¹| (|F| + noise · Σ |terms|).
 
 Any other end is singular if it nearly solves the system. If not, its path has failed: callers can
 only explain singular ends, so a lost path would pass for a solution at infinity.
@@ -13,7 +12,7 @@ only explain singular ends, so a lost path would pass for a solution at infinity
 
 import numpy as np
 
-from pepv_hc._arrays import EPS, Bools, Complex, Real
+from pepv_hc._arrays import EPS, Bools, Complex
 from pepv_hc._backends.seam import Paths, Status
 from pepv_hc._family.pointwise import inverses, monomials
 from pepv_hc._family.system import System
@@ -25,8 +24,6 @@ _SINGULAR_RESIDUAL = 1e-3
 _NEARBY = 1e-2
 # Enough to go from there to rounding error, and to restore a coordinate that was set to zero.
 _NEWTON_STEPS = 8
-# A box that is too tight in some coordinate is widened this often.
-_WIDENINGS = 4
 # Stands in for a coordinate that is exactly zero, so that it can be divided by.
 _TINY = 1e-100
 # Ends are judged in batches of about this many terms, which bounds the memory.
@@ -51,6 +48,8 @@ def judged(system: System, coefficients: Complex, ends: Paths) -> Paths:
 
 def _refined(system: System, coefficients: Complex, ends: Complex) -> tuple[Complex, Bools]:
     """The ends, each replaced by the regular solution beside it if there is one, and where so."""
+    from pepv_hc._kernels.krawczyk import are_regular  # Numba is slow to import.
+
     # Each term takes a rounding for each factor, and their sum a few more.
     noise = EPS * (system.degrees.sum(axis=1) + np.sqrt(np.diff(system.offsets)))
     refined, regular = ends.copy(), np.zeros(len(ends), bool)
@@ -67,10 +66,11 @@ def _refined(system: System, coefficients: Complex, ends: Complex) -> tuple[Comp
             # Small coordinates settle later, and one that is zero loses all of itself at each step.
             vanishing = np.abs(points - steps) <= np.sqrt(EPS) * np.abs(points)
             done &= ((np.abs(steps) <= rounding) | vanishing).all(axis=1)
-        done[done] = _contracts(
+        done[done] = are_regular(
             system,
+            float(noise.max()),
             np.abs(terms[done]),
-            np.abs(inverse[done] / points[done, :, None]),
+            np.abs(inverse[done] / points[done, :, None]) + 0j,
             ((np.abs(steps) + rounding) / np.abs(points))[done],
         )
         points, moved = system.normalised(points - steps), moved + lengths
@@ -92,19 +92,3 @@ def _inverse_jacobians(system: System, terms: Complex, points: Complex) -> Compl
         jacobians[np.arange(len(points)), :, largest] = 0
         jacobians[np.arange(len(points)), row, largest] = 1
     return inverses(jacobians)[..., : system.dimension]
-
-
-def _contracts(system: System, terms: Real, inverse: Real, errors: Real) -> Bools:
-    """Krawczyk's test, from moduli. All but ``terms`` are relative to each coordinate."""
-    exponents = system.exponents.T.astype(float)
-    passed, excess = np.zeros(len(terms), bool), np.zeros_like(errors)
-    for _ in range(_WIDENINGS):
-        radii = 2 * errors + 4 * excess
-        # Over the box, a monomial's derivative along the radii grows to at most the first of these.
-        grown = np.exp(np.log1p(radii) @ exponents) * ((radii / (1 + radii)) @ exponents)
-        change = terms * np.maximum(grown - radii @ exponents, 0)
-        excess = np.einsum("kji,ki->kj", inverse, system.row_sums(change))
-        passed |= ((2 * excess <= radii) & np.isfinite(radii)).all(axis=1)
-        if passed.all():
-            break
-    return passed

@@ -11,9 +11,9 @@ from pepv_hc._arrays import Complex
 from pepv_hc._expressions.conjugates import Conjugates, partner
 from pepv_hc._expressions.parameters import Copies, Parameters
 from pepv_hc._expressions.tree import Builder, Forest
+from pepv_hc._kernels.scalar import solve_each
 from pepv_hc._problem.model import Model
 from pepv_hc._problem.source import Expressions, Rational, Tensors
-from pepv_hc._sweep.equations.elimination import eliminate
 from pepv_hc._sweep.equations.space import Space
 from pepv_hc._sweep.equations.tape import tape_of
 
@@ -71,7 +71,7 @@ class Small:
             values[:, equations:] = points[:, :n] @ space.charts.T
             values[:, equations] -= 1
         log_dets = np.empty(count, complex)
-        eliminate(systems, log_dets)
+        solve_each(systems, log_dets)
         return values.copy(), rates.copy(), log_dets
 
 

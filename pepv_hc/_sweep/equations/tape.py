@@ -14,7 +14,7 @@ from pepv_hc._expressions.functions import Formulas
 from pepv_hc._expressions.parameters import value_of
 from pepv_hc._expressions.tree import Forest, Node
 from pepv_hc._kernels.jit import kernel
-from pepv_hc._sweep.equations.elimination import reciprocal
+from pepv_hc._kernels.scalar import reciprocal
 
 _ADD, _SUBTRACT, _MULTIPLY, _DIVIDE, _POWER = range(5)
 

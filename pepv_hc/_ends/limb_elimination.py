@@ -1,49 +1,19 @@
-"""Gaussian elimination for one point, in double and in extended precision."""
+"""Gaussian elimination for one point, in extended precision."""
 
 import numpy as np
 
-from pepv_hc._arrays import Complex, Ints, Real
+from pepv_hc._arrays import Ints, Real
 from pepv_hc._ends.limbs import BITS, ZERO, add_product, assign, invert, mantissa
 from pepv_hc._kernels.jit import part
-
-
-@part
-def size_of(number: complex) -> float:
-    return abs(number.real) + abs(number.imag)
-
-
-@part
-def eliminate(matrix: Complex, width: int) -> None:
-    """Solve for the columns beyond the square, up to ``width``, in place, with partial pivoting."""
-    rows = len(matrix)
-    for k in range(rows):
-        best = k
-        for i in range(k + 1, rows):
-            if size_of(matrix[i, k]) > size_of(matrix[best, k]):
-                best = i
-        # Complex division would raise at a zero pivot; this gives NaN.
-        scale = 1 / size_of(matrix[best, k])
-        unit = matrix[best, k] * scale
-        inverse = unit.conjugate() * (scale / (unit.real**2 + unit.imag**2))
-        for j in range(k, width):
-            entry = matrix[best, j] * inverse
-            matrix[best, j] = matrix[k, j]
-            matrix[k, j] = entry
-        for i in range(k + 1, rows):
-            factor = matrix[i, k]
-            if factor != 0:
-                for j in range(k + 1, width):
-                    matrix[i, j] -= factor * matrix[k, j]
-    for k in range(rows - 1, 0, -1):
-        for i in range(k):
-            factor = matrix[i, k]
-            for j in range(rows, width):
-                matrix[i, j] -= factor * matrix[k, j]
+from pepv_hc._kernels.scalar import size_of
 
 
 @part
 def eliminate_limbs(matrix: Ints, scales: Real, spare: Ints, work: Ints) -> bool:
-    """As `eliminate`, for rows that have yet to be scaled. False if a pivot is zero."""
+    """Solve in place, as `_kernels/scalar.py` does, with rows that have yet to be scaled.
+
+    Return false if a pivot is zero.
+    """
     rows, count, width = matrix.shape
     plus = np.int64(1)
     assign(spare[0], 0j)
