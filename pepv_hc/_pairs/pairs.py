@@ -82,6 +82,8 @@ class Findings:
         Whole messages that the user is warned of.
     evidence
         What settles a contour that has no count; or the verdicts on the paths of a full solve.
+    count_notes
+        What must be said beside a count that is evidence.
     continuum
         Whether a set of solutions of positive dimension was seen.
     provisional
@@ -93,6 +95,7 @@ class Findings:
     troubles: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
     evidence: tuple[str, ...] = ()
+    count_notes: tuple[str, ...] = ()
     continuum: bool = False
     provisional: str = ""
     paths: int

@@ -13,7 +13,8 @@ import numpy as np
 
 from pepv_hc._arrays import EPS, Complex
 from pepv_hc._contours.shapes import Circle
-from pepv_hc._search.winding import LogSamples, Winding, deflated_logs
+from pepv_hc._search.winding.from_values import LogSamples, Winding, deflated_logs
+from pepv_hc._search.winding.unwrapping import fourier_series
 
 Sampler = Callable[[Circle], LogSamples]
 
@@ -89,6 +90,14 @@ def circle_at(center: complex, radius: float) -> Circle:
     return Circle(center, max(float(radius), _SMALLEST * abs(center), _SMALLEST_AT_ZERO))
 
 
+def with_power_sums(sums: Complex) -> Complex:
+    """The numbers whose k-th powers add up to ``sums[k]``, by Newton's identities."""
+    coefficients = [1.0 + 0j]
+    for k in range(1, len(sums)):
+        coefficients.append(-np.dot(coefficients[::-1], sums[1 : k + 1]) / k)
+    return np.roots(coefficients).astype(complex)
+
+
 def _shrunk(sampler: Sampler, best: Cluster, known: Complex, radius: float) -> Cluster:
     """On the first circle that shows the zeros apart, or else the smallest that is of use."""
     too_small = circle_at(best.mean, _FINEST_SHARE * radius).radius
@@ -143,8 +152,7 @@ def log_series(
     z, logs = deflated_logs(samples, np.arange(nodes) / nodes, known)
 
     def series(about: complex) -> Complex:
-        rest = logs - count * np.log((z - about) / circle.radius)
-        return np.fft.ifft(rest.real + 1j * np.unwrap(rest.imag))
+        return fourier_series(logs - count * np.log((z - about) / circle.radius))
 
     mean = circle.center - circle.radius * complex(series(circle.center)[1]) / count
     band = np.abs(series(mean))[3 * nodes // 8 : 5 * nodes // 8 + 1]

@@ -25,7 +25,7 @@ from pepv_hc._routes.full.solve import pairs_at
 from pepv_hc._solvers.choice import user_findings
 from pepv_hc._solvers.examine import Answer
 from pepv_hc._solvers.forms import cheapest_form
-from pepv_hc._tracking import carry
+from pepv_hc._tracking.carry import carry_all
 from pepv_hc._tracking.runner import Runner
 
 # Where the way turns, as a share of the step. Off the real line, it passes beside the folds.
@@ -94,4 +94,4 @@ def _tracked(known: AllSolutions, whole: WholeSystem, runner: Runner) -> Complex
     start *= system.per_term(np.exp2(np.round(np.log2(rows))))
     route = np.array([start, start + _DETOUR * (end - start), end])
     points = system.normalised(known.points / ratios)
-    return carry.sweep(runner, system, route, points, closed=False, stage="carrying").ends
+    return carry_all(runner, system, route, points, closed=False, stage="carrying").ends

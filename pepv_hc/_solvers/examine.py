@@ -78,7 +78,7 @@ def by_contours(
             findings = replace(findings, provisional="that no eigenvalue hides in the moments")
         troubles = _undecided(findings, analytic.equations, contour)
         missing = None if troubles else missing
-    evidence = () if troubles else _evidence(problem, outcome, findings)
+    evidence = () if troubles else _evidence(outcome, findings)
     findings = replace(findings, troubles=troubles, evidence=evidence)
     return Answer(findings, "contour", missing, outcome.subdivision)
 
@@ -105,14 +105,14 @@ def _missing(outcome: Outcome, findings: Findings, contour: Contour) -> int | No
     return outcome.count - int(found + contour.contains(findings.spurious).sum())
 
 
-def _evidence(problem: Problem, outcome: Outcome, findings: Findings) -> tuple[str, ...]:
+def _evidence(outcome: Outcome, findings: Findings) -> tuple[str, ...]:
     if not outcome.counted:
         return findings.evidence
     where = (
         "the contour" if outcome.count is not None else "each of the discs that cover the region"
     )
-    more = findings.evidence if model_of(problem).low_rank is not None else ()
-    return (f"the winding number of the resultant on {where} equals the number found", *more)
+    count = f"the winding number of the resultant on {where} equals the number found"
+    return (count, *findings.count_notes)
 
 
 def _advice(outcome: Outcome) -> tuple[str, ...]:

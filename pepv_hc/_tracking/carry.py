@@ -57,7 +57,7 @@ Reducer = Callable[[Complex], Tally]
 
 
 @dataclass(frozen=True)
-class Sweep:
+class Carried:
     """The ends of the paths; on a loop, the start that each ended at; and their tally."""
 
     ends: Complex
@@ -123,7 +123,7 @@ def follow(runner: Runner, system: System, route: Complex, starts: Complex) -> C
     raise TrackingError(f"{np.sum(~good)} of {len(starts)} paths were lost, even with small steps")
 
 
-def sweep(
+def carry_all(
     runner: Runner,
     system: System,
     route: Complex,
@@ -132,24 +132,26 @@ def sweep(
     *,
     closed: bool,
     stage: str = "tracking",
-) -> Sweep:
+) -> Carried:
     """Carry distinct solutions through the rows of ``route``, or raise `TrackingError`.
 
     The ends must be distinct, and on a ``closed`` route they must be the starts again.
     """
     task = _task(runner, system, route, reducer)
     try:
-        return _sweep(runner, task, starts, closed, stage)
+        return _with_repairs(runner, task, starts, closed, stage)
     except TrackingError:
         # Sums over all solutions do not depend on the way between two nodes.
         detour = np.repeat(route, 2, axis=0)[:-1]
         detour[1::2] += np.diff(route, axis=0) * (
             0.5 + 0.2 * gaussian(runner.rng, len(route) - 1, 1)
         )
-        return _sweep(runner, replace(task, route=detour, stride=2), starts, closed, stage)
+        return _with_repairs(runner, replace(task, route=detour, stride=2), starts, closed, stage)
 
 
-def _sweep(runner: Runner, task: _CarryTask, starts: Complex, closed: bool, stage: str) -> Sweep:
+def _with_repairs(
+    runner: Runner, task: _CarryTask, starts: Complex, closed: bool, stage: str
+) -> Carried:
     ends, tally = np.empty_like(starts), Tally()
     cares = np.zeros(len(starts), int)
     todo = np.arange(len(starts))
@@ -171,7 +173,7 @@ def _sweep(runner: Runner, task: _CarryTask, starts: Complex, closed: bool, stag
             lost = np.isnan(ends[:, 0]) | repeated(task.system, ends)
         todo = np.flatnonzero(lost)
         if not len(todo):
-            return Sweep(ends, permutation, tally)
+            return Carried(ends, permutation, tally)
     fault = "were lost or did not return to the start set" if closed else "were lost"
     raise TrackingError(f"{len(todo)} of {len(starts)} paths {fault}, even with small steps")
 

@@ -9,7 +9,7 @@ import pepv_hc as pv
 from pepv_hc._contours import geometry
 from pepv_hc._expressions.functions import Powers
 from pepv_hc._search.prony import distinct_zeros
-from pepv_hc._search.winding import Winding
+from pepv_hc._search.winding.from_values import Winding
 
 
 @dataclass

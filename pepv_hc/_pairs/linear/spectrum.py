@@ -35,6 +35,9 @@ class Spectrum:
         (center, radius), z = geometry.bounding_disc(contour), self.values()
         return z[np.abs(z - center) < 3 * radius]
 
+    def count_in(self, contour: Contour) -> int:
+        return int(contour.contains(self.around(contour)).sum())
+
     def multiplicity_at(self, z: complex, error: float) -> int:
         return sum(e.multiplicity for e in self.entries if _overlap(e, z, error))
 

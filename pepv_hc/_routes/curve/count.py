@@ -15,7 +15,7 @@ from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._routes.curve.curve import Curve, Section
 from pepv_hc._routes.curve.winding import Phases, winding_number
-from pepv_hc._tracking.carry import sweep
+from pepv_hc._tracking.carry import carry_all
 from pepv_hc._tracking.runner import Runner
 from pepv_hc._tracking.starts import start_solutions
 
@@ -43,7 +43,9 @@ def poisson_count(
                 return None
             starts = ends.regular
         phases = Phases(section.last, last, section.charts, nodes)
-        loop = sweep(runner, section.system, route, starts, phases, closed=True, stage="counting")
+        loop = carry_all(
+            runner, section.system, route, starts, phases, closed=True, stage="counting"
+        )
         total += power * winding_number(runner, section, contour, nodes, loop.tally)
     return total
 

@@ -14,6 +14,8 @@ from pepv_hc._family.family import Family
 from pepv_hc._family.pointwise import vanishing
 from pepv_hc._pairs.refine import polish
 from pepv_hc._pairs.zeros import Kind, Zeros, distinct
+from pepv_hc._search.power_sums import with_power_sums
+from pepv_hc._search.winding.unwrapping import fourier_series
 from pepv_hc._tracking.points import generic_numbers
 
 # The highest Fourier coefficients of log h measure the error of the integrals. This is the most
@@ -80,14 +82,14 @@ def enclosed(
     powers = np.vander(separating, winding + 1, increasing=True).T * measure
     sums = powers.sum(axis=1)
     z_sums = measure @ np.vander(offsets[:, -1], winding + 1, increasing=True)
-    roughly = center + radius * (mean[-1] + _roots(z_sums))
+    roughly = center + radius * (mean[-1] + with_power_sums(z_sums))
     # At a zero of order m the sheet may move like z^m, and its m-th power then aliases.
     coarse = falling if rough else 2 * winding**2 > len(h)
     unresolved = Enclosed(None, roughly, rough and not falling, coarse and local)
     if not local:
         return unresolved
 
-    vandermonde = np.vander(_roots(sums), winding, increasing=True).T
+    vandermonde = np.vander(with_power_sums(sums), winding, increasing=True).T
     starts = mean + np.linalg.lstsq(vandermonde, powers[:-1] @ offsets, rcond=None)[0]
     zeros, regular = polish(family, starts[:, :-1], center + radius * starts[:, -1], scale)
     if regular.all() and len(distinct(family, zeros)) == winding:
@@ -131,18 +133,9 @@ def _logarithmic_derivative(h: Complex, winding: int) -> tuple[Complex, float, b
     coefficients of log h; and whether they still fall, as near a singularity and not in noise.
     """
     count = len(h)
-    angles = np.unwrap(np.angle(h)) - 2 * np.pi * winding * np.arange(count) / count
-    spectrum = np.fft.fft(np.log(np.abs(h)) + 1j * angles)
+    series = fourier_series(np.log(h) - 2j * np.pi * winding * np.arange(count) / count)
     frequencies = np.fft.fftfreq(count, 1 / count)
-    sizes, shares = np.abs(spectrum) / count, np.abs(frequencies) / count
+    sizes, shares = np.abs(series), np.abs(frequencies) / count
     last, earlier = sizes[shares > 0.4].max(), sizes[(shares > 0.2) & (shares < 0.3)].max()
-    measure = (winding + np.fft.ifft(frequencies * spectrum)) / count
+    measure = (winding - np.fft.fft(frequencies * series)) / count
     return measure, float(last), bool(last < earlier / 2.5)
-
-
-def _roots(sums: Complex) -> Complex:
-    """The numbers whose k-th powers add up to ``sums[k]``, by Newton's identities."""
-    coefficients = [1.0 + 0j]
-    for k in range(1, len(sums)):
-        coefficients.append(-np.dot(coefficients[::-1], sums[1 : k + 1]) / k)
-    return np.roots(coefficients).astype(complex)

@@ -8,12 +8,14 @@ on any random curve, so the evidence is a pencil with a rank gap, all of whose p
 for, on two curves that are drawn independently.
 """
 
-from functools import partial
+from dataclasses import dataclass, field
 
+from pepv_hc._moments.pencil import Poles
 from pepv_hc._pairs.zeros import Kind
 from pepv_hc._routes.curve.extraction import LARGEST_PENCIL, Extractor
 from pepv_hc._routes.curve.samples import LARGEST_TRACE, Samples
 from pepv_hc._search.regions import Verdict
+from pepv_hc._search.settle import settle
 
 # With no count, poles outside must leak less into the moments, and the pencil is sized by trial.
 _NODES_WITHOUT_COUNT, _FIRST_PENCIL = 128, 48
@@ -25,7 +27,7 @@ _WIDEST_RANGE = 1e4
 CROWDED = "there are more eigenvalues than the pencil can separate"
 
 
-def settle(extractor: Extractor, samples: Samples) -> Verdict:
+def verdict_on(extractor: Extractor, samples: Samples) -> Verdict:
     """Pool the zeros inside the contour, and say whether they are all."""
     if samples.countable and not _has_continuum(extractor, samples):
         _meet_count(extractor, samples)
@@ -51,42 +53,102 @@ def _has_continuum(extractor: Extractor, samples: Samples) -> bool:
     return bool(samples.contour.contains(zeros.z[zeros.kinds == Kind.CONTINUUM]).any())
 
 
-def _has_all(extractor: Extractor, samples: Samples) -> bool:
-    """Whether the pool meets the count. If it explains R'/R, it gives the count."""
-    zeros, found = extractor.pool.zeros, extractor.found(samples.contour)
-    derivative = samples.log_derivative if samples.count is None else None
-    if derivative and derivative.is_explained_by(zeros.z, zeros.multiplicities):
-        samples.count = found
-    return samples.count is not None and found >= samples.count
+@dataclass
+class _Pencils:
+    """What the two kinds of `Extraction` on a curve share: the last pencil, and its size."""
+
+    extractor: Extractor
+    samples: Samples
+    size: int
+    poles: Poles = field(init=False)
+
+    @property
+    def found(self) -> int:
+        return self.extractor.found(self.samples.contour)
+
+    def is_full(self) -> bool:
+        return self.poles.full
+
+    def is_blurred(self) -> bool:
+        return self.extractor.blurred(self.samples, self.poles)
+
+    def doubled(self, most: int) -> bool:
+        if self.samples.nodes >= most:
+            return False
+        self.extractor.double(self.samples)
+        return True
+
+
+class _WithCount(_Pencils):
+    def has_all(self) -> bool:
+        """Whether the pool meets the count. If it explains R'/R, it gives the count."""
+        samples, zeros = self.samples, self.extractor.pool.zeros
+        derivative = samples.log_derivative if samples.count is None else None
+        if derivative and derivative.is_explained_by(zeros.z, zeros.multiplicities):
+            samples.count = self.found
+        return samples.count is not None and self.found >= samples.count
+
+    def extract(self) -> bool:
+        # The poles just outside need as much room as those inside.
+        self.size = max(self.size, 2 * estimated_count(self.extractor, self.samples) + 16)
+        known = len(self.extractor.pool.zeros)
+        self.poles = self.extractor.extract(self.samples, self.size)
+        return len(self.extractor.pool.zeros) > known
+
+    def sharpen(self) -> bool:
+        self.size += self.size // 3
+        return self.doubled(_MOST_NODES)
+
+    def look_closer(self) -> bool:
+        before = self.found
+        self.extractor.examine_unexplained(self.samples, self.poles, self.has_all)
+        return self.found > before or self.has_all()
+
+
+class _WithoutCount(_Pencils):
+    def has_all(self) -> bool:
+        """Whether the pencil of the last trace has a rank gap, and all its poles are explained."""
+        known = self.extractor.pool.seen_from(self.samples.balanced)
+        self.poles = self.samples.poles(len(self.samples.numerators) - 1, self.size, known)
+        return not self.poles.full and self._explained()
+
+    def extract(self) -> bool:
+        # The trace that gives eigenvectors has more poles than a plain one.
+        before = self.found
+        self.extractor.extract(self.samples, self.size * len(self.samples.numerators))
+        return self.found > before
+
+    def is_blurred(self) -> bool:
+        """Lone poles are expected, where sheets run into solutions that exist for every z."""
+        return False
+
+    def sharpen(self) -> bool:
+        if not self.poles.full:
+            return False
+        if len(self.poles.singular_values) >= self.size and 2 * self.size <= LARGEST_PENCIL:
+            self.size *= 2
+            return True
+        return self.doubled(_MOST_NODES // 2)
+
+    def look_closer(self) -> bool:
+        if self.poles.full:
+            return False
+        before = self.found
+        self.extractor.examine_unexplained(self.samples, self.poles)
+        return self.found > before or self._explained()
+
+    def _explained(self) -> bool:
+        return not self.extractor.unexplained(self.samples, self.poles).any()
 
 
 def _meet_count(extractor: Extractor, samples: Samples) -> None:
     """Extract for as long as that helps, and leave the count in ``samples`` if there is one."""
-    has_all = partial(_has_all, extractor, samples)
     if samples.log_derivative is None:
         extractor.extract(samples, _FIRST_PENCIL)  # Kept, should the count fail.
         samples.count_by_poisson()
         if samples.count is None:
             return
-    size, doubled_in_vain = 0, False
-    while not has_all():
-        # The poles just outside need as much room as those inside.
-        size = max(size, 2 * estimated_count(extractor, samples) + 16)
-        known, found = len(extractor.pool.zeros), extractor.found(samples.contour)
-        poles = extractor.extract(samples, size)
-        if len(extractor.pool.zeros) > known:
-            doubled_in_vain = False
-        # More nodes sharpen a blurred pencil, but do nothing for multiple eigenvalues.
-        elif samples.nodes < _MOST_NODES and (
-            poles.full or (not doubled_in_vain and extractor.blurred(samples, poles))
-        ):
-            extractor.double(samples)
-            size, doubled_in_vain = size + size // 3, True
-        else:
-            extractor.examine_unexplained(samples, poles, has_all)
-            if extractor.found(samples.contour) == found:
-                break
-    if not has_all():
+    if not settle(_WithCount(extractor, samples, 0)):
         samples.count_by_poisson()
 
 
@@ -109,26 +171,8 @@ def _explain(extractor: Extractor, samples: Samples) -> str:
     """Why the solutions found do not account for the moments; empty if they do."""
     while samples.nodes < _NODES_WITHOUT_COUNT:
         extractor.double(samples)
-    size, trace = _FIRST_PENCIL, len(samples.numerators) - 1
-    while True:
-        before = extractor.found(samples.contour)
-        poles = samples.poles(trace, size, extractor.pool.seen_from(samples.balanced))
-        if poles.full or extractor.unexplained(samples, poles).any():
-            extractor.extract(samples, 2 * size if trace else size)
-        if extractor.found(samples.contour) > before:
-            continue
-        if not poles.full:
-            extractor.examine_unexplained(samples, poles)
-            if not extractor.unexplained(samples, poles).any():
-                break
-            if extractor.found(samples.contour) == before:
-                return CROWDED
-        elif len(poles.singular_values) >= size and 2 * size <= LARGEST_PENCIL:
-            size *= 2
-        elif samples.nodes < _MOST_NODES // 2:
-            extractor.double(samples)
-        else:
-            return CROWDED
+    if not settle(_WithoutCount(extractor, samples, _FIRST_PENCIL)):
+        return CROWDED
     if samples.trace_size > LARGEST_TRACE:
         return "the equations all but vanish along the whole contour"
     if samples.dynamic_range > _WIDEST_RANGE:

@@ -16,7 +16,7 @@ from pepv_hc._pairs.pairs import Findings
 from pepv_hc._pairs.zeros import Pool
 from pepv_hc._routes.curve.cost import MANY_SHEETS
 from pepv_hc._routes.curve.curve import Curve, sheet_system
-from pepv_hc._routes.curve.evidence import CROWDED, estimated_count, settle
+from pepv_hc._routes.curve.evidence import CROWDED, estimated_count, verdict_on
 from pepv_hc._routes.curve.extraction import Extractor
 from pepv_hc._routes.curve.report import Record, findings
 from pepv_hc._routes.curve.resolution import FEWEST_NODES, resolution
@@ -24,6 +24,7 @@ from pepv_hc._routes.curve.sampler import ContourTooSmallError, Sampler
 from pepv_hc._routes.curve.samples import Samples
 from pepv_hc._routes.curve.symmetry import real_crossing
 from pepv_hc._search.regions import Verdict
+from pepv_hc._search.winding.unwrapping import NoCountError
 from pepv_hc._tracking.runner import Runner
 from pepv_hc._tracking.starts import require_affordable_system
 
@@ -78,10 +79,10 @@ class NonlinearFinder:
                 self._first = samples
                 if self._is_crowded(samples):
                     return Verdict(trouble=CROWDED)
-            verdict = settle(self._extractor, samples)
+            verdict = verdict_on(self._extractor, samples)
         except ContourTooSmallError as error:
             return Verdict(trouble=str(error), failed=True, too_small=True)
-        except TrackingError as error:
+        except (NoCountError, TrackingError) as error:
             verdict = Verdict(samples.count if samples else None, trouble=str(error), failed=True)
         return replace(verdict, too_small=samples is not None and samples.trace_size > _LARGE_TRACE)
 

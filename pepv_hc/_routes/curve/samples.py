@@ -23,8 +23,8 @@ from pepv_hc._routes.curve.resultant import JacobianTraces, LogDerivative
 from pepv_hc._routes.curve.sheets import find_sheets
 from pepv_hc._routes.curve.symmetry import mirror_images, real_crossing
 from pepv_hc._routes.curve.trace import Numerator, Traces
-from pepv_hc._routes.curve.winding import ZeroOnContourError
-from pepv_hc._tracking.carry import sweep
+from pepv_hc._search.winding.unwrapping import NoCountError
+from pepv_hc._tracking.carry import carry_all
 from pepv_hc._tracking.runner import Runner
 
 # The error of the samples, relative to the sum of the moduli of their terms, with room to spare.
@@ -149,7 +149,7 @@ class Samples:
             with np.errstate(all="ignore"):
                 values = values - np.tensordot(1 / (z[:, None] - known.z), residues, 1)
         if not np.isfinite(values).all():
-            raise ZeroOnContourError("an eigenvalue is on a node of the contour")
+            raise NoCountError("an eigenvalue is on a node of the contour", unlucky=True)
         weights = geometry.weights(self.contour, self.nodes)
         weights = weights / (np.abs(weights) @ sizes)
         center = self.center.real if real else self.center
@@ -185,7 +185,7 @@ class Samples:
         route, last = section.coefficients(z)
         jacobians = JacobianTraces.at(self.curve.family, z, self.radius) if self.countable else None
         reducer = Traces(section.last, last, self.numerators, jacobians)
-        tracked = sweep(
+        tracked = carry_all(
             self.runner, section.system, route, self.sheets, reducer, closed=images is None
         ).tally.sums
         sums = [np.empty((len(t), *part.shape[1:]), part.dtype) for part in tracked]

@@ -22,8 +22,8 @@ from pepv_hc._pairs.isolation import kinds
 from pepv_hc._pairs.zeros import Kind, Zeros, coincidences, distinct
 from pepv_hc._routes.curve.cycles import Enclosed, enclosed
 from pepv_hc._routes.curve.samples import Samples
-from pepv_hc._routes.curve.winding import LARGEST_TURN, aligning_phases
-from pepv_hc._tracking.carry import Tally, follow, sweep
+from pepv_hc._routes.curve.winding import sheet_turns
+from pepv_hc._tracking.carry import Tally, carry_all, follow
 
 # Round a circle. A zero of multiplicity m turns h by m / 10 radians in a step.
 _NODES = 64
@@ -48,19 +48,15 @@ class Disc:
 
 @dataclass(frozen=True)
 class _Turns:
-    """A reducer: for each path, how far h turns, and its largest step."""
+    """A reducer: for each path, how far h turns, and whether every step is believed."""
 
     last: System
     coefficients: Complex
 
     def __call__(self, tracks: Complex) -> Tally:
-        h = evaluate(self.last, self.coefficients, tracks)[0]
-        phases, _ = aligning_phases(self.last, tracks)
-        for phase, degree in zip(phases, self.last.degrees[0].tolist(), strict=True):
-            h = h * phase**degree
-        with np.errstate(all="ignore"):
-            steps = np.log(h[1:] / h[:-1])
-        records = np.column_stack([steps.imag.sum(axis=0), np.abs(steps).max(axis=0)])
+        t = np.linspace(0, 1, len(tracks))
+        turns, believed = sheet_turns(self.last, self.coefficients, tracks, t)
+        records = np.column_stack([turns.sum(axis=0), believed.all(axis=0)])
         return Tally((), np.arange(tracks.shape[1]), records.astype(complex))
 
 
@@ -139,10 +135,10 @@ class _CircleSearch:
         runner.progress.expect(2 * len(samples.sheets))
         try:
             way = section.coefficients(approach)[0]
-            sheets = sweep(
+            sheets = carry_all(
                 runner, system, way, samples.sheets, closed=False, stage="small circles"
             ).ends
-            loop = sweep(
+            loop = carry_all(
                 runner,
                 system,
                 route,
@@ -151,14 +147,12 @@ class _CircleSearch:
                 closed=True,
                 stage="small circles",
             )
-            turns, steps = loop.tally.records[np.argsort(loop.tally.owners)].real.T
+            turns, believed = loop.tally.records[np.argsort(loop.tally.owners)].real.T
             leaders = _cycle_leaders(loop.permutation)
             windings = np.bincount(leaders, turns) / (2 * np.pi)
             whole = np.rint(windings)
             if not (
-                steps.max() < LARGEST_TURN
-                and np.abs(windings - whole).max() < _NEAR_WHOLE
-                and whole.min() >= 0
+                believed.all() and np.abs(windings - whole).max() < _NEAR_WHOLE and whole.min() >= 0
             ):
                 return None
             chosen = np.flatnonzero(whole[leaders])

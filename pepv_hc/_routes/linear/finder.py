@@ -1,21 +1,19 @@
-"""Settling one contour of a problem that is linear in x.
+"""The contour route for problems that are linear in x, as the search over regions sees it.
 
 The winding number of det T counts the eigenvalues inside. The poles of a pencil of moments of T⁻¹
 estimate them, Newton's method refines each estimate, and those at which it fails are examined on
-small circles. Nodes and probes are added until as many have been found as were counted. The count
-shares only the factorisations with the rest, so their agreement shows that nothing is missing.
+small circles. A cluster that such a circle shows is examined as a contour of its own.
 
 Where det T has lost its digits on a contour although the input determines it, as when the terms
 cosh z and sinh z cancel, all of this is done in extended precision.
 """
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from pepv_hc._arrays import EPS, Complex
+from pepv_hc._arrays import EPS
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._contours.shapes import Circle
@@ -35,12 +33,10 @@ from pepv_hc._pairs.linear.singular import (
 )
 from pepv_hc._pairs.linear.spectrum import Spectrum
 from pepv_hc._pairs.pairs import Findings
-from pepv_hc._routes.linear.candidates import refine_candidates, suspect_circles
 from pepv_hc._routes.linear.clusters import Clusters
-from pepv_hc._routes.linear.estimates import Estimates, estimates
-from pepv_hc._routes.linear.samples import ExtendedSamples, Samples
+from pepv_hc._routes.linear.extraction import FIRST_NODES, LinearExtraction
+from pepv_hc._routes.linear.samples import ExtendedSamples, Record, Samples
 from pepv_hc._search.analytic import AnalyticDomain, singularity
-from pepv_hc._search.matching import look_closer
 from pepv_hc._search.power_sums import (
     INSEPARABLE,
     SPREAD_MARGIN,
@@ -50,18 +46,12 @@ from pepv_hc._search.power_sums import (
     zoom,
 )
 from pepv_hc._search.regions import Verdict
-from pepv_hc._search.winding import NoCountError, Winding
+from pepv_hc._search.settle import settle
+from pepv_hc._search.winding.unwrapping import NoCountError
 from pepv_hc._tracking.runner import Runner
 
-# Beyond the second, subdividing is cheaper than going on.
-_FIRST_NODES, _MOST_NODES = 64, 256
 # So many solves add a fraction to a dense factorisation, and about double a sparse one.
 _DENSE_PROBES, _SPARSE_PROBES = 48, 16
-_MOST_PROBES = 192
-# A pencil separates no more poles than this for each probe, however many nodes it has.
-_POLES_PER_PROBE = 40
-# With more missing from a full pencil, the region is crowded and no zoom will help.
-_FEW = 8
 # This bounds the effort on clusters within clusters.
 _DEEPEST = 4
 
@@ -91,8 +81,7 @@ class LinearFinder:
         self._clusters = Clusters(self.linear, self.spectrum, self.runner.rng)
         self._domain = AnalyticDomain(self.linear.functions, self.region)
         self._unsettled: list[Circle] = []
-        self._nodes = self._in_vain = 0
-        self._first: Estimates | None = None
+        self._record, self._in_vain = Record(), 0
         with np.errstate(all="ignore"):
             if is_singular(self.linear, self.region, self.runner.rng):
                 otherwise = f" If none do, det T has lost its digits, {CALLABLE_CANCELS}."
@@ -103,10 +92,11 @@ class LinearFinder:
                 )
 
     def found(self, contour: Contour) -> int:
-        return int(contour.contains(self.spectrum.around(contour)).sum())
+        return self.spectrum.count_in(contour)
 
     def findings(self) -> Findings:
         unsure = [z for z in self._clusters.unsure if self.region.contains(z)]
+        singular_values, rank = self._record.first or (np.zeros(0), 0)
         return Findings(
             pairs=self.spectrum.pairs(),
             troubles=tuple(
@@ -115,9 +105,9 @@ class LinearFinder:
                 for z in unsure[:1]
             ),
             paths=0,
-            nodes=self._nodes,
-            singular_values=self._first.singular_values if self._first else np.zeros(0),
-            rank=len(self._first.z) if self._first else 0,
+            nodes=self._record.nodes,
+            singular_values=singular_values,
+            rank=rank,
         )
 
     def examine(self, contour: Contour) -> Verdict:
@@ -153,47 +143,19 @@ class LinearFinder:
 
     def _settle(self, part: _Part) -> int:
         """Find what is inside, and return how much of the count is still missing."""
-        contour, spectrum = part.contour, self.spectrum
         probes = _DENSE_PROBES if self.linear.matrices.indices is None else _SPARSE_PROBES
-        samples = self._samples(part, contour, probes)
+        samples = self._samples(part, part.contour, probes)
         if not part.extended and self._needs_more_digits(samples):
             return self._settle(replace(part, extended=True))
-        winding, nodes, in_vain = Winding(samples), _FIRST_NODES, False
-        refine, progress = partial(self._refine, part), self.runner.progress
-
-        def counted() -> bool:
-            with suppress(NoCountError):  # An eigenvalue on the contour may be yet to come.
-                return winding.missing(nodes, spectrum.around(contour)) == 0
-            return False
-
-        while True:
-            before = self.found(contour)
-            poles = estimates(samples, nodes)
-            self._first = self._first or poles
-            left = refine_candidates(refine, spectrum, poles.z, contour, progress, counted)
-            missing = winding.missing(nodes, spectrum.around(contour))
-            if missing > 0 and (not poles.full or (nodes == _MOST_NODES and missing <= _FEW)):
-                self._zoom(part, left, self.found(contour) + missing)
-                missing = winding.missing(nodes, spectrum.around(contour))
-            stuck = self.found(contour) == before and not poles.full
-            if missing <= 0 or (stuck and in_vain):
-                return missing
-            in_vain = stuck
-            wider = samples.probes < min(self.linear.n, _MOST_PROBES)
-            crowded = missing > _POLES_PER_PROBE * samples.probes
-            if nodes < _MOST_NODES and not crowded and not (wider and missing > 2 * samples.probes):
-                nodes *= 2
-            elif wider:
-                samples = self._samples(part, contour, 2 * samples.probes)
-                winding = Winding(samples)
-            else:
-                return missing
+        refine, look = partial(self._refine, part), partial(self._look, part)
+        settle(extraction := LinearExtraction(samples, self.spectrum, refine, look))
+        return extraction.missing
 
     def _needs_more_digits(self, samples: Samples) -> bool:
         """Judged at the third worst node, since an eigenvalue may happen to be at one or two."""
         if self.linear.n > LARGEST_ORDER:
             return False
-        t = np.arange(_FIRST_NODES) / _FIRST_NODES
+        t = np.arange(FIRST_NODES) / FIRST_NODES
         conditions = np.nan_to_num(samples.inverses(t)[1], nan=np.inf)
         node = np.argsort(conditions)[-3]
         if EPS * conditions[node] < LOST / self.linear.n:
@@ -204,10 +166,7 @@ class LinearFinder:
 
     def _samples(self, part: _Part, contour: Contour, probes: int = 0) -> Samples:
         kind = ExtendedSamples if part.extended else Samples
-        return kind(self.runner, self.linear, contour, min(probes, self.linear.n), self._tally)
-
-    def _tally(self, nodes: int) -> None:
-        self._nodes += nodes
+        return kind(self.runner, self.linear, contour, probes, self._record)
 
     def _refine(self, part: _Part, z: complex) -> Eigenvalue | None:
         linear, radius = self.linear, part.radius
@@ -226,17 +185,6 @@ class LinearFinder:
     def _decidable(self) -> bool:
         """Whether determinants in extended precision tell more, and are cheap."""
         return self.linear.n <= LARGEST_ORDER // 2 and self.linear.extended.exact
-
-    def _zoom(self, part: _Part, poles: Complex, count: int) -> None:
-        """Look closely at the poles that no eigenvalue explains, until the count is met."""
-
-        def look(circle: Circle) -> bool:
-            before = len(self.spectrum.values())
-            self._look(part, circle)
-            return len(self.spectrum.values()) > before
-
-        rounds = suspect_circles(self.spectrum, poles, part.contour)
-        look_closer(rounds, look, lambda: self.found(part.contour) >= count)
 
     def _look(self, part: _Part, circle: Circle) -> None:
         """Find the zeros in a circle, apart if they can be told apart, and else as one."""

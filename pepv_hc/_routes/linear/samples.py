@@ -4,7 +4,6 @@ Probing from both sides keeps a sample small however large n is. The pencil then
 only, and the vectors come from the factorisation that checks each of them.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +23,14 @@ _CHUNK_ENTRIES = 2**18
 _SIZING_NODES = 32
 
 _Sample = tuple[complex, Complex, float]  # log det T, the probed inverse and its full norm.
+
+
+@dataclass
+class Record:
+    """How many nodes have been factorised; and the singular values and rank of the first pencil."""
+
+    nodes: int = 0
+    first: tuple[Real, int] | None = None
 
 
 @dataclass(frozen=True)
@@ -65,7 +72,7 @@ class _Factorise:
 
 
 class Samples:
-    """Values at parameters t of a contour, each computed once and reported to ``tally``."""
+    """Values at parameters t of a contour, each computed once and counted in the ``record``."""
 
     def __init__(
         self,
@@ -73,10 +80,11 @@ class Samples:
         linear: Linear,
         contour: Contour,
         probes: int,
-        tally: Callable[[int], None],
+        record: Record,
     ) -> None:
+        probes = min(probes, linear.n)
         self.runner, self.linear, self.contour, self.probes = runner, linear, contour, probes
-        self.functions, self.rng, self._tally = linear.functions, runner.rng, tally
+        self.functions, self.rng, self.record = linear.functions, runner.rng, record
         self._known: dict[float, _Sample] = {}
         z = geometry.point(contour, (np.arange(_SIZING_NODES) + 0.382) / _SIZING_NODES)
         sizes = np.maximum(np.abs(linear.functions.values(z)), np.finfo(float).tiny)
@@ -90,6 +98,9 @@ class Samples:
             left, right = np.linalg.qr(left)[0], np.linalg.qr(right)[0]
         rows = reciprocal(typical @ row_sizes)
         self._task = _Factorise(linear.matrices, row_sizes, rows, columns, left, right)
+
+    def with_probes(self, probes: int) -> "Samples":
+        return type(self)(self.runner, self.linear, self.contour, probes, self.record)
 
     def logs(self, t: Real) -> Complex:
         """log det T on any branch, up to one constant; NaN where T is exactly singular."""
@@ -106,7 +117,7 @@ class Samples:
             self.runner.progress.expect(len(new))
             values = self._computed(geometry.point(self.contour, np.array(new)))
             self._known.update(zip(new, values, strict=True))
-            self._tally(len(new))
+            self.record.nodes += len(new)
         return [self._known[each] for each in wanted]
 
     def _computed(self, z: Complex) -> list[_Sample]:

@@ -27,7 +27,7 @@ from pepv_hc._routes.low_rank.projection import Projection
 from pepv_hc._routes.low_rank.reduced import Reduced
 from pepv_hc._routes.low_rank.search import Search
 from pepv_hc._search.regions import Verdict
-from pepv_hc._search.winding import NoCountError
+from pepv_hc._search.winding.unwrapping import NoCountError
 from pepv_hc._tracking.checkpoint import Arrays
 from pepv_hc._tracking.runner import Runner
 
@@ -102,7 +102,7 @@ class LowRankFinder:
             troubles=(troubles if len(failed) else ()) + self._undecided(),
             remarks=remarks,
             continuum=bool(remarks),
-            evidence=self._evidence(),
+            count_notes=self._count_notes(),
             paths=self._graph.degree,
             nodes=self._nodes,
         )
@@ -120,7 +120,7 @@ class LowRankFinder:
             "If the problem is meant to be symmetric, make it exactly so.",
         )
 
-    def _evidence(self) -> tuple[str, ...]:
+    def _count_notes(self) -> tuple[str, ...]:
         model, excluded = self._pool.model, self._contour.contains(self._pool.excluded).sum()
         lines = (
             f"it is taken on a projection of size {model.size}, which holds the solves at new "

@@ -27,7 +27,7 @@ from pepv_hc._family.pointwise import inverses
 from pepv_hc._routes.low_rank.graph import Graph, orthonormal
 from pepv_hc._routes.low_rank.reduced import Reduced
 from pepv_hc._routes.low_rank.witness import Witness
-from pepv_hc._tracking.carry import Tally, sweep
+from pepv_hc._tracking.carry import Tally, carry_all
 from pepv_hc._tracking.runner import Runner
 
 
@@ -136,7 +136,7 @@ class Resultant:
         if not len(witness.points):
             return np.zeros((2, len(product.spaces)), complex)
         system, route = self._graph.system, self._graph.slicer.route(witness.rows, product.spaces)
-        ends = sweep(
+        ends = carry_all(
             self._runner, system, route, witness.points, product, closed=False, stage="counting"
         )
         return np.array(ends.tally.sums)

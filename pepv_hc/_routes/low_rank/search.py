@@ -13,13 +13,13 @@ from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._errors import TrackingError
 from pepv_hc._routes.low_rank.candidates import Candidates
-from pepv_hc._routes.low_rank.count import Count, Remainder
 from pepv_hc._routes.low_rank.graph import Graph
 from pepv_hc._routes.low_rank.limits import PERTURBATION, take_limits
-from pepv_hc._routes.low_rank.modes import MARGIN, Mode, modes_near
+from pepv_hc._routes.low_rank.modes import MARGIN, Mode, modes_near, rational_poles
 from pepv_hc._routes.low_rank.pool import Pool
 from pepv_hc._routes.low_rank.resultant import Resultant
-from pepv_hc._search.winding import NoCountError
+from pepv_hc._search.winding.from_slopes import Remainder, SlopeWinding
+from pepv_hc._search.winding.unwrapping import NoCountError
 from pepv_hc._tracking.runner import Runner
 
 # Values of z in one round, over each of which all sheets are followed. It doubles after a failure.
@@ -34,6 +34,8 @@ _PASSES = 3
 _NEAREST = 1e-10
 # The accuracy of a problem that is taken as it stands: the rounding of its residuals.
 _ROUNDING = 32 * EPS
+# The rational fit sees at most this many nodes, since its cost grows with them.
+_FITTED_NODES = 512
 
 
 class Search:
@@ -52,7 +54,7 @@ class Search:
         self._note_undefined(contour, modes)
         resultant = Resultant(model, self._graph, self._runner)
         try:
-            count = Count(resultant, model.functions, contour, rng.uniform(0.2, 0.8))
+            count = SlopeWinding(resultant.logs, model.functions, contour, rng.uniform(0.2, 0.8))
         except TrackingError as error:
             if not self._generic:  # A nearby problem has all its sheets, and leads to the pairs.
                 self._perturb(contour)
@@ -68,7 +70,7 @@ class Search:
             raise NoCountError("the count contradicts the pairs that were found", unlucky=True)
         return remainder.missing // (1 + model.mirrored)
 
-    def _rounds(self, contour: Contour, modes: list[Mode], count: Count) -> Remainder:
+    def _rounds(self, contour: Contour, modes: list[Mode], count: SlopeWinding) -> Remainder:
         self._add(contour, self._candidates.from_modes(modes))
         self._add(contour, self._candidates.from_sheets(self._scattered(contour, _PLACES)))
         failures, may_perturb = 0, not self._generic
@@ -86,11 +88,11 @@ class Search:
                 remainder = self._remainder(count, _PASSES)
             if remainder.missing == 0 or failures == _MOST_FAILURES:
                 return remainder
-            places = count.places(remainder)
+            places = _missing_places(contour, remainder)
             found = self._look(contour, modes, places, _PLACES << failures)
             failures = 0 if found else failures + 1
 
-    def _remainder(self, count: Count, passes: int) -> Remainder:
+    def _remainder(self, count: SlopeWinding, passes: int) -> Remainder:
         zeros, weights = self.pool.zeros()
         return count.remainder(zeros, weights * (1 + self.pool.model.mirrored), passes)
 
@@ -169,3 +171,16 @@ class Search:
         self.nodes += search.nodes
         if whole:
             take_limits(self.pool, nearby, contour, rng)
+
+
+@np.errstate(all="ignore")
+def _missing_places(contour: Contour, remainder: Remainder) -> Complex:
+    """Where missing zeros seem to be: at the poles of a fit to the logarithm's derivative."""
+    center, radius = geometry.bounding_disc(contour)
+    stride = len(remainder.z) // _FITTED_NODES + 1
+    z, slopes = remainder.z[::stride], remainder.slopes[::stride]
+    poles, residues = rational_poles((z - center) / radius, radius * slopes)
+    poles = center + radius * poles[abs(residues) > 0.5]
+    inside = contour.contains(poles)
+    near = geometry.reaches(contour, poles, MARGIN * radius)
+    return poles[inside if remainder.missing and inside.any() else near]

@@ -22,7 +22,7 @@ from pepv_hc._routes.paper.columns import Columns, require_memory, require_no_po
 from pepv_hc._routes.paper.common_factor import Form, rescaled, start_probe, tracked_form
 from pepv_hc._routes.paper.probes import Probe, probed_coefficients, probed_system
 from pepv_hc._routes.paper.supports import lattice_index, mixed_volumes
-from pepv_hc._tracking.carry import Tally, sweep
+from pepv_hc._tracking.carry import Tally, carry_all
 from pepv_hc._tracking.runner import Runner
 from pepv_hc._tracking.starts import start_solutions
 
@@ -158,7 +158,9 @@ class _Tracker:
             points = rescaled(probed_system(system, probe), points, Form.of(solved), tracked)
         route = probed_coefficients(system, probe, self.route, a)
         probed, reducer = probed_system(system, probe), _TraceSum(n, forms)
-        values, sizes = sweep(self.runner, probed, route, points, reducer, closed=True).tally.sums
+        values, sizes = carry_all(
+            self.runner, probed, route, points, reducer, closed=True
+        ).tally.sums
         return values, sizes
 
     def _start(self, probe: Probe, a: Complex, volume: int) -> _Start:
@@ -178,7 +180,7 @@ class _Tracker:
         ends = (start.f, start.a), (self.route[:1], a)
         route = np.concatenate([probed_coefficients(system, start.probe, *end) for end in ends])
         probed = probed_system(system, start.probe)
-        return sweep(self.runner, probed, route, start.points, closed=False).ends
+        return carry_all(self.runner, probed, route, start.points, closed=False).ends
 
     def _solve(self, probe: Probe, a: Complex, volume: int) -> _Start:
         system = self.lifted.family.system

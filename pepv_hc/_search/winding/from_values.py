@@ -4,10 +4,9 @@ f is divided by the factors z - λ of the zeros that are known, so by the argume
 result is the number of zeros inside that are not known yet. Dividing changes no count, but spares
 the nodes that a zero near the contour, or on it, would need.
 
-The phase may turn many times between two nodes. So each step takes the branch of log f
-that the slope of its neighbour predicts, and is believed only if modulus and phase both bear the
-prediction out. Otherwise the longer of the two steps is halved. Very short steps at random places
-fix the slope, which equally spaced nodes leave open.
+The phase may turn many times between two nodes, so the slope of each step predicts the next. Where
+that step is not believed, the longer of the two is halved. Very short steps at random places fix
+the slope, which equally spaced nodes leave open.
 
 In a large problem, thousands of zeros far outside bend log f all along the contour. A polynomial
 fitted to log |f|, which needs no branch, takes that trend out. It changes no count either.
@@ -23,18 +22,12 @@ from pepv_hc._arrays import EPS, Complex, Real
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._family.family import Functions
-from pepv_hc._search.steps import first_steps
+from pepv_hc._search.winding.steps import MOST_NODES, first_steps, shortest_step
+from pepv_hc._search.winding.unwrapping import LARGEST_BEND, NoCountError, bend, nearest_branch
 
-# The largest second difference of log f. A whole turn that hides between two nodes takes two
-# zeros, which make one of 2 log 3 or more in the modulus.
-_LARGEST_BEND = 1.0
 _ANCHORS = 3
 # In periods. The phase may turn ten thousand times in all, or its noise be a thousandth.
 _ANCHOR_STEP = 2.0**-16
-# In periods of the contour. A zero nearer than this is on the contour for all we can tell.
-_SHORTEST_STEP = 1e-11
-# Beyond this, subdividing is cheaper.
-_MOST_STEPS = 4096
 # Of the trend. With at most one for four nodes, it cannot follow a zero near the contour.
 _MOST_TERMS = 16
 
@@ -56,20 +49,6 @@ class LogSamples(Protocol):
         """log f at these parameters, on any branch and up to one constant; NaN at a zero."""
 
 
-def shortest_step(contour: Contour) -> float:
-    """In periods. A zero that a step this short does not pass is on the contour."""
-    center, radius = geometry.bounding_disc(contour)
-    return max(_SHORTEST_STEP, 16 * EPS * abs(center) / radius)
-
-
-class NoCountError(Exception):
-    """The phase cannot be followed. ``unlucky`` is whether a nearby contour may do better."""
-
-    def __init__(self, reason: str, place: complex | None = None, *, unlucky: bool) -> None:
-        super().__init__(reason)
-        self.place, self.unlucky = place, unlucky
-
-
 def deflated_logs(samples: LogSamples, t: Real, known: Complex) -> tuple[Complex, Complex]:
     """The points at t, and there a logarithm of f / Π (z - known)."""
     z, radius = geometry.point(samples.contour, t % 1), geometry.bounding_disc(samples.contour)[1]
@@ -88,9 +67,7 @@ class Winding:
     def missing(self, nodes: int, known: Complex) -> int:
         """How many zeros inside are not in ``known``, which repeats the multiple ones."""
         samples, contour = self._samples, self._samples.contour
-        steps = first_steps(samples.functions, contour, nodes, _MOST_STEPS)
-        if len(steps) >= _MOST_STEPS:
-            raise NoCountError("T varies too much along the contour", unlucky=False)
+        steps = first_steps(samples.functions, contour, nodes)
         t = np.unique(np.concatenate([steps, self._anchors, self._anchors + _ANCHOR_STEP]) % 1)
         # Once round from the first anchor, and on over its short step, to check the last slope too.
         first = np.searchsorted(t, self._anchors[0])
@@ -110,7 +87,7 @@ def _trend(z: Complex, logs: Complex) -> Callable[[Complex], Complex]:
 
     def bends(values: Real) -> float:
         """About the nodes that these values ask for, over those that there are."""
-        return float(np.sqrt(np.abs(np.diff(values, 2)) / _LARGEST_BEND).mean())
+        return float(np.sqrt(np.abs(np.diff(values, 2)) / LARGEST_BEND).mean())
 
     if not np.isfinite(logs).all() or bends(logs.real) < 1 / 2:
         return np.zeros_like
@@ -135,7 +112,7 @@ def _turns(nodes: list[_Node], nodes_at: Callable[[Real], list[_Node]], shortest
         (low, z, _), high = done[-1], ahead[-1][0]
         if high - low < shortest:
             raise _lost(z)
-        if len(done) + len(ahead) > _MOST_STEPS:
+        if len(done) + len(ahead) > MOST_NODES:
             raise NoCountError("det T varies too much along the contour", z, unlucky=False)
         ahead.extend(nodes_at(np.array([(low + high) / 2])))
 
@@ -149,11 +126,9 @@ def _turns(nodes: list[_Node], nodes_at: Callable[[Real], list[_Node]], shortest
         # The first step has no prediction, so it must be one in which little changes.
         back, change = (here - done[-2][1], log - done[-2][2]) if len(done) > 1 else (z - here, 0j)
         predicted = log + change * ((z - here) / back)
-        next_log -= 2j * math.pi * round((next_log - predicted).imag / (2 * math.pi))
+        next_log = complex(nearest_branch(next_log, predicted))
         forward, backward = abs(z - here), abs(back)
-        longer = max(forward, backward)
-        bend = 2 * abs(next_log - predicted) * (longer / forward) * (longer / (forward + backward))
-        if bend <= _LARGEST_BEND:
+        if bend(next_log - predicted, forward, backward) <= LARGEST_BEND:
             ahead.pop()
             done.append((t, z, next_log))
             continue
