@@ -5,7 +5,7 @@ decides every path in extended precision, so it is also the judge of whatever co
 """
 
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from pepv_hc._contours.base import Contour
 from pepv_hc._errors import InputError, TooLargeError, TrackingError
@@ -56,41 +56,51 @@ def find_pairs(problem: Problem, job: Job, route: str) -> Answer:
     return _for_user(form, by_contours(form, job), job.region)
 
 
+@dataclass
+class _FullSolve:
+    """A full solve that is held in reserve. Its ``answer`` is None until one has succeeded."""
+
+    problem: Problem
+    job: Job
+    answer: Answer | None = None
+
+    def within(self, paths: float) -> Answer | None:
+        """Run it, unless that has been done or would take more than these paths."""
+        if self.answer is None:
+            most = int(min(self.job.runner.max_paths, paths))
+            job = replace(self.job, runner=replace(self.job.runner, max_paths=most))
+            with suppress(TooLargeError, TrackingError):
+                self.answer = _by_full_solve(self.problem, job)
+        return self.answer
+
+
 def _by_the_cheaper(problem: Problem, form: Problem, job: Job) -> Answer:
     lifted, states = model_of(form).lifted, model_of(form).states
-    cost = contour_cost(lifted)
-    paths = _full_cost(problem, lifted)
-    full: Answer | None = None
-
-    def try_full_solve(most: float) -> bool:
-        nonlocal full
-        runner = replace(job.runner, max_paths=int(min(job.runner.max_paths, most)))
-        with suppress(TooLargeError, TrackingError):
-            full = full or _by_full_solve(problem, replace(job, runner=runner))
-        return full is not None
-
+    cost, paths, full = contour_cost(lifted), _full_cost(problem, lifted), _FullSolve(problem, job)
     budget = cost.paths * (1 if cost.counted else _UNCOUNTED)
-    # The mixed volume of a system is often far below its bound, and its search stops at the limit.
-    hopeful = lifted.affine and paths <= _LAST_RESORT * budget
-    if (
-        try_full_solve(job.runner.max_paths)
-        if paths <= budget
-        else hopeful and try_full_solve(budget)
-    ):
-        assert full is not None
-        if full.findings.continuum and not len(full.findings.pairs.eigenvalues) and not states:
+    if paths <= budget:
+        full.within(job.runner.max_paths)
+    elif lifted.affine and paths <= _LAST_RESORT * budget:
+        # Its mixed volume is often far below the bound, and that search stops at the limit.
+        full.within(budget)
+    if full.answer:
+        findings = full.answer.findings
+        if findings.continuum and not len(findings.pairs.eigenvalues) and not states:
             by_contours(form, replace(job, max_regions=1))  # It refuses rows that are dependent.
-        return full
+        return full.answer
 
     def crowded(count: int) -> bool:
-        return paths < _CROWDING * count * cost.sheets and try_full_solve(paths)
+        return paths < _CROWDING * count * cost.sheets and bool(full.within(paths))
 
-    answer = by_contours(form, job, crowded, lambda: try_full_solve(budget))
-    if full is None and (answer.findings.troubles or answer.findings.provisional):
-        try_full_solve(_LAST_RESORT * budget)
-        if full is not None and len(full.findings.troubles) > len(answer.findings.troubles):
-            full = None
-    return full or _for_user(form, answer, job.region)
+    answer = by_contours(form, job, crowded, lambda: bool(full.within(budget)))
+    if full.answer:
+        return full.answer
+    troubles = answer.findings.troubles
+    if troubles or answer.findings.provisional:
+        second = full.within(_LAST_RESORT * budget)
+        if second and len(second.findings.troubles) <= len(troubles):
+            return second
+    return _for_user(form, answer, job.region)
 
 
 def _full_cost(problem: Problem, lifted: Lifted) -> float:
@@ -105,7 +115,7 @@ def _full_cost(problem: Problem, lifted: Lifted) -> float:
 
 def _by_full_solve(problem: Problem, job: Job) -> Answer:
     form, twin = for_full_solve(problem)
-    findings = full_solve(model_of(form), job.runner, job.region, twin).findings
+    findings = full_solve(model_of(form), job.runner, job.region, twin)
     answer = _for_user(form, Answer(findings, "full", 0), job.region)
     if answer.findings.troubles:
         return replace(answer, missing=None)

@@ -6,7 +6,7 @@ from pepv_hc._options import MAX_PATHS, require_problem
 from pepv_hc._pairs.pairs import result_of
 from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._result.result import Result
-from pepv_hc._routes.full.solve import full_solve
+from pepv_hc._routes.full.solve import full_solve, loose_unknowns
 from pepv_hc._solvers.choice import user_findings
 from pepv_hc._solvers.forms import for_full_solve
 from pepv_hc._tracking.runner import running
@@ -68,12 +68,13 @@ def solve_all(
         max_paths=max_paths,
     ) as runner:
         form, twin = for_full_solve(problem)
-        full = full_solve(model_of(form), runner, None, twin)
+        solutions = full_solve(model_of(form), runner, None, twin)
 
-    findings = user_findings(form, full.findings, None)
+    findings = user_findings(form, solutions, None)
     pairs, remarks = findings.pairs, findings.remarks
-    if full.loose and not findings.continuum and not (toric_only or model_of(form).states):
-        names = ", ".join(problem.variables[j] for j in full.loose if j < problem.n)
+    covered = findings.continuum or toric_only or model_of(form).states
+    if not covered and (loose := loose_unknowns(model_of(form).lifted)):
+        names = ", ".join(problem.variables[j] for j in loose if j < problem.n)
         remarks += (
             f"Where only {names} are nonzero, too few equations remain, so there may be a "
             "continuum of eigenvectors. Only isolated pairs are listed.",

@@ -5,7 +5,7 @@ rows are balanced by powers of two, so the system is still exactly the user's.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from flint import acb
@@ -100,11 +100,11 @@ def is_polynomial(family: Family) -> bool:
 
 
 def whole_supports(family: Family) -> System:
-    return _Expansion(family, _center(family)).terms[0]
+    return _expansion(family).terms[0]
 
 
 def whole_system(lifted: Lifted) -> WholeSystem:
-    expansion = _Expansion(lifted.family, _center(lifted.family))
+    expansion = _expansion(lifted.family)
     bare, coefficients = expansion.terms[0], expansion.coefficients
     shifts = np.rint(np.log2(balancing(bare, np.abs(coefficients))[0])).astype(int)
     twos = _term_shifts(bare, coefficients, shifts)
@@ -119,6 +119,11 @@ def whole_system(lifted: Lifted) -> WholeSystem:
 
     target = ExactSystem(system, balanced, exact, lambda: lifted.family.written_digits)
     return WholeSystem(target, _watched(lifted, expansion.center, shifts), 2.0**shifts, bare)
+
+
+@lru_cache(maxsize=1)  # The choice of a route asks first, and then the full solve.
+def _expansion(family: Family) -> _Expansion:
+    return _Expansion(family, _center(family))
 
 
 def _watched(lifted: Lifted, center: complex, shifts: Ints) -> Watched:

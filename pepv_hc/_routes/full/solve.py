@@ -1,7 +1,6 @@
 """The full solve: a verdict on every path, then the eigenpairs in the user's terms."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
@@ -17,7 +16,7 @@ from pepv_hc._pairs.pairs import Findings, Pairs, user_vector_errors, user_vecto
 from pepv_hc._problem.model import Model
 from pepv_hc._problem.source import has_rounded_floats
 from pepv_hc._routes.full.corners import relevant_strata
-from pepv_hc._routes.full.polynomial import WholeSystem, whole_system
+from pepv_hc._routes.full.polynomial import WholeSystem, whole_supports, whole_system
 from pepv_hc._tracking.runner import Runner
 
 # A nudge of the last bit moves a pair that rounding has made by about its distance from the next.
@@ -29,27 +28,13 @@ _VAGUE = (
 )
 
 
-@dataclass(frozen=True)
-class FullSolve:
-    """All isolated pairs, wherever their z is.
-
-    Attributes
-    ----------
-    loose
-        Which unknowns may carry a continuum when the others vanish; empty if none may.
-    """
-
-    findings: Findings
-    loose: tuple[int, ...]
-
-
 def full_solve(
     model: Model,
     runner: Runner,
     region: Contour | None = None,
     twin: Callable[[], Lifted] | None = None,
-) -> FullSolve:
-    """A continuum whose z is outside the ``region`` is not spoken of.
+) -> Findings:
+    """All isolated pairs. A continuum whose z is outside the ``region`` is not spoken of.
 
     ``twin`` makes the same problem with its rounded numbers nudged.
     """
@@ -80,17 +65,14 @@ def full_solve(
         if region is None or geometry.reaches(region, z, errors).any():
             remarks += (_VAGUE.format(vague.sum()),)
     paths = int(ends.tally.sum())
-    findings = Findings(
+    return Findings(
         pairs=pairs_at(lifted, whole, limits[limits.verdicts <= Verdict.SINGULAR]),
         troubles=_losses(ends) + troubles,
         remarks=remarks,
         evidence=(_evidence(ends),),
-        continuum=bool(len(loose)),
+        continuum=bool(len(loose) and (lifted.affine or troubles)),
         paths=paths,
     )
-    if not lifted.affine and not troubles:
-        findings = replace(findings, continuum=False)
-    return FullSolve(findings, _loose_unknowns(lifted, whole))
 
 
 def pairs_at(lifted: Lifted, whole: WholeSystem, limits: Limits) -> Pairs:
@@ -157,10 +139,12 @@ def _losses(ends: Ends) -> tuple[str, ...]:
     )
 
 
-def _loose_unknowns(lifted: Lifted, whole: WholeSystem) -> tuple[int, ...]:
-    strata = relevant_strata(whole.bare, lifted)
+def loose_unknowns(lifted: Lifted) -> tuple[int, ...]:
+    """Which unknowns may carry a continuum when the others vanish; empty if none may."""
+    bare = whole_supports(lifted.family)
+    strata = relevant_strata(bare, lifted)
     for stratum in () if strata is None else strata[strata[:, : lifted.rows].sum(axis=1) > 1]:
-        rest = restricted(whole.bare, stratum)[0]
+        rest = restricted(bare, stratum)[0]
         if len(rest.supports) < rest.dimension and may_have_toric_solutions(rest):
             return tuple(compress(range(lifted.rows - lifted.affine), stratum))
     return ()
