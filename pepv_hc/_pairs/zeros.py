@@ -9,6 +9,7 @@ from pepv_hc._arrays import Bools, Complex, Ints, Real
 from pepv_hc._family.balance import Balanced
 from pepv_hc._family.family import Family, Lifted
 from pepv_hc._family.pointwise import monomials, vanishing
+from pepv_hc._family.signs import sign_group
 from pepv_hc._tracking.points import distances
 
 
@@ -94,6 +95,14 @@ def nearness_to_excluded(lifted: Lifted, balanced: Balanced, points: Complex, z:
     return (np.abs(system.row_sums(terms)) / lengths).min(axis=1)
 
 
+def _with_images(family: Family, zeros: Zeros) -> Zeros:
+    """Under the changes of sign of the equations. They share a z, so a pencil mixes them up."""
+    for flips in sign_group(family.system).flips:
+        zeros += replace(zeros, points=np.where(flips, -zeros.points, zeros.points))
+        zeros = zeros[distinct(family, zeros)]
+    return zeros
+
+
 def _in_original(balanced: Balanced, zeros: Zeros) -> Zeros:
     system, points = balanced.family.system, zeros.points * balanced.scales
     lengths = [np.linalg.norm(points[:, group], axis=1) for group in system.group_slices]
@@ -122,6 +131,7 @@ class Pool:
     def add(self, balanced: Balanced, new: Zeros) -> None:
         if not len(new):
             return
+        new = _with_images(balanced.family, new)
         excluded = self._excluded(balanced, new)
         kept = distinct(balanced.family, self.seen_from(balanced) + new)
         self.zeros = (self.zeros + _in_original(balanced, new))[kept]

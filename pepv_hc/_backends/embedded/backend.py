@@ -13,9 +13,12 @@ class EmbeddedBackend:
     threads_itself: bool = False
 
     def plan(self, system: System, coefficients: Complex, seed: int, *, toric: bool) -> StartPlan:
+        from pepv_hc._backends.embedded.orbits import by_orbits
+        from pepv_hc._backends.embedded.pencil import by_pencil
         from pepv_hc._backends.embedded.plans import Plan
 
-        return Plan.random(system, coefficients, seed, toric=toric)
+        plan = Plan.random(system, coefficients, seed, toric=toric)
+        return by_pencil(plan) or by_orbits(plan)
 
     def prepare(self, system: System, watcher: Watcher, *, toric: bool) -> None:
         from pepv_hc._backends.embedded.starts.choose import prepare_start
@@ -24,8 +27,9 @@ class EmbeddedBackend:
 
     def carry(self, system: System, route: Complex, points: Complex, care: int) -> Paths:
         from pepv_hc._backends.embedded.carry import carry
+        from pepv_hc._backends.embedded.orbits import carry_by_orbits
 
-        return carry(system, route, points, care)
+        return carry_by_orbits(system, points, lambda some: carry(system, route, some, care))
 
     def mixed_volume(self, supports: tuple[Ints, ...]) -> int:
         from pepv_hc._backends.embedded.starts.cells import mixed_volume

@@ -72,12 +72,12 @@ class Plan:
             in_single = (ends == 0) | (ends == _IN_SINGLE.nearest)
             ends[in_single] = 0
         self._track(points, ends, alive, control)
-        polished, regular = self._polished(points, ends == 0)
+        polished, regular = self.polished(points, ends == 0)
         # Single precision may step right onto a singular end, of which it knows too few digits.
         if (again := in_single & ~regular).any():
             points[again], ends[again] = starts.points[again], 1
             self._track(points, ends, again, control)
-            polished[again], regular[again] = self._polished(points[again], ends[again] == 0)
+            polished[again], regular[again] = self.polished(points[again], ends[again] == 0)
         return _ended(np.where(regular[:, None], polished, points), regular, ends < _END_ZONE)
 
     def _from_nearby(self, start: PolyhedralStart, indices: Ints, care: int) -> Paths:
@@ -87,7 +87,7 @@ class Plan:
         points, ends = start.points(np.where(done[:, None], corrected, z)), np.where(done, 0.0, 1.0)
         control = CONTROLS[care]
         self._track(points, ends, alive & ~done, control._replace(nearest=control.nearest / NEARBY))
-        polished, regular = self._polished(points, ends == 0)
+        polished, regular = self.polished(points, ends == 0)
         # The logarithms know a tiny coordinate better than a step that is accurate in norm does.
         kept = done & ~(np.abs(polished - points) <= _SAME_DIGITS * np.abs(points)).all(axis=1)
         return _ended(np.where((regular & ~kept)[:, None], polished, points), regular, alive)
@@ -115,7 +115,7 @@ class Plan:
                 ends,
             )
 
-    def _polished(self, points: Complex, arrived: Bools) -> tuple[Complex, Bools]:
+    def polished(self, points: Complex, arrived: Bools) -> tuple[Complex, Bools]:
         """The points after one more Newton step, and which of them are regular solutions."""
         points, (steps, conditions) = points.copy(), np.empty((2, len(points)))
         target, offsets = newton.evaluator(jacobian_program(self.system)), np.zeros(LANES, np.int64)

@@ -32,6 +32,9 @@ class Start(Protocol):
     @property
     def paths(self) -> int: ...
 
+    def origins(self, indices: Ints) -> Complex:
+        """Points known in closed form, which a change of sign permutes as it does the solutions."""
+
     def solutions(self, indices: Ints, care: int) -> Paths:
         """These solutions of G, each the same whatever others share the call.
 

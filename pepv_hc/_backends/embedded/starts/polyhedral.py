@@ -67,21 +67,13 @@ class PolyhedralStart:
         z, arrived = self.logarithms(indices, care)
         return Paths(self.points(z), np.where(arrived, Status.REGULAR, Status.FAILED))
 
+    def origins(self, indices: Ints) -> Complex:
+        return self.points(1j * self._binomial_solutions(indices)[0].imag)
+
     def logarithms(self, indices: Ints, care: int) -> tuple[Complex, Bools]:
         """Of these solutions, in the chart; and which were reached."""
-        cells, terms = self.cells, self._terms
-        if cells.volumes.max(initial=0) > MAX_DETERMINANT:
-            raise TooLargeError(f"{self.paths} paths are too many to track; lower the degrees")
-        ends = np.cumsum(cells.volumes)
-        owners = np.searchsorted(ends, indices, side="right")
-        pairs, volumes = self.rows[cells.pairs[owners]], cells.volumes[owners]
-        first, second = pairs[..., 0], pairs[..., 1]
-        exponents = self.system.exponents[:, self.chart]
-        edges = exponents[second] - exponents[first]
-        ratios = terms.logarithms[first] - terms.logarithms[second] + 1j * np.pi
-        numbers = np.asarray(indices, dtype=np.int64) - ends[owners] + volumes
-        z = np.ascontiguousarray(binomial_logarithms(edges, volumes, ratios, numbers))
-
+        z, edges, first, second = self._binomial_solutions(indices)
+        terms, exponents = self._terms, self.system.exponents[:, self.chart]
         paths, weights = np.arange(len(z))[:, None], self._weights
 
         def above_the_cell(normals: Real, offsets: Real) -> Real:
@@ -111,6 +103,22 @@ class PolyhedralStart:
         for group in self.system.group_slices:
             logarithms[:, group] -= logarithms[:, group].real.max(axis=1, keepdims=True)
         return self.system.normalised(np.exp(logarithms))
+
+    def _binomial_solutions(self, indices: Ints) -> tuple[Complex, Ints, Ints, Ints]:
+        """The logarithms at which these paths begin, their cells' edges, and the edges' ends."""
+        cells, terms = self.cells, self._terms
+        if cells.volumes.max(initial=0) > MAX_DETERMINANT:
+            raise TooLargeError(f"{self.paths} paths are too many to track; lower the degrees")
+        ends = np.cumsum(cells.volumes)
+        owners = np.searchsorted(ends, indices, side="right")
+        pairs, volumes = self.rows[cells.pairs[owners]], cells.volumes[owners]
+        first, second = pairs[..., 0], pairs[..., 1]
+        exponents = self.system.exponents[:, self.chart]
+        edges = exponents[second] - exponents[first]
+        ratios = terms.logarithms[first] - terms.logarithms[second] + 1j * np.pi
+        numbers = np.asarray(indices, dtype=np.int64) - ends[owners] + volumes
+        z = np.ascontiguousarray(binomial_logarithms(edges, volumes, ratios, numbers))
+        return z, edges, first, second
 
     def _follow(
         self, terms: Terms, slacks: Real, z: Complex, v: Real, control: StepControl

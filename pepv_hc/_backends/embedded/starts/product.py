@@ -60,14 +60,16 @@ class ProductStart:
     factors: tuple[_Factors, ...]
 
     def solutions(self, indices: Ints, care: int) -> Paths:
+        return Paths(self.origins(indices), np.full(len(indices), Status.REGULAR, dtype=np.int64))
+
+    def origins(self, indices: Ints) -> Complex:
         groups, digits = self._choices(np.asarray(indices, dtype=np.int64))
         parts = []
         for g, size in enumerate(self.system.groups):
             chosen, shape = groups == g, (len(groups), size - 1)
             equations = np.nonzero(chosen)[1].reshape(shape)
             parts.append(self.factors[g].solve(equations, digits[chosen].reshape(shape)))
-        points = self.system.normalised(np.concatenate(parts, axis=1))
-        return Paths(points, np.full(len(points), Status.REGULAR, dtype=np.int64))
+        return self.system.normalised(np.concatenate(parts, axis=1))
 
     @cached_property
     def _ways(self) -> Ints:
