@@ -36,6 +36,16 @@ def has_even_terms(family: Family, region: Contour, *, clusters: bool) -> bool:
     return any(_spread(family, c + radius * r * circle) <= most for r in _RADII for c in centers)
 
 
+def has_finer_scale(family: Family, center: complex, radius: float) -> bool:
+    """Whether the terms are ten times more even far inside a circle than on it.
+
+    Then that is the scale of the solutions, and from the circle they all look like one.
+    """
+    circle = radius * generic_numbers(8)
+    inside = min(_spread(family, center + circle * 100.0**-k) for k in range(1, 5))
+    return inside + 1 < _spread(family, center + circle)
+
+
 @np.errstate(all="ignore")
 def _spread(family: Family, z: Complex) -> float:
     """Of the balanced entries of the table, each times the typical size of its function."""

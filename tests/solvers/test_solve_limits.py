@@ -138,3 +138,11 @@ def test_a_curve_of_solutions_in_a_coordinate_plane_is_mentioned_and_left_out(ro
         result = pv.solve(problem, pv.Circle(0.1, 2), seed=0, route=route)
     assert result.complete
     assert np.allclose([*result.eigenvalues, *result.eigenvectors.ravel()], [0.5, -1, 2])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_solutions_that_a_huge_contour_merges_are_not_lost_at_infinity(seed):
+    problem, disc, expected, tolerance = HARD["system_in_a_huge_region"]()
+    result = pv.solve(problem, disc, seed=seed, route="contour")
+    assert result.complete
+    assert_same_values(result.eigenvalues, expected, tolerance)

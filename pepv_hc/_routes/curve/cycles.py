@@ -13,6 +13,7 @@ from pepv_hc._arrays import EPS, Complex
 from pepv_hc._family.family import Family
 from pepv_hc._family.pointwise import vanishing
 from pepv_hc._pairs.refine import polish
+from pepv_hc._pairs.scales import has_finer_scale
 from pepv_hc._pairs.zeros import Kind, Zeros, distinct
 from pepv_hc._search.power_sums import with_power_sums
 from pepv_hc._search.winding.unwrapping import fourier_series
@@ -104,6 +105,7 @@ def enclosed(
         not rough
         and np.abs(sums[1:]).max() < max(_ONE_POINT, 10 * error)
         and _solves(family, point, value, point_error, z_error)
+        and not has_finer_scale(family, complex(value[0]), radius)
     ):
         one = Zeros(
             point,
