@@ -165,12 +165,14 @@ class MatrixFunction:
     """T(z) = Σ φ_k(z) ``matrices[k]``: a problem that is linear in x.
 
     Each matrix is (n, n), a real or complex NumPy array or a SciPy CSR array. ``exact`` is as in
-    `Family`, with i·n + j as the term of entry (i, j).
+    `Family`, with i·n + j as the term of entry (i, j). ``typed`` says that it was written with no
+    rounded number, so that an entry is exact however many digits multiplying out has given it.
     """
 
     functions: Functions
     matrices: tuple[Complex | csr_array, ...]
     exact: tuple[ExactEntry, ...] | None = None
+    typed: bool = False
 
 
 def _digits(number: int) -> int:

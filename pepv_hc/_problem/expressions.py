@@ -31,7 +31,7 @@ from pepv_hc._problem.lifting.rows import Entries, inhomogeneity, not_homogeneou
 from pepv_hc._problem.model import Model, parametrised
 from pepv_hc._problem.norm import States, Unknowns, norm_at, read_norm
 from pepv_hc._problem.parsing import NO_UNKNOWNS, Parsed, parse
-from pepv_hc._problem.source import Expressions, Kind
+from pepv_hc._problem.source import Expressions, Kind, has_rounded_floats
 from pepv_hc._problem.tensors import lift_matrices
 
 
@@ -85,6 +85,7 @@ def _model(parsed: Parsed, norm: Forest | None, parameters: Parameters) -> Model
         model = replace(model, states=States(norm, Unknowns.DIRECTION))
     if not affine and not ring.denominators and set(degrees) == {1}:
         linear = matrix_function_of([plain_sum(row) for row in rows], ring.atoms)
+        linear = replace(linear, typed=not has_rounded_floats(model.source))
         return replace(model, linear=linear, lifting=partial(lift_matrices, linear))
     lifted = lift(ring, rows, affine, entries.labels(len(rows)))
     if parsed.stand_in and _is_rational_in_z(lifted, forest):

@@ -8,6 +8,8 @@ each coordinate's error. If the input has rounded numbers, the second eliminatio
 perturbed, so the errors include what the input leaves open.
 """
 
+from itertools import combinations
+
 import numpy as np
 from flint import acb
 
@@ -15,11 +17,11 @@ from pepv_hc._arrays import EPS, Complex
 from pepv_hc._pairs.linear.accuracy import assess_pair, backward_error
 from pepv_hc._pairs.linear.eigenvalue import Eigenvalue
 from pepv_hc._pairs.linear.extended import Extended
-from pepv_hc._pairs.linear.point import BalancedPoint, Linear, point_in
+from pepv_hc._pairs.linear.point import BalancedPoint, Linear, generic, point_in
 from pepv_hc._precision import working_precision
 
 # The zero is found to this many bits. The two distances leave some of them to spare.
-_BITS = 128
+_BITS = 192
 _FAR, _NEAR = 2.0 ** (32 - _BITS), 2.0 ** (16 - _BITS)
 # Relative to the region, or to one if that is smaller: a zero below this is at the origin.
 _ORIGIN = 1e-100
@@ -32,7 +34,7 @@ _Pivots = list[tuple[int, int]]
 
 def eigenvalue_near(
     linear: Linear,
-    start: complex,
+    start: complex | acb,
     order: int,
     within: float,
     radius: float,
@@ -74,6 +76,29 @@ def eigenvalue_near(
     )
 
 
+def simple_zeros(extended: Extended, center: complex, count: int, within: float) -> list[acb]:
+    """The ``count`` zeros within a distance, by the Ehrlich-Aberth iteration. They may be too close
+    for a double to tell apart. Empty unless it converges, which it does to simple zeros only.
+    """
+    least = 2.0**-_BITS * max(abs(center), within)
+    with working_precision(4 * _BITS):
+        zeros = [acb(center) + within * acb(w) for w in generic(count, 1)[:, 0].tolist()]
+        # From afar the zeros look like one, and a step closes in on them by a bit or more.
+        for _ in range(_BITS):
+            longest = 0.0
+            for k, z in enumerate(zeros):
+                if (slope := _log_slope(extended, z, acb(least), None)) is None:
+                    return []
+                step = 1 / (slope - sum(1 / (z - other) for other in zeros if other is not z))
+                zeros[k], longest = (z - step).mid(), max(longest, abs(complex(step)))
+            gap = min(abs(complex(a - b)) for a, b in combinations(zeros, 2))
+            if not (gap > _FAR * abs(center) and longest < count * within):
+                break
+            if longest < np.sqrt(EPS) * gap:
+                return zeros
+    return []
+
+
 def cluster_radius(extended: Extended, center: complex, count: int, within: float) -> float:
     """About the least distance from which the ``count`` zeros near ``center`` look like one."""
     low, high = max(EPS * abs(center), _ORIGIN * min(within, 1)), within
@@ -98,12 +123,10 @@ def _schroeder(
     z, last = start, np.inf
     for _ in range(_MOST_STEPS):
         tolerance = 2.0**-_BITS * max(abs(complex(z)), floor)
-        # Never at z itself: no precision is enough for a value that is exactly zero.
         h = acb(tolerance) / 256
-        here, there = (extended.determinant(z + k * h, 2 * _BITS, perturbation) for k in (1, 2))
-        if here is None or there is None:
+        if (slope := _log_slope(extended, z, h, perturbation)) is None:
             return None
-        step = order * h / (there[0] / here[0] - 1)
+        step = order / slope
         z, length = (z + h - step).mid(), abs(complex(step))
         if length <= tolerance:
             return z
@@ -111,6 +134,12 @@ def _schroeder(
             return None
         last = length
     return None
+
+
+def _log_slope(extended: Extended, z: acb, h: acb, perturbation: Complex | None) -> acb | None:
+    """f'/f at z + h. Never at z itself: no precision is enough for a value that is exactly zero."""
+    here, there = (extended.determinant(z + k * h, 2 * _BITS, perturbation) for k in (1, 2))
+    return None if here is None or there is None else (there[0] / here[0] - 1) / h
 
 
 def _grows_with_order(extended: Extended, z: acb, distance: float, order: int) -> bool:

@@ -66,6 +66,11 @@ class Extended:
         """Whether extended precision is available, and no number of the input is rounded."""
         return self.available and not any(entry.rounded for entry in self._read())
 
+    @property
+    def decides(self) -> bool:
+        """Whether determinants in extended precision tell more than doubles, and are cheap."""
+        return self.n <= LARGEST_ORDER // 2 and self.exact
+
     def perturbation(self, rng: np.random.Generator) -> Complex | None:
         """Random relative errors of the entries, as large as a few roundings."""
         if self.exact:
@@ -126,7 +131,8 @@ class Extended:
         if self._function.exact is not None:
             for k, term, p, q, d in self._function.exact:
                 real, imag = Fraction(p, d), Fraction(q, d)
-                rounded = d > 1 and (fills_a_double(real) or fills_a_double(imag))
+                long = d > 1 and (fills_a_double(real) or fills_a_double(imag))
+                rounded = long and not self._function.typed
                 yield _Entry(k, term // self.n, term % self.n, real, imag, rounded)
             return
         for k, part in enumerate(map(coo_array, self._function.matrices)):

@@ -59,7 +59,10 @@ def semisimple(
         return None
     simple = found.multiplicity == 1
     small = len(found.basis) <= LARGEST_ORDER
-    wanted = found.vague or (simple and (found.vague_coordinates if small else found.undecided))
+    if simple:
+        wanted = found.vague or (found.vague_coordinates if small else found.undecided)
+    else:  # Eigenvalues may agree to every digit of a double, and still have their own vectors.
+        wanted = found.vague or linear.extended.decides
     if not (wanted and linear.extended.exact and linear.extended.defined_at(found.z)):
         return found
     point = BalancedPoint(linear, found.z, radius, offset)

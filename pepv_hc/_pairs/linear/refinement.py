@@ -40,10 +40,8 @@ def refined(point: BalancedPoint, found: Eigenvalue) -> Eigenvalue | None:
             residual = _doubles(products) * point.rows[:, None]
             radii = np.array([[float(r.rad()) for r in product] for product in products])
             size = float(np.abs(residual).max() + (radii * point.rows).max())
-            if not (
-                size < last / _GAIN
-                and max(shift * size / _modulus(z, found), turn * size) > _TARGET
-            ):
+            converged = max(shift * size / _modulus(z, found), turn * size) <= _TARGET
+            if converged or not size < last / _GAIN:
                 break
             last = size
             z = (z - complex(np.trace(correction.projector @ residual)) / count).mid()
@@ -53,6 +51,8 @@ def refined(point: BalancedPoint, found: Eigenvalue) -> Eigenvalue | None:
                 for pair in zip(vectors, steps, strict=True)
             ]
         value, basis = complex(z), _doubles(vectors) / columns
+    if count > 1 and not converged:
+        return None
     error, vector_error = 2 * shift * size * count, 2 * turn * size * count
     if not (error <= max(EPS * abs(value), EPS**2 * found.error) and vector_error <= EPS):
         return None

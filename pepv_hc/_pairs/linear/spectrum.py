@@ -61,14 +61,14 @@ class Spectrum:
         """Its multiplicity includes `multiplicity_at`, and nothing else that is known."""
         self._replace([old for old in self.entries if _overlap(old, new.z, new.error)], new)
 
-    def replace_within(self, contour: Contour, new: Eigenvalue) -> None:
-        """It is all that there is inside."""
-        self._replace([old for old in self.entries if contour.contains(old.z)], new)
+    def replace_within(self, contour: Contour, *new: Eigenvalue) -> None:
+        """They are all that there is inside."""
+        self._replace([old for old in self.entries if contour.contains(old.z)], *new)
 
-    def _replace(self, same: list[Eigenvalue], new: Eigenvalue) -> None:
+    def _replace(self, same: list[Eigenvalue], *new: Eigenvalue) -> None:
         if same:
             self.entries = [old for old in self.entries if all(old is not s for s in same)]
-        self.entries.append(new)
+        self.entries += new
 
     def pairs(self) -> Pairs:
         real, whole = np.zeros(0), np.zeros(0, int)

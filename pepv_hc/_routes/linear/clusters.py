@@ -11,7 +11,7 @@ import numpy as np
 
 from pepv_hc._contours.shapes import Circle
 from pepv_hc._pairs.linear.defective import is_null_at, merged
-from pepv_hc._pairs.linear.determinant import cluster_radius, eigenvalue_near
+from pepv_hc._pairs.linear.determinant import cluster_radius, eigenvalue_near, simple_zeros
 from pepv_hc._pairs.linear.point import Linear
 from pepv_hc._pairs.linear.spectrum import Spectrum
 from pepv_hc._search.power_sums import Cluster, Sampler
@@ -34,14 +34,21 @@ class Clusters:
     unsure: list[complex] = field(default_factory=list)
 
     def confirm(self, cluster: Cluster, radius: float) -> float:
-        """Add it as one eigenvalue if extended precision agrees; else return how wide it is."""
-        circle = cluster.circle
+        """Add it if more digits show one eigenvalue or simple ones; else return its width."""
+        linear, circle, mean = self.linear, cluster.circle, cluster.mean
         count = cluster.count + int(circle.contains(self.spectrum.values()).sum())
-        one = eigenvalue_near(self.linear, cluster.mean, count, circle.radius, radius, self.rng)
-        if one is None:
-            return cluster_radius(self.linear.extended, cluster.mean, count, circle.radius)
-        self.spectrum.replace_within(circle, one)
-        return 0.0
+        if one := eigenvalue_near(linear, mean, count, circle.radius, radius, self.rng):
+            self.spectrum.replace_within(circle, one)
+            return 0.0
+        width = cluster_radius(linear.extended, mean, count, circle.radius)
+        if count > 1 and linear.extended.exact:
+            zeros = simple_zeros(linear.extended, mean, count, width)
+            found = (eigenvalue_near(linear, z, 1, width, radius, self.rng) for z in zeros)
+            inside = [each for each in found if each and circle.contains(each.z)]
+            if len(inside) == count:
+                self.spectrum.replace_within(circle, *inside)
+                return 0.0
+        return width
 
     def merge(self, cluster: Cluster, radius: float) -> None:
         """Add zeros that no circle shows apart as one eigenvalue."""

@@ -77,6 +77,7 @@ class LinearFinder:
 
     def __post_init__(self) -> None:
         self.linear = Linear.of(self.function)
+        self._extended = self.linear.extended
         self.spectrum = Spectrum(self.linear.n)
         self._clusters = Clusters(self.linear, self.spectrum, self.runner.rng)
         self._domain = AnalyticDomain(self.linear.functions, self.region)
@@ -88,7 +89,7 @@ class LinearFinder:
                 raise OutsideMethodError(
                     "The problem is singular, to working precision: det T(z) vanishes for every z, "
                     "so no eigenvalue is isolated. Remove the rows and columns that depend on the "
-                    f"others.{'' if self.linear.extended.formulas else otherwise}"
+                    f"others.{'' if self._extended.formulas else otherwise}"
                 )
 
     def found(self, contour: Contour) -> int:
@@ -100,7 +101,7 @@ class LinearFinder:
         return Findings(
             pairs=self.spectrum.pairs(),
             troubles=tuple(
-                f"The number of eigenvectors at {z:.6g} is not determined: another defective "
+                f"The number of eigenvectors at {z:.6g} is not determined: another "
                 "eigenvalue is too near. Give the entries exactly, if they are rounded."
                 for z in unsure[:1]
             ),
@@ -171,20 +172,15 @@ class LinearFinder:
     def _refine(self, part: _Part, z: complex) -> Eigenvalue | None:
         linear, radius = self.linear, part.radius
         found = None
-        if not (part.extended and linear.extended.defined_at(z)):
+        if not (part.extended and self._extended.defined_at(z)):
             found = semisimple(linear, z, radius, self._domain.holds)
-            if not (found and found.vague and found.multiplicity == 1 and self._decidable):
+            if not (found and found.vague and found.multiplicity == 1 and self._extended.decides):
                 return found
             z = found.z
         if not self._domain.holds(z):
             return None
         better = eigenvalue_near(linear, z, 1, LONGEST_WAY * radius, radius, self.runner.rng)
         return better if better and self._domain.holds(better.z) else found
-
-    @property
-    def _decidable(self) -> bool:
-        """Whether determinants in extended precision tell more, and are cheap."""
-        return self.linear.n <= LARGEST_ORDER // 2 and self.linear.extended.exact
 
     def _look(self, part: _Part, circle: Circle) -> None:
         """Find the zeros in a circle, apart if they can be told apart, and else as one."""
@@ -214,14 +210,18 @@ class LinearFinder:
         count = cluster.count + self.found(circle)
         if cluster.spread < part.radius / 2:
             self._examine_cluster(part, circle)
-        if count > 1 and cluster.noise < USELESS_NOISE and not (part.extended or self._decidable):
+        if (
+            count > 1
+            and cluster.noise < USELESS_NOISE
+            and not (part.extended or self._extended.decides)
+        ):
             radius = geometry.bounding_disc(self.region)[1]
             self._clusters.separate(partial(self._samples, part), circle, count, radius)
 
     def _look_as_one(self, part: _Part, cluster: Cluster) -> None:
         """Zeros that double precision does not show to be apart."""
         before, mean = len(self.spectrum.values()), cluster.mean
-        precise = (part.extended or self._decidable) and self.linear.extended.defined_at(mean)
+        precise = (part.extended or self._extended.decides) and self._extended.defined_at(mean)
         if precise:
             if extent := self._clusters.confirm(cluster, part.radius):
                 self._examine_cluster(part, circle_at(mean, SPREAD_MARGIN * extent), extended=True)
@@ -232,3 +232,5 @@ class LinearFinder:
             self._examine_cluster(part, cluster.circle)
         if len(self.spectrum.values()) == before and not cluster.spread:
             self._clusters.merge(cluster, part.radius)
+            if precise:  # They are known to be apart.
+                self._clusters.unsure.append(mean)

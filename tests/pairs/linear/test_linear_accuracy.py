@@ -148,3 +148,28 @@ def test_a_double_eigenvalue_of_a_determinant_that_cancels():
     result = solved(pv.Problem.from_matrix(rows), pv.Circle(49, 1))
     assert_same_values(result.eigenvalues, [15.5 * np.pi] * 2, 1e-12)
     assert np.linalg.cond(result.eigenvectors) < 2
+
+
+@pytest.mark.parametrize("gap", ["1e-17", "1e-20", "1e-25"])
+@pytest.mark.parametrize("coupling", ["1e-3*", "1e3*", ""])
+def test_eigenvalues_that_agree_to_every_digit_keep_their_own_eigenvectors(gap, coupling):
+    rows = [["0.5 - z", f"{coupling}{gap}", 1], [0, f"0.5 + {gap} - z", 2], [0, 0, "3 - z"]]
+    result = solved(pv.Problem.from_matrix(rows))
+    x = result.eigenvectors
+    assert result.multiplicities.tolist() == [1, 1]
+    assert_same_values(x[1] / x[0], [0, 1 / float(coupling[:-1] or 1)], 1e-9)
+
+
+def test_a_cluster_that_cannot_be_parted_is_not_complete():
+    matrix = [["0.5 - z", 1, 0], [0, "0.5 - z", 1], [0, 0, "0.5 + 1e-20 - z"]]
+    with pytest.warns(pv.IncompleteWarning, match="too near"):
+        result = pv.solve(pv.Problem.from_matrix(matrix), UNIT, seed=0, workers=1)
+    assert_same_values(with_multiplicity(result), [0.5] * 3, 1e-12)
+
+
+def test_typed_numbers_stay_exact_when_they_are_multiplied_out():
+    # The constant term comes to 8.7749999999999904, which could be a double as it is printed.
+    w = "(3*(exp(z/3) - 1))"
+    result = solved(scalar(f"{w}^2 + 0.075*{w} - 9.6e-15"), pv.Circle(0, 0.01))
+    root = 2 * 9.6e-15 / (0.075 + np.sqrt(0.075**2 + 4 * 9.6e-15))
+    assert_same_values(result.eigenvalues, [3 * np.log1p(root / 3)], 1e-11 * root)
