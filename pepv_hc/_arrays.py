@@ -11,6 +11,9 @@ Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 
 EPS = float(np.finfo(float).eps)
+# Evaluating a row in floating point errs by a few roundings of its size.
+ROUNDINGS = 4
+ROUNDING = ROUNDINGS * EPS
 # A float that needs no more bits than this was not rounded.
 SHORT_BITS = 32
 

@@ -16,8 +16,8 @@ from pepv_hc._backends import NAMES
 from pepv_hc._cli.console import Exit, reason, tell
 from pepv_hc._errors import PepvError, PepvWarning
 from pepv_hc._options import MAX_PATHS
+from pepv_hc._search.regions import MAX_REGIONS
 from pepv_hc._solvers.choice import ROUTES
-from pepv_hc._solvers.solve import MAX_REGIONS
 
 _STATUSES = """exit status:
     0  done; for solve and sweep, the result is complete

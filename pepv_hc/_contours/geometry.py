@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike
 from pepv_hc._arrays import Bools, Complex, Real
 from pepv_hc._contours.base import Contour
 
+# A place between two nodes. Not the middle, where a periodic function may agree with its chord.
+BETWEEN = 0.382
+
 
 def point(contour: Contour, t: Real) -> Complex:
     return contour._point(t)

@@ -24,7 +24,7 @@ from pepv_hc._ends.verdicts import Ends, Limits, Verdict, Watched
 from pepv_hc._family.strata import is_saturated
 from pepv_hc._family.system import System
 from pepv_hc._tracking.runner import Runner
-from pepv_hc._tracking.starts import generic_solutions
+from pepv_hc._tracking.starts import HOMOTOPIES, generic_solutions
 
 # τ. With all the corner terms, a solution at τ has a condition number of at most about 1 / τ in
 # the backend's norm, and one so near F is a Newton step from it. Else it may be a power of that.
@@ -33,14 +33,12 @@ _NEAR, _FAR = 1e-6, 1e-3
 _GENERIC = 0.3
 # The decimal orders within a row beyond which a backend's points have lost their small coordinates.
 _WIDEST_SPREAD = 8.0
-# A random homotopy fails by bad luck seldom; three failures mean that the system is at fault.
-_HOMOTOPIES = 3
 
 
 def all_ends(runner: Runner, target: ExactSystem, watched: Watched) -> Ends:
     """The terms of the balanced ``target`` whose coefficients are zero are those that G adds."""
     best = None
-    for attempt in range(_HOMOTOPIES):
+    for attempt in range(HOMOTOPIES):
         ends = _one_homotopy(runner, target, watched, attempt)
         best = ends if best is None else _combined(target.system, best, ends)
         if not best.tally[Verdict.LOST]:
@@ -96,7 +94,7 @@ def _from_unit_coefficients(
 ) -> tuple[Complex, int]:
     """The solutions at the ``wanted`` coefficients, and how many were lost."""
     units = phases(runner.rng, len(wanted))
-    starts, lost = _starts(runner, homotopy, units, _HOMOTOPIES)
+    starts, lost = _starts(runner, homotopy, units, HOMOTOPIES)
     # In s, no coefficient changes its logarithm faster than at rate one. Re s stays positive.
     rates = np.log(wanted / units).astype(complex)
     length = float(np.abs(rates).max())

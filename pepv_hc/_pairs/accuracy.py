@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pepv_hc._arrays import Complex, Real
+from pepv_hc._arrays import ROUNDINGS, Complex, Real
 from pepv_hc._family.balance import Balanced, balanced
 from pepv_hc._family.family import Family, Lifted
 from pepv_hc._family.pointwise import (
@@ -12,9 +12,6 @@ from pepv_hc._family.pointwise import (
     monomials,
     term_sizes,
 )
-
-# Evaluating a row in floating point errs by a few roundings of its size.
-_ROUNDINGS = 4
 
 
 @np.errstate(all="ignore")
@@ -42,7 +39,7 @@ def assess(lifted: Lifted, points: Complex, z: Complex, scale: float) -> tuple[R
         response = (inverse @ lengths[:, :, None])[:, :, 0]
         response[:, -1] *= scale / (np.abs(z) + scale)
         # Term by term: in norm, a vector with entries of many sizes would have no digit of z left.
-        noise = residuals + _ROUNDINGS * system.row_sums(
+        noise = residuals + ROUNDINGS * system.row_sums(
             coefficient_errors(rescaled.family, z, scale) * np.abs(monomials(system, points))
         )
         errors = scale * np.vecdot(inverse[:, -1], noise)

@@ -13,14 +13,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pepv_hc._arrays import EPS, Complex, Real
+from pepv_hc._arrays import EPS, ROUNDING, Complex, Real
 from pepv_hc._family.low_rank import LowRank
 from pepv_hc._family.matrices import Factors, column_scales, reciprocal, rescale
 from pepv_hc._family.pointwise import inverses
 from pepv_hc._pairs.pairs import Pairs, unit_vectors
 
-# Evaluating a row in floating point errs by a few roundings of its size.
-_ROUNDING = 4 * EPS
 # T is factorised at least this many rounding errors from z, so each step gains that factor.
 _OFFSET = 32
 # Relative to the region, the offset that shares the digits between elimination and Jacobian.
@@ -155,9 +153,9 @@ def refined(
 
 def _assessed(equations: _Equations, jacobian: _Jacobian, point: Complex) -> Pairs | None:
     n, backward = equations.n, equations.backward_error(point)
-    if not backward <= _OFFSET * _ROUNDING:
+    if not backward <= _OFFSET * ROUNDING:
         return None
-    noise = abs(equations.residual(point)) + _ROUNDING * equations.sizes(point)
+    noise = abs(equations.residual(point)) + ROUNDING * equations.sizes(point)
     row = jacobian.last_row()
     phases = np.exp(1j * np.outer(np.arange(1, len(noise) + 1) ** 1.5, np.arange(1, _SAMPLES + 1)))
     # Rounding is often alike in all rows, as when they have the same coefficients.
@@ -165,8 +163,8 @@ def _assessed(equations: _Equations, jacobian: _Jacobian, point: Complex) -> Pai
     responses = jacobian.solve(noise[:, None] * np.column_stack([phases, smooth]))
     errors = abs(responses).sum(axis=1)
     errors[-1] = abs(row) @ noise
-    errors[:n] += _ROUNDING * equations.columns * abs(point[:n] / equations.columns).max()
-    condition = equations.length(errors, point) / (_ROUNDING + backward)
+    errors[:n] += ROUNDING * equations.columns * abs(point[:n] / equations.columns).max()
+    condition = equations.length(errors, point) / (ROUNDING + backward)
     if not np.isfinite(condition):
         return None
     return _pair(equations, point, errors[:n], errors[-1], backward, condition)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pepv_hc._arrays import EPS, Bools, Complex, Real
+from pepv_hc._arrays import EPS, ROUNDINGS, Bools, Complex, Real
 from pepv_hc._family.family import Family
 from pepv_hc._family.pointwise import coefficient_errors, inverses, linearised, monomials, values
 from pepv_hc._pairs.zeros import Kind, Zeros
@@ -25,8 +25,6 @@ _WIDE_BASIN = 1e-6
 _LEAST_POINT_REACH = 1e-9
 # Newton's method leaves this much of a coordinate that is zero, from the errors of the others.
 _UNDERFLOW = 1e-26
-# That a term goes through as it is evaluated.
-_ROUNDINGS = 4
 
 
 def refine(family: Family, points: Complex, z: Complex, scale: float) -> Zeros:
@@ -77,7 +75,7 @@ def polish(family: Family, points: Complex, z: Complex, scale: float) -> tuple[Z
         np.ones(len(z), int),
         np.full(len(z), Kind.REGULAR),
         _MARGIN * errors[:, :-1] + _UNDERFLOW,
-        _ROUNDINGS * scale * errors[:, -1],
+        ROUNDINGS * scale * errors[:, -1],
         np.maximum(reach, _LEAST_POINT_REACH),
         scale * reach,
     )

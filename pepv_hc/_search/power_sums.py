@@ -13,6 +13,7 @@ import numpy as np
 
 from pepv_hc._arrays import EPS, Complex
 from pepv_hc._contours.shapes import Circle
+from pepv_hc._search.regions import FINEST_SHARE
 from pepv_hc._search.winding.from_values import LogSamples, Winding, deflated_logs
 from pepv_hc._search.winding.unwrapping import fourier_series
 
@@ -31,8 +32,6 @@ INSEPARABLE = 1e4
 _FASTEST, _SLOWEST = 1e-4, 0.7
 # Nodes need a few digits to tell them apart, and their squares must not underflow.
 _SMALLEST, _SMALLEST_AT_ZERO = 2e3 * EPS, 1e-150
-# Nothing is gained this far below the size of the region.
-_FINEST_SHARE = 1e-14
 # Of the circle on which a mean would be exact; the smaller ones keep clear of other zeros.
 _WIDE_SHARES = 0.25 ** np.arange(7)
 # A mean with this relative error is not worth another circle.
@@ -100,7 +99,7 @@ def with_power_sums(sums: Complex) -> Complex:
 
 def _shrunk(sampler: Sampler, best: Cluster, known: Complex, radius: float) -> Cluster:
     """On the first circle that shows the zeros apart, or else the smallest that is of use."""
-    too_small = circle_at(best.mean, _FINEST_SHARE * radius).radius
+    too_small = circle_at(best.mean, FINEST_SHARE * radius).radius
     while not best.spread and too_small < _SLOWEST * best.circle.radius:
         factor = np.clip((best.noise / _AIMED_NOISE) ** (1 / best.count), _FASTEST, _SLOWEST)
         wanted = max(factor, 10 * best.noise) * best.circle.radius
@@ -115,7 +114,7 @@ def _shrunk(sampler: Sampler, best: Cluster, known: Complex, radius: float) -> C
         best = _with_better_mean(new, best)
         if enough:
             return best
-    floor = _FINEST_SHARE * radius
+    floor = FINEST_SHARE * radius
     return replace(best, limited=too_small == floor and not best.spread)
 
 

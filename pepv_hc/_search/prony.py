@@ -42,9 +42,8 @@ def distinct_zeros(
         circle = circle_at(around.center, wide)
         series, noise = log_series(sampler(circle), circle, count, known, nodes)
         noise += float(errors[circle.contains(known)].sum()) / circle.radius
-        if best and not noise * wide**2 < best[2] * best[0].radius ** 2:
-            break
-        if noise < USELESS_NOISE:
+        # All are tried, since a zero that is not known yet spoils the circles that pass near it.
+        if noise < USELESS_NOISE and (not best or noise * wide**2 < best[2] * best[0].radius ** 2):
             best = circle, series(circle.center), noise
         wide /= 3
     if best is None:

@@ -19,10 +19,12 @@ from pepv_hc._family.family import Functions
 from pepv_hc._pairs.pairs import Findings
 from pepv_hc._search.analytic import obstacle
 
+# Contours in one search. Enough for tens of thousands of eigenvalues.
+MAX_REGIONS = 1000
 # Below this share of |z|, a disc's nodes have too few digits left to tell them apart.
 _SMALLEST_DISC = 1e6 * EPS
 # Nor is anything gained this far below the size of the whole region.
-_FINEST_SHARE = 1e-14
+FINEST_SHARE = 1e-14
 # Failures in a row of a part and of those it was cut from; more will not get better.
 _MOST_FAILURES = 5
 # A region that is too small is enlarged by this factor, this often at most.
@@ -168,7 +170,7 @@ class _Search:
         failed = verdict.failed or verdict.too_small
         failures = failures + 1 if failed else 0
         smallest = max(
-            _SMALLEST_DISC * abs(box.center), _FINEST_SHARE * geometry.bounding_disc(self.region)[1]
+            _SMALLEST_DISC * abs(box.center), FINEST_SHARE * geometry.bounding_disc(self.region)[1]
         )
         if failures >= _MOST_FAILURES or box.radius < smallest:
             self.troubles.append(f"near {box.center:.6g}, {verdict.trouble}")

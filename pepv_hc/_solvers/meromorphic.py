@@ -21,11 +21,9 @@ from pepv_hc._routes.linear.finder import LinearFinder
 from pepv_hc._search.analytic import Obstacle, obstacle
 from pepv_hc._search.clearing import Cleared, cleared_family, cleared_matrices
 from pepv_hc._search.poles import Pole, guessed_poles, pole_near
-from pepv_hc._search.regions import search
+from pepv_hc._search.regions import MAX_REGIONS, search
 from pepv_hc._tracking.runner import running
 
-# For the zeros of one denominator: as many as `solve` has by default.
-_REGIONS = 1000
 # The series at a pole is good to a few roundings, and error bounds are of first order.
 _MARGIN = 30
 
@@ -182,7 +180,7 @@ def _zeros(function: Functions, contour: Contour) -> Pairs | None:
             finder = LinearFinder(analytic.equations, contour, runner)
         except OutsideMethodError:
             return None
-        search(finder, analytic.functions, contour, runner.rng, _REGIONS, lambda: False)
+        search(finder, analytic.functions, contour, runner.rng, MAX_REGIONS, lambda: False)
     zeros = analytic.without_poles(finder.findings()).pairs
     return zeros[contour.contains(zeros.eigenvalues)]
 

@@ -12,13 +12,11 @@ from pepv_hc._pairs.pairs import result_of
 from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._result.result import Result
 from pepv_hc._search.interval import closed_contour
+from pepv_hc._search.regions import MAX_REGIONS
 from pepv_hc._solvers.choice import find_pairs, require_route
 from pepv_hc._solvers.examine import Answer, Job, functions_of
 from pepv_hc._solvers.meromorphic import beyond_poles
 from pepv_hc._tracking.runner import Runner, running
-
-# Enough for tens of thousands of eigenvalues, and under a minute on a small problem.
-MAX_REGIONS = 1000
 
 
 def solve(

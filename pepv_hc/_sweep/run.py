@@ -10,8 +10,8 @@ from pepv_hc._contours.base import Contour
 from pepv_hc._errors import IncompleteWarning, PepvWarning
 from pepv_hc._options import MAX_PATHS, require_contour, whole_number
 from pepv_hc._problem.problem import Problem
+from pepv_hc._search.regions import MAX_REGIONS
 from pepv_hc._solvers.choice import require_route
-from pepv_hc._solvers.solve import MAX_REGIONS
 from pepv_hc._sweep.checkpoint import job_of
 from pepv_hc._sweep.problems import Problems, as_array, listed_values
 from pepv_hc._sweep.sweep import Sweep

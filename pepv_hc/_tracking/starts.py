@@ -19,7 +19,7 @@ from pepv_hc._tracking.prepare import prepare_plan
 from pepv_hc._tracking.runner import Runner
 
 # A random homotopy fails by bad luck seldom; three failures mean that the system is at fault.
-_HOMOTOPIES = 3
+HOMOTOPIES = 3
 # Newton's method leaves far less than this of a coordinate that is zero by structure.
 _ZERO = 1e-14
 
@@ -92,7 +92,7 @@ def start_solutions(
     require_affordable_system(system, runner.max_paths, toric=toric)
     audit = Audit.of(system, coefficients[None])
     known = np.zeros((0, system.variables), complex)
-    for _ in range(_HOMOTOPIES):
+    for _ in range(HOMOTOPIES):
         plan, identity = _plan(runner, system, coefficients, toric=toric)
         _require_enough(plan.paths, system, toric=toric)
         points, singular, lost = _run(runner, system, plan, identity, audit, excused)
@@ -105,7 +105,7 @@ def start_solutions(
         if not lost.any() and len(known) + singular.sum() == plan.paths:
             return Solutions(known, points[singular])
     raise TrackingError(
-        f"{max(lost.sum(), 1)} of {plan.paths} start paths were lost, on {_HOMOTOPIES} homotopies"
+        f"{max(lost.sum(), 1)} of {plan.paths} start paths were lost, on {HOMOTOPIES} homotopies"
     )
 
 

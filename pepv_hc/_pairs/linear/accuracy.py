@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from pepv_hc._arrays import EPS, Complex, Real
+from pepv_hc._arrays import EPS, ROUNDING, Complex, Real
 from pepv_hc._family.family import MatrixFunction
 from pepv_hc._pairs.linear.point import BalancedPoint, Linear, Triplets
 
-# Evaluating a row in floating point errs by a few roundings of its size.
-ROUNDING = 4 * EPS
 # Singular values within this factor of the smallest belong to the same eigenvalue.
 _SAME_EIGENVALUE = 10
 

@@ -11,8 +11,7 @@ solves estimate.
 
 import numpy as np
 
-from pepv_hc._arrays import EPS, Complex, Real
-from pepv_hc._pairs.linear.accuracy import ROUNDING
+from pepv_hc._arrays import EPS, ROUNDING, Complex, Real
 from pepv_hc._pairs.linear.point import BalancedPoint, generic
 
 # Up to this order, forming all of G costs no more than the Python around it.

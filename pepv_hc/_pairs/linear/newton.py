@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pepv_hc._arrays import EPS, Complex
-from pepv_hc._pairs.linear.accuracy import ROUNDING, condition, sensitivities
+from pepv_hc._arrays import EPS, ROUNDING, Complex
+from pepv_hc._pairs.linear.accuracy import condition, sensitivities
 from pepv_hc._pairs.linear.bounds import Correction
 from pepv_hc._pairs.linear.eigenvalue import Eigenvalue
 from pepv_hc._pairs.linear.extended import LARGEST_ORDER

@@ -12,6 +12,7 @@ import numpy as np
 
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
+from pepv_hc._contours.geometry import BETWEEN
 from pepv_hc._contours.shapes import Circle
 from pepv_hc._family.balance import Balanced, balanced
 from pepv_hc._family.family import Family
@@ -20,8 +21,6 @@ from pepv_hc._search.analytic import singularity
 FEWEST_NODES, _MOST_NODES = 64, 1024
 # How far a row may stray from the chord between two nodes, relative to its largest size.
 _STRAY = 0.03
-# Not the midpoint, where a power of z could agree with the chord by aliasing.
-_BETWEEN = 0.382
 # If the rows drift apart by more along the contour, the multiples of h drown the other rows.
 _WIDEST_DRIFT = 1e5
 # On a reference contour some row changes by the first share of itself, and each function of z makes
@@ -39,7 +38,7 @@ def resolution(
     None if the contour is too large.
     """
     sizes = np.abs(
-        family.functions.values(geometry.point(contour, (np.arange(nodes) + _BETWEEN) / nodes))
+        family.functions.values(geometry.point(contour, (np.arange(nodes) + BETWEEN) / nodes))
     )
     # A geometric mean is not ruled by the one side of the contour on which an exponential is large.
     typical = np.exp(
@@ -55,9 +54,9 @@ def resolution(
     while nodes <= _MOST_NODES:
         t = np.arange(nodes) / nodes
         ends = scaled.family.coefficients(geometry.point(contour, t))
-        chords = (1 - _BETWEEN) * ends + _BETWEEN * np.roll(ends, -1, axis=0)
+        chords = (1 - BETWEEN) * ends + BETWEEN * np.roll(ends, -1, axis=0)
         stray = np.abs(
-            scaled.family.coefficients(geometry.point(contour, t + _BETWEEN / nodes)) - chords
+            scaled.family.coefficients(geometry.point(contour, t + BETWEEN / nodes)) - chords
         )
         if (
             system.row_sums(stray).max(axis=0) <= _STRAY * system.row_sums(np.abs(ends)).max(axis=0)

@@ -26,7 +26,7 @@ _MOST_FAILURES = 12
 _FAILURES_BEFORE_COUNT = 2
 # The gaps within a group of poles, and the least radius of a circle round it. A small circle may
 # miss a blurred pole; a large one may have other zeros near it.
-_LOOKS = ((0.03, 1e-3), (0.2, 0.03), (np.inf, 1.0))
+_LOOKS = ((0.03, 1e-3), (np.inf, 1.0))
 # Noise scatters a pole of order m; at the m-th root of this times as far, it is small again.
 _CLEAR = 1e6
 

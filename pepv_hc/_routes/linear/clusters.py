@@ -14,7 +14,7 @@ from pepv_hc._pairs.linear.defective import is_null_at, merged
 from pepv_hc._pairs.linear.determinant import cluster_radius, eigenvalue_near, simple_zeros
 from pepv_hc._pairs.linear.point import Linear
 from pepv_hc._pairs.linear.spectrum import Spectrum
-from pepv_hc._search.power_sums import Cluster, Sampler
+from pepv_hc._search.power_sums import INSEPARABLE, Cluster, Sampler, circle_at
 from pepv_hc._search.prony import Zero, distinct_zeros
 
 
@@ -54,11 +54,12 @@ class Clusters:
         """Add zeros that no circle shows apart as one eigenvalue."""
         mean, error, circle = cluster.mean, cluster.error, cluster.circle
         multiplicity = cluster.count + self.spectrum.multiplicity_at(mean, error)
-        if eigenvalue := merged(self.linear, mean, error, circle, multiplicity, radius):
+        if eigenvalue := merged(self.linear, mean, error, multiplicity, radius):
             self.spectrum.add_counted(replace(eigenvalue, separation=circle.radius / 2))
 
-    def separate(self, sampler: Sampler, circle: Circle, count: int, radius: float) -> None:
-        """Place all ``count`` zeros in a circle at once, unless they are known well already."""
+    def separate(self, sampler: Sampler, cluster: Cluster, count: int, radius: float) -> None:
+        """Place all ``count`` zeros within its spread at once, unless they are known well."""
+        circle = circle_at(cluster.mean, cluster.spread)
         inside = [entry for entry in self.spectrum.entries if circle.contains(entry.z)]
         found = sum(entry.multiplicity for entry in inside)
         if found >= count and not any(e.vague and e.multiplicity > 1 for e in inside):
@@ -66,6 +67,8 @@ class Clusters:
         values, errors = self.spectrum.values(), self.spectrum.errors()
         others = ~circle.contains(values) & (np.abs(values - circle.center) < 2 * radius)
         zeros = distinct_zeros(sampler, circle, count, values[others], errors[others], radius)
+        if len(zeros) == 1 and cluster.contrast >= INSEPARABLE:
+            return  # A circle with less noise has shown them apart.
         for zero in zeros:
             neighbours = [other.z for other in zeros if other is not zero]
             self._place(
@@ -78,7 +81,7 @@ class Clusters:
         complete = sum(entry.multiplicity for entry in old) == zero.multiplicity
         if complete and (len(old) > 1 or old[0].error <= zero.error):
             return
-        new = merged(self.linear, zero.z, zero.error, None, zero.multiplicity, radius)
+        new = merged(self.linear, zero.z, zero.error, zero.multiplicity, radius)
         if new is None:
             return
         self.spectrum.replace_within(own, new)

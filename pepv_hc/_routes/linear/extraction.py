@@ -23,10 +23,6 @@ from pepv_hc._search.winding.unwrapping import NoCountError
 # Beyond the second, subdividing is cheaper than going on.
 FIRST_NODES, _MOST_NODES = 64, 256
 _MOST_PROBES = 192
-# A pencil separates no more poles than this for each probe, however many nodes it has.
-_POLES_PER_PROBE = 40
-# With more missing from a full pencil, the region is crowded and no zoom will help.
-_FEW = 8
 
 
 @dataclass
@@ -79,8 +75,7 @@ class LinearExtraction:
     def sharpen(self) -> bool:
         probes = self.samples.probes
         wider = probes < min(self.samples.linear.n, _MOST_PROBES)
-        too_few_probes = self.missing > (2 if wider else _POLES_PER_PROBE) * probes
-        if self._nodes < _MOST_NODES and not too_few_probes:
+        if self._nodes < _MOST_NODES and not (wider and self.missing > 2 * probes):
             self._nodes *= 2
         elif wider:
             self.samples = self.samples.with_probes(2 * probes)
@@ -91,7 +86,7 @@ class LinearExtraction:
         return True
 
     def look_closer(self) -> bool:
-        if not len(self._left) or (self._full and self.missing > _FEW):
+        if not len(self._left) or self._full:
             return False
         before, left, self._left = self._found(), self._left, self._left[:0]
 

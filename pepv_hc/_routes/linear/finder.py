@@ -216,7 +216,7 @@ class LinearFinder:
             and not (part.extended or self._extended.decides)
         ):
             radius = geometry.bounding_disc(self.region)[1]
-            self._clusters.separate(partial(self._samples, part), circle, count, radius)
+            self._clusters.separate(partial(self._samples, part), cluster, count, radius)
 
     def _look_as_one(self, part: _Part, cluster: Cluster) -> None:
         """Zeros that double precision does not show to be apart."""

@@ -86,7 +86,7 @@ class Samples:
         self.runner, self.linear, self.contour, self.probes = runner, linear, contour, probes
         self.functions, self.rng, self.record = linear.functions, runner.rng, record
         self._known: dict[float, _Sample] = {}
-        z = geometry.point(contour, (np.arange(_SIZING_NODES) + 0.382) / _SIZING_NODES)
+        z = geometry.point(contour, (np.arange(_SIZING_NODES) + geometry.BETWEEN) / _SIZING_NODES)
         sizes = np.maximum(np.abs(linear.functions.values(z)), np.finfo(float).tiny)
         # A geometric mean is not ruled by the side of the contour on which an exponential is large.
         typical = np.exp(np.log(sizes).mean(axis=0))

@@ -6,6 +6,7 @@ from pepv_hc._arrays import EPS, Bools, Real
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._contours.curve import Curve
+from pepv_hc._contours.geometry import BETWEEN
 from pepv_hc._family.family import Functions
 from pepv_hc._search.winding.unwrapping import NoCountError
 
@@ -19,8 +20,6 @@ _FINE = 4096
 _DETOUR = 1.15
 # How far a function may stray from its chord, relative to its size there and its usual size.
 _STRAY = 0.25
-# Not the midpoint, where a periodic function could agree with the chord by aliasing.
-_BETWEEN = 0.382
 
 
 def shortest_step(contour: Contour) -> float:
@@ -56,8 +55,8 @@ def _strays(functions: Functions, contour: Contour, t: Real) -> Bools:
     if functions.entire:
         return np.zeros(len(t) - 1, bool)
     ends = functions.values(geometry.point(contour, t))
-    between = functions.values(geometry.point(contour, t[:-1] + _BETWEEN * np.diff(t)))
-    stray = np.abs(between - (1 - _BETWEEN) * ends[:-1] - _BETWEEN * ends[1:])
+    between = functions.values(geometry.point(contour, t[:-1] + BETWEEN * np.diff(t)))
+    stray = np.abs(between - (1 - BETWEEN) * ends[:-1] - BETWEEN * ends[1:])
     sizes = np.abs(ends)
     usual = np.diff(t) @ np.minimum(sizes[:-1], sizes[1:])
     return (stray > _STRAY * (np.maximum(sizes[:-1], sizes[1:]) + usual)).any(axis=1)

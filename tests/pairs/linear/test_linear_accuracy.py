@@ -173,3 +173,26 @@ def test_typed_numbers_stay_exact_when_they_are_multiplied_out():
     result = solved(scalar(f"{w}^2 + 0.075*{w} - 9.6e-15"), pv.Circle(0, 0.01))
     root = 2 * 9.6e-15 / (0.075 + np.sqrt(0.075**2 + 4 * 9.6e-15))
     assert_same_values(result.eigenvalues, [3 * np.log1p(root / 3)], 1e-11 * root)
+
+
+def test_rounded_eigenvalues_stay_apart_in_a_region_of_any_size():
+    values = np.array([1, 2, 3]) / np.e
+    problem = pv.Problem.from_tensors(np.poly(values)[::-1, None, None])
+    assert_same_values(solved(problem, pv.Circle(0, 1e30)).eigenvalues, values, 1e-12)
+
+
+def test_a_callable_that_cancels_at_a_multiple_root():
+    problem = pv.Problem.from_tensors([[[1.0]]], [lambda z: np.exp(z) - 1 - z - z * z / 2])
+    result = solved(problem, pv.Circle(0.1, 1))
+    assert result.multiplicities.tolist() == [3] and abs(result.eigenvalues[0]) < 1e-10
+
+
+@pytest.mark.filterwarnings("ignore::pepv_hc.IncompleteWarning")
+@pytest.mark.parametrize("seed", range(8))
+def test_a_third_defective_eigenvalue_nearby_does_not_merge_two_close_ones(seed):
+    chains = [(-0.3, 3), (-0.291, 5), (-0.194, 5), (-0.194, 2), (0.3j, 1), (0.3, 1)]
+    matrix = block_diag(*(z * np.eye(k) + np.eye(k, k=1) for z, k in chains))
+    left, right = np.random.default_rng(seed).normal(size=(2, *matrix.shape))
+    problem = pv.Problem.from_tensors([left @ matrix @ right, -left @ right])
+    result = pv.solve(problem, pv.Circle(0, 1.2), seed=seed, workers=1, max_regions=5)
+    assert_same_values(with_multiplicity(result), matrix.diagonal(), 1e-6)
