@@ -10,7 +10,7 @@ from pepv_hc._family.balance import Balanced
 from pepv_hc._family.family import Family, Lifted
 from pepv_hc._family.pointwise import monomials, vanishing
 from pepv_hc._family.signs import sign_group
-from pepv_hc._tracking.points import distances
+from pepv_hc._tracking.points import distances, keys
 
 
 class Kind(IntEnum):
@@ -66,6 +66,9 @@ class Zeros:
 def coincidences(family: Family, zeros: Zeros) -> Bools:
     """(k, k): which are the same solution."""
     same = np.abs(zeros.z[:, None] - zeros.z) <= np.maximum.outer(zeros.z_reach, zeros.z_reach)
+    # Where many eigenvectors share their z, a key rules out most pairs at less cost.
+    key = keys(family.system, zeros.points)
+    same &= np.abs(key[:, None] - key) <= np.maximum.outer(zeros.point_reach, zeros.point_reach)
     i, j = np.nonzero(same)
     reach = np.maximum(zeros.point_reach[i], zeros.point_reach[j])
     same[i, j] = distances(family.system, zeros.points[i], zeros.points[j]) <= reach

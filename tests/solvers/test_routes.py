@@ -46,6 +46,13 @@ def test_contours_keep_a_solution_whose_denominator_is_tiny():
 
 def test_contours_do_not_call_a_cluster_of_uneven_data_multiple():
     problem = pv.Problem.from_system(["x^2 - 1e-24 + sin(z)^2", "x - sin(z)"])
+    result = pv.solve(problem, pv.Circle(0.1, 1), seed=0)
+    assert result.complete
+    assert_same_values(result.eigenvalues, np.array([-1e-12, 1e-12]) / np.sqrt(2), 1e-24)
+
+
+def test_a_multiple_eigenvalue_of_uneven_data_is_not_vouched_for():
+    problem = pv.Problem.from_system(["(x - 1)^2 + 1e-30*(exp(z) - 2)", "x - exp(z)"])
     with pytest.warns(pv.IncompleteWarning, match="cannot decide"):
         assert not pv.solve(problem, pv.Circle(0.1, 1), seed=0).complete
 

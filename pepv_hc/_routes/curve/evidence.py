@@ -96,7 +96,6 @@ class _WithCount(_Pencils):
         return len(self.extractor.pool.zeros) > known
 
     def sharpen(self) -> bool:
-        self.size += self.size // 3
         return self.doubled(_MOST_NODES)
 
     def look_closer(self) -> bool:
