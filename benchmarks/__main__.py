@@ -44,6 +44,7 @@ SECTIONS = {
     "machine": machine,
     "headline": comparisons.headline,
     "families": comparisons.families,
+    "signs": comparisons.signs,
     "database": full.against_phcpack,
     "crowded": full.crowded,
     "condensate": full.condensate,

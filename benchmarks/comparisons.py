@@ -106,3 +106,24 @@ def families() -> Table:
         paths = f"{result.paths} and {everything.paths}"
         rows.append([name, found, paths, seconds(ours), seconds(full), figure(full / ours)])
     return Table(["Problem", "Pairs inside", "Paths", "`solve`", "`solve_all`", "Ratio"], rows)
+
+
+def even(n: int, *, broken: bool) -> pv.Problem:
+    """Quadrics that are even in the first half of x, unless one odd term has ``broken`` that."""
+    tensors, half = np.array(tensors_of(n)), np.arange(n) < n // 2
+    tensors[:, :, half[:, None] != half] = 0
+    tensors[0, 0, 0, -1] = broken
+    return pv.Problem.from_tensors(tensors)
+
+
+def signs() -> Table:
+    rows = []
+    for name, solver, n, disc in [
+        ("`solve`, n = 15", by_contours, 15, [pv.gallery.random_dense(15, seed=1)[1]]),
+        ("`solve_all`, n = 9", pv.solve_all, 9, []),
+    ]:
+        (ours, result), (plain, _) = (
+            typical(solver, even(n, broken=broken), *disc, runs=3) for broken in (False, True)
+        )
+        rows.append([name, len(result), seconds(ours), seconds(plain), figure(plain / ours)])
+    return Table(["Work", "Pairs", "With the symmetry", "Without", "Ratio"], rows)

@@ -1,6 +1,8 @@
-"""Is `solve` ever wrong in silence? Three families of trials.
+"""Is `solve` ever wrong in silence? Five families of trials.
 
 cases     the reference cases, with random seeds, discs and scales
+multiple  random products with multiple and clustered eigenvalues, by contours, against LAPACK
+jordan    random pencils with close defective eigenvalues
 lattices  random Hermitian and non-Hermitian lattices of 2 to 4 sites, against Newton's method
 written   the cases with a norm, abs or conj, each as its file has it
 
@@ -24,11 +26,14 @@ import numpy as np
 import pepv_hc as pv
 from benchmarks.measure import Table
 from tests.lattices import WRITTEN, Lattice, written_case
+from tests.multiple import TOLERANCE, random_jordan, random_multiple
 from tests.support import CASE_NAMES, assert_same_values, case_path, reference, with_multiplicity
 
 RUNS = 2800
 WRITTEN_NAMES = sorted(path.stem for path in WRITTEN.glob("*.json"))
 NEWTON_STARTS = 2000
+# A contour that fails near a multiple eigenvalue may take seconds, and subdividing seldom mends it.
+MOST_REGIONS = 5
 KINDS = ("right", "incomplete", "error", "wrong")
 # Rows, variables and z are each scaled by up to this many orders of magnitude, either way.
 ROW_ORDERS, VARIABLE_ORDERS, Z_ORDERS = 8, 4, 6
@@ -143,6 +148,29 @@ def verdict(number: int) -> tuple[str, str]:
     return _judged(f"trial {number} ({case.name})", solve, check)
 
 
+def multiple_verdict(number: int) -> tuple[str, str]:
+    """One in four has no count."""
+    rng = np.random.default_rng([2028, number])
+    case = random_multiple(rng, constant_solution=number % 4 == 3)
+
+    def check(result: pv.Result) -> None:
+        assert_same_values(with_multiplicity(result), case.eigenvalues, TOLERANCE)
+
+    options = {"seed": number, "workers": 1, "route": "contour", "max_regions": MOST_REGIONS}
+    solve = partial(pv.solve, case.problem(), case.disc, **options)
+    return _judged(f"multiple {number}", solve, check)
+
+
+def jordan_verdict(number: int) -> tuple[str, str]:
+    problem, disc, values = random_jordan(np.random.default_rng([2029, number]))
+
+    def check(result: pv.Result) -> None:
+        assert_same_values(with_multiplicity(result), values, TOLERANCE)
+
+    solve = partial(pv.solve, problem, disc, seed=number, workers=1, max_regions=MOST_REGIONS)
+    return _judged(f"jordan {number}", solve, check)
+
+
 def lattice_verdict(number: int) -> tuple[str, str]:
     """In turn with 2, 3 and 4 sites, Hermitian or not, and by `solve_all` or in a random disc."""
     rng = np.random.default_rng([2027, number])
@@ -170,6 +198,8 @@ def written_verdict(number: int) -> tuple[str, str]:
 
 FAMILIES = {
     "cases": (verdict, RUNS),
+    "multiple": (multiple_verdict, 160),
+    "jordan": (jordan_verdict, 400),
     "lattices": (lattice_verdict, 240),
     "written": (written_verdict, len(WRITTEN_NAMES)),
 }
@@ -206,4 +236,6 @@ if __name__ == "__main__":
     began = time.perf_counter()
     totals = run(options.first, runs, options.family)
     print(dict(totals), f"in {time.perf_counter() - began:.0f} s")
-    raise SystemExit(totals["wrong"] > 0 or totals["right"] < 0.99 * runs)
+    # Two of the families go beyond what double precision can decide.
+    due = 0 if options.family in ("multiple", "jordan") else 0.99 * runs
+    raise SystemExit(totals["wrong"] > 0 or totals["right"] < due)
