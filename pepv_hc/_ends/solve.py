@@ -1,9 +1,9 @@
 """All isolated solutions of a square system, with a verdict on every path.
 
 The backend solves a nearby system F + τ G, which is generic, so that all its solutions are regular
-and have no zero coordinate. The endgame takes them from there to F. If the coefficients are too
-uneven for the backend, it solves a system with coefficients of modulus one, and the tracker in
-logarithms moves each coefficient geometrically from there.
+and have no zero coordinate. The endgame takes them from there to F. If the coefficients differ too
+much in size for the backend, it solves a system with coefficients of modulus one, and the tracker
+in logarithms moves each coefficient geometrically from there.
 
 An isolated solution with zero coordinates is the end of such paths only if no nearby system keeps
 it on its coordinate subspace. So G has further terms, which empty those subspaces (Li and Wang).

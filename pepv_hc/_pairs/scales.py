@@ -1,4 +1,4 @@
-"""Whether the data of a problem are even enough for double precision to be a fair witness.
+"""Whether a problem is scaled well enough for double precision to be a fair witness.
 
 Contours decide some things without a bound that could be made as small as one likes: that paths
 end on solutions for every z, that the moments hide no pole, and that a cluster is one point. Such a
@@ -16,28 +16,28 @@ from pepv_hc._family.family import Family
 from pepv_hc._tracking.points import generic_numbers
 
 # The decimal orders in a row. The square of such a term is still above the noise of the moments.
-_EVEN = 5.5
+_WIDEST_SPREAD = 5.5
 # The same for a cluster, whose points are told apart only to the square root of that precision.
-_EVEN_FOR_CLUSTERS = 4.0
+_SPREAD_FOR_CLUSTERS = 4.0
 # A number such as 1 + 10^-k is no accident of its digits beyond this k.
 _LONGEST_RUN = 7
-# Circles of these multiples of the radius are tried as the scale of z. If the terms are even only
+# Circles of these multiples of the radius are tried as the scale of z. If the terms are of one size only
 # on a far smaller one, that is the scale of the solutions, and the contour does not resolve it.
 _RADII = 10.0 ** np.array([0, -2, 2, -4, 4, 6, 9, 12])
 
 
-def has_even_terms(family: Family, region: Contour, *, clusters: bool) -> bool:
+def is_well_scaled(family: Family, region: Contour, *, clusters: bool) -> bool:
     if family.hidden_orders > _LONGEST_RUN:
         return False
     center, radius = geometry.bounding_disc(region)
     circle = generic_numbers(8)
     centers = dict.fromkeys([center, 0])
-    most = _EVEN_FOR_CLUSTERS if clusters else _EVEN
+    most = _SPREAD_FOR_CLUSTERS if clusters else _WIDEST_SPREAD
     return any(_spread(family, c + radius * r * circle) <= most for r in _RADII for c in centers)
 
 
 def has_finer_scale(family: Family, center: complex, radius: float) -> bool:
-    """Whether the terms are ten times more even far inside a circle than on it.
+    """Whether the terms are ten times closer in size far inside a circle than on it.
 
     Then that is the scale of the solutions, and from the circle they all look like one.
     """

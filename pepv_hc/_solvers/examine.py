@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pepv_hc._contours.base import Contour
 from pepv_hc._family.family import Functions, Lifted, MatrixFunction
 from pepv_hc._pairs.pairs import Findings
-from pepv_hc._pairs.scales import has_even_terms
+from pepv_hc._pairs.scales import is_well_scaled
 from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._routes.curve.finder import NonlinearFinder
 from pepv_hc._routes.linear.finder import LinearFinder
@@ -85,7 +85,7 @@ def by_contours(
 
 def _undecided(findings: Findings, lifted: Lifted, contour: Contour) -> tuple[str, ...]:
     clusters = bool((findings.pairs.multiplicities > 1).any())
-    if not findings.provisional or has_even_terms(lifted.family, contour, clusters=clusters):
+    if not findings.provisional or is_well_scaled(lifted.family, contour, clusters=clusters):
         return ()
     return (
         f"Eigenpairs may be missing: double precision cannot decide {findings.provisional}, since "
