@@ -21,8 +21,8 @@ _WIDEST_SPREAD = 5.5
 _SPREAD_FOR_CLUSTERS = 4.0
 # A number such as 1 + 10^-k is no accident of its digits beyond this k.
 _LONGEST_RUN = 7
-# Circles of these multiples of the radius are tried as the scale of z. If the terms are of one size only
-# on a far smaller one, that is the scale of the solutions, and the contour does not resolve it.
+# Circles of these multiples of the radius are tried as the scale of z. If only a far smaller one
+# gives terms of one size, that is the scale of the solutions, and the contour does not resolve it.
 _RADII = 10.0 ** np.array([0, -2, 2, -4, 4, 6, 9, 12])
 
 

@@ -10,7 +10,9 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import block_array, eye_array, issparse
 
-from pepv_hc._arrays import ROUNDING, Complex
+from pepv_hc._arrays import EPS, ROUNDING, Complex, Real
+from pepv_hc._contours import geometry
+from pepv_hc._contours.shapes import Circle
 from pepv_hc._family.matrices import Factors
 from pepv_hc._pairs.linear.accuracy import condition, sensitivities
 from pepv_hc._pairs.linear.eigenvalue import Eigenvalue
@@ -25,6 +27,8 @@ _LARGEST_BACKWARD_ERROR = 1e-11
 _VAGUE = 0.1
 # Eigenvectors looked for at first.
 _FIRST_BLOCK = 8
+# Enough to resolve the functions on a small circle, so that what is left is noise.
+_NODES = 256
 
 
 class _Damped(BalancedPoint):
@@ -50,12 +54,21 @@ class _Damped(BalancedPoint):
 
 
 def merged(
-    linear: Linear, mean: complex, error: float, multiplicity: int, radius: float
+    linear: Linear,
+    mean: complex,
+    error: float,
+    circle: Circle | None,
+    multiplicity: int,
+    radius: float,
 ) -> Eigenvalue | None:
-    """The eigenvalue at the mean of a cluster. ``radius`` is that of the region."""
+    """The eigenvalue at the mean of a cluster. ``radius`` is that of the region.
+
+    The noise of the functions is measured on ``circle``, which must be small enough to show it.
+    """
+    noise = _noise(linear, circle) / EPS if circle else 0
 
     def at(z: complex) -> BalancedPoint:
-        return _Damped(linear, z, radius, least_modulus(radius))
+        return _Damped(linear, z, radius, least_modulus(radius), noise)
 
     # A row that is a multiple of z has no small residual anywhere but at zero itself.
     point = at(start := mean if abs(mean) > error else 0j)
@@ -120,3 +133,12 @@ def _nullity(triplets: Triplets, null: float) -> tuple[int, float]:
 
 def _least(point: BalancedPoint) -> float:
     return point.smallest().values[0] if point.finite else np.inf
+
+
+def _noise(linear: Linear, circle: Circle) -> Real:
+    """In each function. One that cancels inside, like cos z - 1, is far larger than its value."""
+    values = linear.functions.values(geometry.point(circle, np.arange(_NODES) / _NODES))
+    # An analytic function has no negative frequencies. These hold a quarter of the noise's energy.
+    noise = 2 * np.linalg.norm(np.fft.ifft(values, axis=0)[1 : _NODES // 4], axis=0)
+    # Plain rounding of the values on the circle says nothing about its centre.
+    return np.where(noise > _NULL * EPS * np.abs(values).max(axis=0), noise, 0)

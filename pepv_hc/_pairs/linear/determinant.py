@@ -14,15 +14,16 @@ import numpy as np
 from flint import acb
 
 from pepv_hc._arrays import EPS, Complex
+from pepv_hc._expressions.exact import CONSTANT_BITS
 from pepv_hc._pairs.linear.accuracy import assess_pair, backward_error
 from pepv_hc._pairs.linear.eigenvalue import Eigenvalue
 from pepv_hc._pairs.linear.extended import Extended
 from pepv_hc._pairs.linear.point import BalancedPoint, Linear, generic, point_in
 from pepv_hc._precision import working_precision
 
-# The zero is found to this many bits. The two distances leave some of them to spare.
-_BITS = 192
-_FAR, _NEAR = 2.0 ** (32 - _BITS), 2.0 ** (16 - _BITS)
+# A zero is found to between these bits. The two distances are multiples of its tolerance.
+_FEWEST_BITS, _BITS = 80, 192
+_FAR, _NEAR = 2.0**32, 2.0**16
 # Relative to the region, or to one if that is smaller: a zero below this is at the origin.
 _ORIGIN = 1e-100
 _MOST_STEPS = 16
@@ -51,12 +52,13 @@ def eigenvalue_near(
         if z is None or other is None:
             return None
         size = max(abs(complex(z)), floor)
-        if not _grows_with_order(extended, z, _NEAR * size, order):
+        unit = _tolerance(order) * size
+        if not _grows_with_order(extended, z, _NEAR * unit, order):
             return None
         error = _MARGIN * abs(complex(other - z)) + max(EPS * size, floor)
         value = complex(z) if size > floor else 0j
         point = point_in(linear, value, radius)
-        near, far = (z + _NEAR * size).mid(), (other + _FAR * size).mid()
+        near, far = (z + _NEAR * unit).mid(), (other + _FAR * unit).mid()
     if not point.finite or (space := _eigenspace(point, near, far, perturbation)) is None:
         return None
     basis, errors = space
@@ -76,11 +78,21 @@ def eigenvalue_near(
     )
 
 
+def _tolerance(order: int) -> float:
+    """Relative. Rounding an irrational constant splits a zero by the root of that order."""
+    return 2.0 ** -int(np.clip(CONSTANT_BITS // (order + 1), _FEWEST_BITS, _BITS))
+
+
+def can_part(count: int) -> bool:
+    """Whether so many zeros, if they do not pass for one, are apart by more than that rounding."""
+    return (count + 1) * _FEWEST_BITS <= CONSTANT_BITS
+
+
 def simple_zeros(extended: Extended, center: complex, count: int, within: float) -> list[acb]:
     """The ``count`` zeros within a distance, by the Ehrlich-Aberth iteration. They may be too close
     for a double to tell apart. Empty unless it converges, which it does to simple zeros only.
     """
-    least = 2.0**-_BITS * max(abs(center), within)
+    least = _tolerance(1) * max(abs(center), within)
     with working_precision(4 * _BITS):
         zeros = [acb(center) + within * acb(w) for w in generic(count, 1)[:, 0].tolist()]
         # From afar the zeros look like one, and a step closes in on them by a bit or more.
@@ -92,7 +104,7 @@ def simple_zeros(extended: Extended, center: complex, count: int, within: float)
                 step = 1 / (slope - sum(1 / (z - other) for other in zeros if other is not z))
                 zeros[k], longest = (z - step).mid(), max(longest, abs(complex(step)))
             gap = min(abs(complex(a - b)) for a, b in combinations(zeros, 2))
-            if not (gap > _FAR * abs(center) and longest < count * within):
+            if not (gap > _FAR * least and longest < count * within):
                 break
             if longest < np.sqrt(EPS) * gap:
                 return zeros
@@ -122,7 +134,7 @@ def _schroeder(
 ) -> acb | None:
     z, last = start, np.inf
     for _ in range(_MOST_STEPS):
-        tolerance = 2.0**-_BITS * max(abs(complex(z)), floor)
+        tolerance = _tolerance(order) * max(abs(complex(z)), floor)
         h = acb(tolerance) / 256
         if (slope := _log_slope(extended, z, h, perturbation)) is None:
             return None

@@ -88,19 +88,24 @@ def generic(rows: int, columns: int) -> Complex:
 class BalancedPoint:
     """The problem at z, in the variables x / ``columns`` and with rows of size one.
 
-    The size of φ_k is |φ_k| + (|z| + offset)|φ_k'|, which does not vanish with φ_k.
+    The size of φ_k is |φ_k| + (|z| + offset)|φ_k'| + noise_k, which does not vanish with φ_k.
     ``scale`` is the radius of the region, and the default ``offset``. Check ``finite`` before
     using anything else.
     """
 
     def __init__(
-        self, linear: Linear, z: complex, scale: float, offset: float | None = None
+        self,
+        linear: Linear,
+        z: complex,
+        scale: float,
+        offset: float | None = None,
+        noise: Real | float = 0,
     ) -> None:
         self.linear, self.z, self.scale = linear, z, scale
         self._blocks: dict[int, Triplets] = {}
         values = linear.functions.values(np.array([z]))[0]
         slopes = linear.functions.derivatives(np.array([z]), scale)[0]
-        weights = np.abs(values) + (abs(z) + (offset or scale)) * np.abs(slopes)
+        weights = np.abs(values) + (abs(z) + (offset or scale)) * np.abs(slopes) + noise
         self.finite = bool(np.isfinite(weights).all())
         if not self.finite:
             return

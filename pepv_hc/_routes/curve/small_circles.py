@@ -73,11 +73,8 @@ def zeros_near(samples: Samples, center: complex, radius: float, scale: float) -
         return None
     if zeros is None:
         return None
-    family, singular, found = (
-        samples.balanced.family,
-        zeros.kinds != Kind.REGULAR,
-        zeros.kinds.copy(),
-    )
+    family, found = samples.balanced.family, zeros.kinds.copy()
+    singular = found != Kind.REGULAR
     found[singular] = kinds(family, zeros[singular], max(scale, radius), not samples.countable)
     return Disc(center, radius, replace(zeros, kinds=found))
 

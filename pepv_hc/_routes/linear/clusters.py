@@ -11,7 +11,12 @@ import numpy as np
 
 from pepv_hc._contours.shapes import Circle
 from pepv_hc._pairs.linear.defective import is_null_at, merged
-from pepv_hc._pairs.linear.determinant import cluster_radius, eigenvalue_near, simple_zeros
+from pepv_hc._pairs.linear.determinant import (
+    can_part,
+    cluster_radius,
+    eigenvalue_near,
+    simple_zeros,
+)
 from pepv_hc._pairs.linear.point import Linear
 from pepv_hc._pairs.linear.spectrum import Spectrum
 from pepv_hc._search.power_sums import INSEPARABLE, Cluster, Sampler, circle_at
@@ -41,7 +46,7 @@ class Clusters:
             self.spectrum.replace_within(circle, one)
             return 0.0
         width = cluster_radius(linear.extended, mean, count, circle.radius)
-        if count > 1 and linear.extended.exact:
+        if count > 1 and linear.extended.exact and can_part(count):
             zeros = simple_zeros(linear.extended, mean, count, width)
             found = (eigenvalue_near(linear, z, 1, width, radius, self.rng) for z in zeros)
             inside = [each for each in found if each and circle.contains(each.z)]
@@ -54,7 +59,7 @@ class Clusters:
         """Add zeros that no circle shows apart as one eigenvalue."""
         mean, error, circle = cluster.mean, cluster.error, cluster.circle
         multiplicity = cluster.count + self.spectrum.multiplicity_at(mean, error)
-        if eigenvalue := merged(self.linear, mean, error, multiplicity, radius):
+        if eigenvalue := merged(self.linear, mean, error, circle, multiplicity, radius):
             self.spectrum.add_counted(replace(eigenvalue, separation=circle.radius / 2))
 
     def separate(self, sampler: Sampler, cluster: Cluster, count: int, radius: float) -> None:
@@ -81,7 +86,7 @@ class Clusters:
         complete = sum(entry.multiplicity for entry in old) == zero.multiplicity
         if complete and (len(old) > 1 or old[0].error <= zero.error):
             return
-        new = merged(self.linear, zero.z, zero.error, zero.multiplicity, radius)
+        new = merged(self.linear, zero.z, zero.error, None, zero.multiplicity, radius)
         if new is None:
             return
         self.spectrum.replace_within(own, new)

@@ -19,7 +19,7 @@ from pepv_hc._contours.base import Contour
 from pepv_hc._contours.shapes import Circle
 from pepv_hc._errors import OutsideMethodError
 from pepv_hc._family.family import MatrixFunction
-from pepv_hc._pairs.linear.determinant import eigenvalue_near
+from pepv_hc._pairs.linear.determinant import can_part, eigenvalue_near
 from pepv_hc._pairs.linear.eigenvalue import Eigenvalue
 from pepv_hc._pairs.linear.extended import LARGEST_ORDER
 from pepv_hc._pairs.linear.newton import LONGEST_WAY, semisimple
@@ -232,5 +232,5 @@ class LinearFinder:
             self._examine_cluster(part, cluster.circle)
         if len(self.spectrum.values()) == before and not cluster.spread:
             self._clusters.merge(cluster, part.radius)
-            if precise:  # They are known to be apart.
+            if precise and can_part(cluster.count):  # They are known to be apart.
                 self._clusters.unsure.append(mean)

@@ -1,6 +1,7 @@
 """What the input determines comes back, at any scale; what it does not is never passed off."""
 
 from fractions import Fraction
+from math import comb
 
 import mpmath
 import numpy as np
@@ -182,9 +183,16 @@ def test_rounded_eigenvalues_stay_apart_in_a_region_of_any_size():
 
 
 def test_a_callable_that_cancels_at_a_multiple_root():
-    problem = pv.Problem.from_tensors([[[1.0]]], [lambda z: np.exp(z) - 1 - z - z * z / 2])
-    result = solved(problem, pv.Circle(0.1, 1))
-    assert result.multiplicities.tolist() == [3] and abs(result.eigenvalues[0]) < 1e-10
+    problem = pv.Problem.from_tensors([[[1.0]]], [lambda z: z**3 - 0.9 * z * z + 0.27 * z - 0.027])
+    assert_same_values(with_multiplicity(solved(problem, pv.Circle(0.4, 1))), [0.3] * 3, 1e-10)
+
+
+@pytest.mark.parametrize("order", [3, 6, 9, 14, 17])
+def test_rounding_an_irrational_constant_splits_no_eigenvalue(order):
+    terms = (f"{comb(order, k)}*(-sqrt(2))^{order - k}*z^{k}" for k in range(order + 1))
+    result = solved(scalar(" + ".join(terms)), pv.Circle(2, 2))
+    assert result.multiplicities.tolist() == [order]
+    assert abs(result.eigenvalues[0] - np.sqrt(2)) < 1e-12
 
 
 @pytest.mark.filterwarnings("ignore::pepv_hc.IncompleteWarning")
