@@ -59,7 +59,8 @@ def refined(lifted: Lifted, point: Complex, errors: Real, z: complex) -> Refined
     digits = min(
         data.depth(np.where(np.abs(point) > errors, np.log10(np.abs(point)), np.nan)), MOST_DIGITS
     )
-    accuracy = errors / np.abs(point)
+    with np.errstate(over="ignore"):
+        accuracy = errors / np.abs(point)
     charts = [g.start + int(accuracy[g].argmin()) for g in family.system.group_slices]
     with working_precision(bits_for(digits)):
         unknowns = np.array([*map(acb, point.tolist()), acb(z)], dtype=object)

@@ -106,7 +106,7 @@ def _cycles(samples: Samples, center: complex, radius: float) -> Iterator[Cycle]
     turns, believed = loop.tally.records[np.argsort(loop.tally.owners)].real.T
     leaders = _cycle_leaders(loop.permutation)
     windings = np.bincount(leaders, turns) / (2 * np.pi)
-    whole = np.rint(windings).astype(int)
+    whole = np.rint(windings)
     if not (believed.all() and np.abs(windings - whole).max() < _NEAR_WHOLE and whole.min() >= 0):
         raise NoisyCircleError
     chosen = np.flatnonzero(whole[leaders])
