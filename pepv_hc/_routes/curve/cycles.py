@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pepv_hc._arrays import EPS, Complex, Ints
+from pepv_hc._arrays import EPS, Complex
 from pepv_hc._family.family import Family
 from pepv_hc._family.pointwise import vanishing
 from pepv_hc._pairs.refine import polish
@@ -30,45 +30,46 @@ _LEAST_OVERLAP = 0.3
 _POINT_REACH, _Z_REACH = 1e-5, 1e-4
 
 
-class NoisyCircleError(Exception):
-    """The circle is too near a zero or a branch point for h to be integrated round it."""
-
-
 @dataclass(frozen=True)
-class Cycle:
-    """A closed loop on the curve, over equally spaced z that go round a circle once or more.
+class Enclosed:
+    """The zeros, or None if this circle does not tell; and roughly where they are in z.
 
     Attributes
     ----------
-    points : (nodes, variables)
-    z, h : (nodes,)
-    degrees : (groups,)
-        Of h.
-    winding
-        How often h winds round zero, which is the number of zeros that the loop encloses.
+    noisy
+        Whether h is so small on the circle that a larger one is needed.
+    coarse
+        Whether h is smooth, but needs more nodes.
     """
 
-    points: Complex
+    zeros: Zeros | None
     z: Complex
-    h: Complex
-    degrees: Ints
-    winding: int
+    noisy: bool = False
+    coarse: bool = False
 
 
-def enclosed(family: Family, cycle: Cycle, scale: float) -> Zeros | None:
-    """Its zeros, if they are all regular or are one multiple point; else None."""
-    center, winding = cycle.z.mean(), cycle.winding
-    radius = float(np.abs(cycle.z - center).mean())
-    points, h = cycle.points.copy(), cycle.h
-    for group, degree in zip(family.system.group_slices, cycle.degrees, strict=True):
+def enclosed(
+    family: Family,
+    last_degrees: list[int],
+    points: Complex,
+    h: Complex,
+    z: Complex,
+    winding: int,
+    scale: float,
+) -> Enclosed:
+    """Resolve a cycle, given as its points and the values of h at equally spaced z, in order."""
+    center = z.mean()
+    radius = float(np.abs(z - center).mean())
+    points, local = points.copy(), True
+    for group, degree in zip(family.system.group_slices, last_degrees, strict=True):
         chart = points[:, group] @ points[0, group].conj()
-        if not np.abs(chart).min() > _LEAST_OVERLAP:
-            return None
+        local &= bool(np.abs(chart).min() > _LEAST_OVERLAP)
         points[:, group] /= chart[:, None]
         h = h / chart**degree
-    measure, roughness = _logarithmic_derivative(h, winding)
+    measure, roughness, falling = _logarithmic_derivative(h, winding)
+    rough = roughness >= _ROUGHEST
 
-    data = np.column_stack([points, (cycle.z - center) / radius])
+    data = np.column_stack([points, (z - center) / radius])
     mean = measure @ data / winding
     offsets = data - mean
     # Zeros may share their z, so a coordinate that separates them involves u too.
@@ -77,25 +78,31 @@ def enclosed(family: Family, cycle: Cycle, scale: float) -> Zeros | None:
     separating /= np.abs(separating).max()
     powers = np.vander(separating, winding + 1, increasing=True).T * measure
     sums = powers.sum(axis=1)
+    z_sums = measure @ np.vander(offsets[:, -1], winding + 1, increasing=True)
+    roughly = center + radius * (mean[-1] + with_power_sums(z_sums))
+    # At a zero of order m the sheet may move like z^m, and its m-th power then aliases.
+    coarse = falling if rough else 2 * winding**2 > len(h)
+    unresolved = Enclosed(None, roughly, rough and not falling, coarse and local)
+    if not local:
+        return unresolved
 
     vandermonde = np.vander(with_power_sums(sums), winding, increasing=True).T
     starts = mean + np.linalg.lstsq(vandermonde, powers[:-1] @ offsets, rcond=None)[0]
     zeros, regular = polish(family, starts[:, :-1], center + radius * starts[:, -1], scale)
     inside = np.abs(zeros.z - center) < radius
     if (regular & inside).all() and len(distinct(family, zeros)) == winding:
-        return zeros
-    if not roughness < _ROUGHEST:
-        raise NoisyCircleError
+        return Enclosed(zeros, zeros.z)
 
     error = max(100 * roughness, 1e4 * EPS)
     point, value = family.system.normalised(mean[None, :-1]), center + radius * mean[-1:]
     point_error, z_error = 100 * error, radius * error + EPS * abs(center)
     if (
-        np.abs(sums[1:]).max() < 10 * error
+        not rough
+        and np.abs(sums[1:]).max() < 10 * error
         and _solves(family, point, value, point_error, z_error)
         and not has_finer_scale(family, complex(value[0]), radius)
     ):
-        return Zeros(
+        one = Zeros(
             point,
             value,
             np.array([winding]),
@@ -103,7 +110,8 @@ def enclosed(family: Family, cycle: Cycle, scale: float) -> Zeros | None:
             np.full(point.shape, point_error),
             *np.array([[z_error], [_POINT_REACH], [_Z_REACH * radius]]),
         )
-    return None
+        return Enclosed(one, value)
+    return unresolved
 
 
 def _solves(family: Family, point: Complex, z: Complex, point_error: float, z_error: float) -> bool:
@@ -117,10 +125,14 @@ def _solves(family: Family, point: Complex, z: Complex, point_error: float, z_er
     return bool(vanishing(family, point, z, errors, np.array([100 * z_error])).all())
 
 
-def _logarithmic_derivative(h: Complex, winding: int) -> tuple[Complex, float]:
-    """Weights of (1 / 2πi) ∮ · d log h at the samples, and the last Fourier coefficients' size."""
+def _logarithmic_derivative(h: Complex, winding: int) -> tuple[Complex, float, bool]:
+    """Weights of (1 / 2πi) ∮ · d log h at the samples; the size of the last Fourier
+    coefficients of log h; and whether they still fall, as near a singularity and not in noise.
+    """
     count = len(h)
     series = fourier_series(np.log(h) - 2j * np.pi * winding * np.arange(count) / count)
     frequencies = np.fft.fftfreq(count, 1 / count)
+    sizes, shares = np.abs(series), np.abs(frequencies) / count
+    last, earlier = sizes[shares > 0.4].max(), sizes[(shares > 0.2) & (shares < 0.3)].max()
     measure = (winding - np.fft.fft(frequencies * series)) / count
-    return measure, float(np.abs(series)[np.abs(frequencies) > 0.4 * count].max())
+    return measure, float(last), bool(last < earlier / 2.5)

@@ -31,8 +31,8 @@ LARGEST_PENCIL = 300
 # In radii: how far the poles into which a pencil splits a multiple one may scatter.
 _CLUSTER = 0.03
 # In radii: the circles tried round poles that are not explained. A small one may miss a blurred
-# pole; a large one may hold zeros that only a small one parts.
-_CIRCLES = (_CLUSTER, 0.001)
+# pole; a large one may hold sheets that swing right round, which hides zeros.
+_CIRCLES = (0.004, _CLUSTER, 0.0003)
 # Poles whose weight is within this factor of the noise are noise.
 _SIGNIFICANT = 100.0
 
