@@ -6,7 +6,6 @@ are written with and by the spread of their terms. `ExactSystem.depth` estimates
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 from math import ceil
 from typing import Any, NamedTuple
 
@@ -17,6 +16,7 @@ from numpy.typing import NDArray
 from pepv_hc._arrays import Complex, Ints, Real
 from pepv_hc._family.layout import Layout, layout_of
 from pepv_hc._family.system import System
+from pepv_hc._lazy import cached_property
 
 # An array of complex numbers; or in extended precision, of rows of limbs along one more axis.
 Points = NDArray[Any]

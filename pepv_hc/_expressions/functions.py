@@ -4,7 +4,7 @@ import cmath
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from pepv_hc._expressions.rounding import rounded
 from pepv_hc._expressions.running_errors import RunningErrors, is_stable
 from pepv_hc._expressions.singularities import Kind, singular_sets
 from pepv_hc._expressions.tree import Forest, Node
+from pepv_hc._lazy import cached_property
 
 # The four-point rule errs by step**4 and rounding by eps/step: about 1e-12 in all.
 _DIFFERENCE_STEP = 1e-4

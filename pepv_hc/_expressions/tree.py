@@ -7,8 +7,9 @@ Nothing here recurses.
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import Any, Protocol, TypeVar
+
+from pepv_hc._lazy import cached_property
 
 V = TypeVar("V")
 

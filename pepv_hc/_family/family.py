@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -12,6 +11,7 @@ from scipy.sparse import csr_array
 
 from pepv_hc._arrays import Complex, Real, are_rounded
 from pepv_hc._family.system import System
+from pepv_hc._lazy import cached_property
 
 # (function, term, p, q, d): the table has (p + iq) / d there.
 ExactEntry = tuple[int, int, int, int, int]

@@ -1,7 +1,6 @@
 """A large linear problem with a few nonlinear terms: T(z) x + L g(Rᵀx) = 0."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from pepv_hc._arrays import Complex, Ints, Real
 from pepv_hc._family.family import Functions, MatrixFunction
 from pepv_hc._family.matrices import Matrices
+from pepv_hc._lazy import cached_property
 
 
 @dataclass(frozen=True, eq=False)

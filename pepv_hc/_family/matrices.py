@@ -8,7 +8,6 @@ is factorised again with a column ordering and partial pivoting.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from scipy.sparse import coo_array, csc_array, diags_array, issparse
 
 from pepv_hc._arrays import EPS, Complex, Ints, Real
 from pepv_hc._family.family import MatrixFunction
+from pepv_hc._lazy import cached_property
 
 Matrix = Any  # An (n, n) array in column order, or a csc_array.
 

@@ -1,7 +1,6 @@
 """The shape of a polynomial system, without its coefficients."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pepv_hc._arrays import Complex, Ints
+from pepv_hc._lazy import cached_property
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 from pepv_hc._expressions.parameters import Parameters
 from pepv_hc._family.family import Lifted, MatrixFunction
 from pepv_hc._family.low_rank import LowRank
+from pepv_hc._lazy import cached_property
 from pepv_hc._problem.norm import States
 from pepv_hc._problem.source import Source
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from enum import Enum, auto
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from pepv_hc._errors import InputError
 from pepv_hc._expressions.entries import located
 from pepv_hc._expressions.parameters import Parameters, read_constant, value_of
 from pepv_hc._expressions.tree import Builder, Forest
+from pepv_hc._lazy import cached_property
 from pepv_hc._problem.lifting.lift import generic_weights
 
 # The square of the norm is a coefficient, so it too must be a double.

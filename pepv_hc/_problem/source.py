@@ -1,7 +1,6 @@
 """A problem exactly as it was given, for evaluating it and for proofs."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -14,6 +13,7 @@ from pepv_hc._expressions.literals import is_rounded
 from pepv_hc._expressions.tree import Forest
 from pepv_hc._family.family import Functions
 from pepv_hc._family.low_rank import LowRank
+from pepv_hc._lazy import cached_property
 
 Kind = Literal["matrix", "equations", "system"]
 

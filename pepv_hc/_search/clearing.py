@@ -7,7 +7,6 @@ and a small factor would lose its digits, so there it is summed from the Laurent
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from pepv_hc._arrays import EPS, Bools, Complex, Ints, Real
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._family.family import Family, Functions, MatrixFunction
+from pepv_hc._lazy import cached_property
 from pepv_hc._search.poles import Pole
 
 

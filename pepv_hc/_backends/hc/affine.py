@@ -7,13 +7,13 @@ HomotopyContinuation.jl would cut its path off as diverging.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import product
 
 import numpy as np
 
 from pepv_hc._arrays import Bools, Complex, Ints, phases
 from pepv_hc._family.system import System
+from pepv_hc._lazy import cached_property
 
 
 def stacked(supports: Sequence[Ints]) -> tuple[Ints, Ints]:

@@ -5,8 +5,6 @@ singular values are rounding error for some z within the error of the mean. A si
 small because another defective eigenvalue is near does not vanish within that error.
 """
 
-from functools import cached_property
-
 import numpy as np
 from scipy.sparse import block_array, eye_array, issparse
 
@@ -14,6 +12,7 @@ from pepv_hc._arrays import EPS, ROUNDING, Complex, Real
 from pepv_hc._contours import geometry
 from pepv_hc._contours.shapes import Circle
 from pepv_hc._family.matrices import Factors
+from pepv_hc._lazy import cached_property
 from pepv_hc._pairs.linear.accuracy import condition, sensitivities
 from pepv_hc._pairs.linear.eigenvalue import Eigenvalue
 from pepv_hc._pairs.linear.newton import newton_step

@@ -9,7 +9,6 @@ on those errors is found by perturbing them, and is not held to be determined by
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 from flint import acb, acb_mat
@@ -18,6 +17,7 @@ from scipy.sparse import coo_array
 from pepv_hc._arrays import EPS, Complex, phases
 from pepv_hc._expressions.literals import as_typed, fills_a_double
 from pepv_hc._family.family import MatrixFunction
+from pepv_hc._lazy import cached_property
 from pepv_hc._precision import working_precision
 
 # Each entry costs a few operations in Python, and a determinant n³ in FLINT.

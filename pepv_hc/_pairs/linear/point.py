@@ -7,7 +7,7 @@ however the user has scaled the problem.
 
 from copy import copy
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from pepv_hc._family.matrices import (
     reciprocal,
     rescale,
 )
+from pepv_hc._lazy import cached_property
 from pepv_hc._pairs.linear.extended import Extended
 
 # Up to this order a full SVD is quicker than inverse iteration.

@@ -7,7 +7,7 @@ multiples of one equation to the others changes neither the solutions nor the re
 """
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -15,6 +15,7 @@ from scipy.sparse import csr_array
 from pepv_hc._arrays import Complex, Ints, gaussian, phases
 from pepv_hc._family.family import Family
 from pepv_hc._family.system import System
+from pepv_hc._lazy import cached_property
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,6 @@ This is the argument principle for R, and it checks where the eigenvalues are as
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -24,6 +23,7 @@ from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._family.family import Family
 from pepv_hc._family.system import System
+from pepv_hc._lazy import cached_property
 
 # Moments are tested up to this share of the nodes. Higher ones see far more of the zeros outside.
 _ORDERS = 1 / 8

@@ -6,12 +6,12 @@ for solutions that exist for every z, so that number is learnt where T changes b
 
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 
 from pepv_hc._contours.base import Contour
 from pepv_hc._errors import OutsideMethodError, TrackingError
 from pepv_hc._family.balance import Balanced
 from pepv_hc._family.family import Lifted
+from pepv_hc._lazy import cached_property
 from pepv_hc._routes.curve.curve import Curve
 from pepv_hc._routes.curve.report import Record
 from pepv_hc._routes.curve.resolution import reference_contour, resolution

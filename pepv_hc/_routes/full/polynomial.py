@@ -5,7 +5,7 @@ rows are balanced by powers of two, so the system is still exactly the user's.
 """
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from flint import acb
@@ -17,6 +17,7 @@ from pepv_hc._errors import InputError
 from pepv_hc._family.balance import balancing
 from pepv_hc._family.family import Family, Lifted
 from pepv_hc._family.system import System
+from pepv_hc._lazy import cached_property
 from pepv_hc._precision import working_precision
 from pepv_hc._routes.full.corners import with_corners
 

@@ -6,7 +6,6 @@ makes a pair at an eigenvalue of T as regular as any other.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ import numpy as np
 from pepv_hc._arrays import Complex, Real, gaussian
 from pepv_hc._family.family import Functions
 from pepv_hc._family.low_rank import Terms
+from pepv_hc._lazy import cached_property
 
 
 @dataclass(frozen=True, eq=False)

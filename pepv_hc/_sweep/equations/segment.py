@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from pepv_hc._arrays import EPS, Complex, Real
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._family.low_rank import LowRank
+from pepv_hc._lazy import cached_property
 from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._result.result import Result
 from pepv_hc._sweep.equations.panels import Panel, Samples, nodes_on, panels_of

@@ -13,11 +13,11 @@ Two more devices make regular points of pairs that are multiple at every value:
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from pepv_hc._arrays import Bools, Complex, Real
+from pepv_hc._lazy import cached_property
 from pepv_hc._tracking.points import generic_numbers
 
 # Relative to the rows. It must outweigh their rounding, and split a pair by little.

@@ -9,7 +9,6 @@ The cells live in the chart where one variable of each group is 1.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -23,6 +22,7 @@ from pepv_hc._backends.embedded.steps import CONTROLS, StepControl
 from pepv_hc._backends.seam import Paths, Status, Watcher
 from pepv_hc._errors import TooLargeError
 from pepv_hc._family.system import System
+from pepv_hc._lazy import cached_property
 
 # The share by which the target's coefficients are changed. Condition numbers grow to its inverse
 # where the target is singular, and that must leave Newton's steps above their noise.

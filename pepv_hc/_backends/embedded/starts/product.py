@@ -9,7 +9,7 @@ variables is fixed by k such forms. Nothing here is compiled.
 """
 
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import reduce
 from math import gcd
 
 import numpy as np
@@ -17,6 +17,7 @@ import numpy as np
 from pepv_hc._arrays import Complex, Ints, Real, phases
 from pepv_hc._backends.seam import Paths, Status
 from pepv_hc._family.system import System
+from pepv_hc._lazy import cached_property
 
 _Polynomial = tuple[Ints, Complex]
 
