@@ -5,8 +5,6 @@ maps a digest of each chunk's input to its output. SQLite makes each entry atomi
 the gigabyte that a large run has stored before it.
 """
 
-import dataclasses
-import hashlib
 import io
 import os
 import sqlite3
@@ -20,29 +18,28 @@ from numpy.typing import NDArray
 
 from pepv_hc._errors import InputError
 from pepv_hc._options import chosen_seed
+from pepv_hc._tracking.digest import digest
+from pepv_hc._tracking.identity import Identity
 
 Arrays = tuple[NDArray[Any], ...]
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _APPLICATION_ID = int.from_bytes(b"PEPV")
 
 
-def digest(value: object) -> str:
-    """Of arrays, numbers and strings, in tuples and in the compared fields of dataclasses."""
-    if isinstance(value, np.ndarray):
-        content = repr(value.shape).encode() + value.tobytes()
-    elif dataclasses.is_dataclass(value):
-        fields = [getattr(value, f.name) for f in dataclasses.fields(value) if f.compare]
-        content = (type(value).__name__ + digest(fields)).encode()
-    elif isinstance(value, tuple | list):
-        content = "".join(map(digest, value)).encode()
-    else:
-        content = repr(value).encode()
-    return hashlib.sha256(content).hexdigest()
+def _packed(arrays: Arrays) -> bytes:
+    buffer = io.BytesIO()
+    np.savez(buffer, *arrays)
+    return buffer.getvalue()
+
+
+def _unpacked(content: bytes) -> Arrays:
+    with np.load(io.BytesIO(content), allow_pickle=False) as archive:
+        return tuple(archive[name] for name in archive.files)
 
 
 class Checkpoint:
-    """The file of one job, which is a digest of the problem and the contour.
+    """The file of one job.
 
     Attributes
     ----------
@@ -50,7 +47,7 @@ class Checkpoint:
         The seed that the run began with.
     """
 
-    def __init__(self, path: str | os.PathLike[str], job: str, seed: int | None) -> None:
+    def __init__(self, path: str | os.PathLike[str], job: Identity, seed: int | None) -> None:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"checkpoint={path!r} is not valid; give the path of a file.")
         self._path = os.path.abspath(path)
@@ -69,24 +66,17 @@ class Checkpoint:
             self.close()
             raise
 
-    def _claim(self, job: str, seed: int | None) -> int:
+    def _claim(self, job: Identity, seed: int | None) -> int:
         ask = self._database.execute
         if not ask("SELECT 1 FROM sqlite_master").fetchone():
-            values = (job, str(chosen_seed(seed)))
-            ask("BEGIN")
-            ask(f"PRAGMA application_id = {_APPLICATION_ID}")
-            ask(f"PRAGMA user_version = {FORMAT_VERSION}")
-            ask("CREATE TABLE run (job TEXT, seed TEXT)")
-            ask("CREATE TABLE chunks (digest TEXT PRIMARY KEY, arrays BLOB)")
-            ask("INSERT INTO run VALUES (?, ?)", values)
-            ask("COMMIT")
+            self._create(job, chosen_seed(seed))
         if ask("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
             raise InputError(f"{self._path} is not a pepv_hc checkpoint; give another path.")
         version = ask("PRAGMA user_version").fetchone()[0]
         if version > FORMAT_VERSION:
             raise InputError(f"{self._path} has checkpoint format {version}; upgrade pepv-hc.")
-        stored_job, stored_seed = ask("SELECT job, seed FROM run").fetchone()
-        if stored_job != job:
+        stored_job, stored_seed, *samples = ask("SELECT * FROM run").fetchone()
+        if version > 1 and not job.agrees(stored_job, *_unpacked(*samples)):
             raise InputError(
                 f"The checkpoint {self._path} is of another problem or contour; give another path."
             )
@@ -95,22 +85,40 @@ class Checkpoint:
                 f"The checkpoint {self._path} was begun with seed={stored_seed}; pass that seed, "
                 "or none, or give another path."
             )
+        # Format 1 cannot tell another job from another processor. If its digest differs, the file
+        # is used all the same, as a chunk is found only by its exact input. But it is not
+        # migrated, which would lock out the job that it may belong to.
+        if version == 1 and stored_job == digest(job.former()):
+            ask("BEGIN")
+            ask("DROP TABLE run")
+            self._describe(job, int(stored_seed))
+            ask("COMMIT")
         return int(stored_seed)
+
+    def _create(self, job: Identity, seed: int) -> None:
+        ask = self._database.execute
+        ask("BEGIN")
+        ask(f"PRAGMA application_id = {_APPLICATION_ID}")
+        ask("CREATE TABLE chunks (digest TEXT PRIMARY KEY, arrays BLOB)")
+        self._describe(job, seed)
+        ask("COMMIT")
+
+    def _describe(self, job: Identity, seed: int) -> None:
+        ask, samples = self._database.execute, _packed((job.values, job.errors))
+        ask(f"PRAGMA user_version = {FORMAT_VERSION}")
+        ask("CREATE TABLE run (job TEXT, seed TEXT, samples BLOB)")
+        ask("INSERT INTO run VALUES (?, ?, ?)", (job.given, str(seed), samples))
 
     def get(self, key: str) -> Arrays | None:
         with self._plain_errors():
             query = "SELECT arrays FROM chunks WHERE digest = ?"
             row = self._database.execute(query, (key,)).fetchone()
-        if row is None:
-            return None
-        with np.load(io.BytesIO(row[0]), allow_pickle=False) as archive:
-            return tuple(archive[name] for name in archive.files)
+        return None if row is None else _unpacked(row[0])
 
     def put(self, key: str, arrays: Arrays) -> None:
-        buffer = io.BytesIO()
-        np.savez(buffer, *arrays)
+        content = _packed(arrays)
         with self._plain_errors():
-            self._database.execute("REPLACE INTO chunks VALUES (?, ?)", (key, buffer.getvalue()))
+            self._database.execute("REPLACE INTO chunks VALUES (?, ?)", (key, content))
 
     def close(self) -> None:
         self._database.close()

@@ -18,7 +18,9 @@ from pepv_hc._backends.seam import Backend
 from pepv_hc._errors import InputError
 from pepv_hc._options import MAX_PATHS, chosen_seed, chosen_workers, whole_number
 from pepv_hc._tracking.blas import single_threaded_blas
-from pepv_hc._tracking.checkpoint import Arrays, Checkpoint, digest
+from pepv_hc._tracking.checkpoint import Arrays, Checkpoint
+from pepv_hc._tracking.digest import digest
+from pepv_hc._tracking.identity import NO_PROBLEM, Identity
 from pepv_hc._tracking.progress import Progress
 
 # Smaller chunks spend their time in Python; larger ones keep Ctrl-C waiting.
@@ -103,7 +105,7 @@ def running(
     progress: bool | None = None,
     max_paths: int = MAX_PATHS,
     checkpoint: str | os.PathLike[str] | None = None,
-    job: Callable[[], object] = tuple,
+    job: Callable[[], Identity] = lambda: NO_PROBLEM,
 ) -> Iterator[Runner]:
     """Check the options and hold a run's resources. ``job()`` is what a checkpoint belongs to."""
     count = chosen_workers(workers)
@@ -114,7 +116,7 @@ def running(
     with ExitStack() as stack:
         store = None
         if checkpoint is not None:
-            store = Checkpoint(checkpoint, digest(job()), seed)
+            store = Checkpoint(checkpoint, job(), seed)
             stack.callback(store.close)
         seed = store.seed if store else chosen_seed(seed)
         threads = None
