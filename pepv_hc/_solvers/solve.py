@@ -3,19 +3,17 @@
 import os
 from concurrent.futures import Executor
 
-import numpy as np
-
-from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._options import MAX_PATHS, require_contour, require_problem, whole_number
 from pepv_hc._pairs.pairs import result_of
-from pepv_hc._problem.problem import Problem, model_of
+from pepv_hc._problem.problem import Problem
 from pepv_hc._result.result import Result
 from pepv_hc._search.interval import closed_contour
 from pepv_hc._search.regions import MAX_REGIONS
 from pepv_hc._solvers.choice import find_pairs, require_route
 from pepv_hc._solvers.examine import Answer, Job, functions_of
 from pepv_hc._solvers.meromorphic import beyond_poles
+from pepv_hc._tracking.identity import identity_of
 from pepv_hc._tracking.runner import Runner, running
 
 
@@ -108,7 +106,7 @@ def solve(
         progress=progress,
         max_paths=max_paths,
         checkpoint=checkpoint,
-        job=lambda: fingerprint(problem, contour),
+        job=lambda: identity_of(problem, region),
     ) as runner:
         answer = find_pairs(problem, Job(region, contour, runner, max_regions), route)
     return result_for(problem, region, answer, runner, toric_only=toric_only)
@@ -142,16 +140,3 @@ def result_for(
         rank=findings.rank,
         subdivision=answer.subdivision,
     )
-
-
-def fingerprint(problem: Problem, contour: Contour) -> tuple[object, ...]:
-    """Values of f along the contour, less the digits in which processors differ."""
-    z = geometry.point(contour, np.arange(1, 8) / 7.3)
-    x = np.exp(1j * np.arange(1, 1 + problem.n * len(z)) ** 1.5).reshape(problem.n, len(z))
-    model, f = model_of(problem), problem.evaluate(x, z)
-    if model.states is not None:
-        # Made homogeneous, so that a checkpoint serves the problem written with or without a norm.
-        lengths = np.sqrt((x * x).sum(axis=0)) / model.states.radius
-        f = problem.evaluate(x / lengths, z) * lengths ** (np.array(problem.degrees)[:, None] + 1)
-    values = np.concatenate([z, f.ravel()])
-    return tuple(f"{value:.11e}" for value in values.view(float))

@@ -14,15 +14,16 @@ from pepv_hc._expressions.tree import Forest
 from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._result import files
 from pepv_hc._result.result import Result
-from pepv_hc._solvers.solve import fingerprint
 from pepv_hc._sweep.problems import Problems
-from pepv_hc._tracking.checkpoint import Checkpoint, digest
+from pepv_hc._tracking.checkpoint import Checkpoint
+from pepv_hc._tracking.digest import digest
+from pepv_hc._tracking.identity import NO_PROBLEM, Identity, identity_of
 
 
-def job_of(problems: Problems, region: Contour, values: Real | Complex) -> tuple[object, ...]:
+def job_of(problems: Problems, region: Contour, values: Real | Complex) -> Identity:
     """What a checkpoint belongs to. It serves any sweep that begins with the same problem."""
     first = next(filter(None, map(problems, values.tolist())), None)
-    return "sweep", first and fingerprint(first, region)
+    return (identity_of(first, region) if first else NO_PROBLEM).within("sweep")
 
 
 def result_key(problem: Problem, region: Contour, options: tuple[object, ...]) -> str:
