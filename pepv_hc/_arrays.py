@@ -14,8 +14,6 @@ EPS = float(np.finfo(float).eps)
 # Evaluating a row in floating point errs by a few roundings of its size.
 ROUNDINGS = 4
 ROUNDING = ROUNDINGS * EPS
-# A float that needs no more bits than this was not rounded.
-SHORT_BITS = 32
 
 
 def gaussian(rng: np.random.Generator, *shape: int) -> Complex:
@@ -26,9 +24,3 @@ def gaussian(rng: np.random.Generator, *shape: int) -> Complex:
 def phases(rng: np.random.Generator, *shape: int) -> Complex:
     """Random numbers of modulus one."""
     return np.exp(2j * np.pi * rng.random(shape))
-
-
-def are_rounded(numbers: NDArray[Any]) -> bool:
-    """Whether any of these floats is not a short binary number."""
-    fractions = np.frexp([numbers.real, numbers.imag])[0]
-    return bool((np.ldexp(fractions, SHORT_BITS) % 1).any())

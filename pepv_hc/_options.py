@@ -6,7 +6,7 @@ import secrets
 
 from pepv_hc._contours.base import Contour
 from pepv_hc._errors import InputError, TooLargeError
-from pepv_hc._problem.problem import Problem
+from pepv_hc._problem.problem import Problem, model_of
 
 # Just over what twenty variables need; more is asked for by mistake more often than not.
 MAX_PATHS = 1_000_000
@@ -33,6 +33,14 @@ def require_problem(problem: object) -> None:
         raise InputError(
             f"problem is of type {type(problem).__name__}; build it with Problem.from_matrix or "
             "the like, or unpack it from `problem, contour = load_problem(path)`."
+        )
+
+
+def require_square(problem: Problem) -> None:
+    if model_of(problem).surplus:
+        raise InputError(
+            "Only solve and solve_all take a system with more equations than unknowns; use one of "
+            "them, or leave out the equations that follow from the others."
         )
 
 

@@ -60,6 +60,8 @@ def prove(
 
 
 def _encloser(model: Model, n: int) -> Callable[[Complex, complex], Enclosure]:
+    if model.surplus:
+        raise NotProved("intervals cannot prove that more equations than unknowns all hold")
     if model.states is not None:
         return state_encloser(model.source, model.states, n)
     equations, affine = equations_of(model.source, n), n > len(model.variables)

@@ -29,7 +29,7 @@ def constant_value(node: Node, operands: Sequence[Exact]) -> Exact:
         case "number" if isinstance(node.value, Exact):
             return node.value
         case "number":
-            return Exact(node.value.numerator, 0, node.value.denominator)
+            return Exact.of_parts(node.value)
         case "constant" if node.value == "I":
             return Exact(0, 1)
         case "sum":
@@ -39,7 +39,8 @@ def constant_value(node: Node, operands: Sequence[Exact]) -> Exact:
             return reduce(mul, map(_raised, operands, node.value))
         case "power" if (k := operands[1].integer) is not None and abs(k) <= MAX_EXPONENT:
             return _raised(operands[0], k)
-    return _by_balls(node, [operand.simplified() for operand in operands])
+    value = _by_balls(node, [operand.simplified() for operand in operands])
+    return value.within(sum(operand.radius for operand in operands))
 
 
 def _raised(base: Exact, exponent: int) -> Exact:

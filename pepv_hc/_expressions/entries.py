@@ -15,6 +15,7 @@ from pepv_hc._expressions.limits import MAX_NESTING
 from pepv_hc._expressions.names import canonical, quoted, symbol_name
 from pepv_hc._expressions.parser import Parser
 from pepv_hc._expressions.tree import Builder, Node
+from pepv_hc._numbers import BY_THE_RULE, DOUBLE_DIGITS, Digits
 
 # A level of brackets in text is up to three levels of a SymPy tree: sum, product and power.
 _MAX_SYMPY_DEPTH = 3 * MAX_NESTING
@@ -38,9 +39,9 @@ def is_sympy(value: Any) -> bool:
 class Reader:
     """Turns the entries of one problem into trees that share their nodes."""
 
-    def __init__(self, declared: frozenset[str]) -> None:
-        self.builder = Builder()
-        self.parser = Parser(self.builder, declared)
+    def __init__(self, declared: frozenset[str], digits: Digits = BY_THE_RULE) -> None:
+        self.builder, self._digits = Builder(), digits
+        self.parser = Parser(self.builder, declared, digits)
         self._parsed: dict[str, tuple[Node, int]] = {}
         self._converted: dict[int, tuple[Any, Node]] = {}
 
@@ -62,7 +63,7 @@ class Reader:
         value = complex(entry)
         if not cmath.isfinite(value):
             raise InputError(f"{entry} is not finite; every number must be")
-        return self.builder.complex_number(Fraction(value.real), Fraction(value.imag))
+        return self.builder.complex_number(*map(self._digits.of_float, (value.real, value.imag)))
 
     def _text(self, text: str, equation: bool) -> Node:
         before = self.builder.operands
@@ -113,7 +114,8 @@ class Reader:
         value = complex(atom)
         if not value and not atom.is_zero:
             raise InputError(f"{quoted(atom)} is too small for double precision; rescale it")
-        return self.read(value)
+        longer = atom.is_Float and len(Decimal(str(atom)).as_tuple().digits) > DOUBLE_DIGITS
+        return self.read(Decimal(str(atom)) if longer else value)
 
     def _sympy_operation(self, expression: Any, kind: str, parts: list[Node]) -> Node:
         if expression.is_Add:

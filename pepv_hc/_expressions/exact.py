@@ -13,6 +13,7 @@ from math import ceil, gcd, inf, lcm, log2
 from flint import acb, arb
 
 from pepv_hc._errors import InputError
+from pepv_hc._numbers import radius_of
 
 # 385 digits: more than the range of doubles, and than any solver looks at.
 CONSTANT_BITS = 1280
@@ -20,19 +21,29 @@ CONSTANT_BITS = 1280
 _MAX_BITS = 4096
 # Fractions with denominators up to this are too sparse to lie near a constant by chance.
 _SHORT = 2**64
+# Bits. A sum that cancels more has lost all that was known of it, and its radius must not overflow.
+_MOST_CANCELLED = 1000
 
 
 class Exact:
     """(real + i imag) / denominator, in lowest terms.
 
     ``error`` is log2 of a bound on its distance from the number that it stands for, or None.
+    ``radius`` is how far the inexact numbers of the input could move it, to first order and
+    relative to its modulus. Unlike the error, it makes nothing vanish.
     """
 
-    __slots__ = ("denominator", "error", "imag", "real")
+    __slots__ = ("denominator", "error", "imag", "radius", "real")
 
     def __init__(
-        self, real: int, imag: int = 0, denominator: int = 1, error: float | None = None
+        self,
+        real: int,
+        imag: int = 0,
+        denominator: int = 1,
+        error: float | None = None,
+        radius: float = 0.0,
     ) -> None:
+        self.radius = radius
         if error is not None:
             noise = error + log2(denominator)
             real, imag = real if _log2(real) > noise else 0, imag if _log2(imag) > noise else 0
@@ -48,16 +59,16 @@ class Exact:
             self._shorten()
 
     def _shorten(self) -> None:
-        if abs(self._size) > CONSTANT_BITS:
+        if abs(self.size) > CONSTANT_BITS:
             self.check_range()
-        shift, d = max(CONSTANT_BITS - int(self._size), 0), self.denominator
+        shift, d = max(CONSTANT_BITS - int(self.size), 0), self.denominator
         real, imag = (((2 * part << shift) + d) // (2 * d) for part in (self.real, self.imag))
         short = Exact(real, imag, 1 << shift, _total(self.error, -shift))
         self.real, self.imag, self.denominator = short.key
         self.error = short.error
 
     @property
-    def _size(self) -> float:
+    def size(self) -> float:
         """log2 of the modulus."""
         return _total(2 * _log2(self.real), 2 * _log2(self.imag)) / 2 - log2(self.denominator)
 
@@ -68,6 +79,14 @@ class Exact:
         (a, p), (b, q) = value.real.as_integer_ratio(), value.imag.as_integer_ratio()
         denominator = lcm(p, q)
         return Exact(a * (denominator // p), b * (denominator // q), denominator)
+
+    @staticmethod
+    def of_parts(real: Fraction, imag: Fraction | int = 0) -> "Exact":
+        (a, p), (b, q) = real.as_integer_ratio(), imag.as_integer_ratio()
+        return Exact(a * q, b * p, p * q, radius=max(radius_of(real), radius_of(imag)))
+
+    def within(self, radius: float) -> "Exact":
+        return Exact(*self.key, self.error, radius) if radius else self
 
     @staticmethod
     def of_ball(ball: acb) -> "Exact":
@@ -92,7 +111,7 @@ class Exact:
             return self
         real, imag = (part.limit_denominator(_SHORT) for part in self.parts)
         a, p, b, q = real.numerator, real.denominator, imag.numerator, imag.denominator
-        short = Exact(a * q, b * p, p * q)
+        short = Exact(a * q, b * p, p * q, radius=self.radius)
         return self if self + -short else short
 
     @property
@@ -133,7 +152,7 @@ class Exact:
         complex(self)
 
     def __neg__(self) -> "Exact":
-        return Exact(-self.real, -self.imag, self.denominator, self.error)
+        return Exact(-self.real, -self.imag, self.denominator, self.error, self.radius)
 
     def __add__(self, other: "Exact") -> "Exact":
         p, q = self.denominator, other.denominator
@@ -142,7 +161,11 @@ class Exact:
             twos = _twos(p | q)
             p, q = p >> twos, q >> twos
         real, imag = self.real * q + other.real * p, self.imag * q + other.imag * p
-        return Exact(real, imag, self.denominator * q, error)
+        total = Exact(real, imag, self.denominator * q, error)
+        if total and (self.radius or other.radius):
+            for term in filter(None, (self, other)):
+                total.radius += term.radius * 2 ** min(term.size - total.size, _MOST_CANCELLED)
+        return total
 
     def __mul__(self, other: "Exact") -> "Exact":
         if self is ONE or other is ONE:
@@ -150,14 +173,15 @@ class Exact:
         error = None
         for one, factor in ((self, other), (other, self)):
             if one.error is not None and factor:
-                error = _total(error, one.error + factor._size)
+                error = _total(error, one.error + factor.size)
         a, b, c, d = self.real, self.imag, other.real, other.imag
-        return Exact(a * c - b * d, a * d + b * c, self.denominator * other.denominator, error)
+        denominator, radius = self.denominator * other.denominator, self.radius + other.radius
+        return Exact(a * c - b * d, a * d + b * c, denominator, error, radius)
 
     def inverse(self) -> "Exact":
         a, b, d = self.key
-        error = None if self.error is None else self.error - 2 * self._size
-        return Exact(a * d, -b * d, a * a + b * b, error)
+        error = None if self.error is None else self.error - 2 * self.size
+        return Exact(a * d, -b * d, a * a + b * b, error, self.radius)
 
     def __pow__(self, exponent: int) -> "Exact":
         result = ONE

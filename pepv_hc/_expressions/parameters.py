@@ -13,6 +13,7 @@ from pepv_hc._expressions.constants import value_if_constant
 from pepv_hc._expressions.entries import Reader, located
 from pepv_hc._expressions.names import canonical, name_of, quoted
 from pepv_hc._expressions.tree import Builder, Forest, Node
+from pepv_hc._numbers import BY_THE_RULE, Digits, Nudge
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,19 @@ class Copies:
         return self.builder.call(name, arguments)
 
 
+@dataclass(frozen=True)
+class _Nudged(Copies):
+    nudge: Nudge
+
+    def number(self, value: Fraction) -> Node:
+        return super().number(self.nudge.of(value))
+
+
+def nudged(forest: Forest, nudge: Nudge) -> Forest:
+    """With each inexact number moved."""
+    return Forest.of(forest.fold(_Nudged(Builder(), {}, nudge)))
+
+
 @dataclass(frozen=True, eq=False)
 class Parameters:
     """The value of each parameter as a tree without symbols, by its name as the user spelled it.
@@ -53,15 +67,18 @@ class Parameters:
     as_real
         Those that count as their own conjugates in the conjugate equations, whatever their values.
         A form is analytic in them, so a path can leave the real axis.
+    digits
+        How the numbers of the problem are read, and so any new values too.
     """
 
     trees: Mapping[str, Forest] = field(default_factory=dict)
     as_real: frozenset[str] = frozenset()
+    digits: Digits = BY_THE_RULE
 
     @classmethod
-    def of(cls, parameters: Any) -> "Parameters":
+    def of(cls, parameters: Any, digits: Digits = BY_THE_RULE) -> "Parameters":
         if parameters is None:
-            return cls()
+            return cls(digits=digits)
         if not isinstance(parameters, Mapping):
             raise InputError("parameters must map names to values, such as {'beta': 1.0}")
         trees: dict[str, Forest] = {}
@@ -70,8 +87,8 @@ class Parameters:
             if canonical(name) in map(canonical, trees):
                 raise InputError(f"the parameter {quoted(name)} is listed twice; keep one")
             with located(f"the parameter {quoted(name)}"):
-                trees[name] = read_constant(value)
-        return cls(trees)
+                trees[name] = read_constant(value, digits=digits)
+        return cls(trees, digits=digits)
 
     def keys(self) -> frozenset[str]:
         """The canonical names, as symbol nodes have them."""
@@ -86,12 +103,13 @@ class Parameters:
     def updated(self, changes: Mapping[Any, Any], as_real: bool = False) -> "Parameters":
         spellings = {canonical(name): name for name in self.trees}
         trees, changed = dict(self.trees), set()
-        for name, tree in Parameters.of(changes).trees.items():
+        for name, tree in Parameters.of(changes, self.digits).trees.items():
             if canonical(name) not in spellings:
                 raise InputError(f"{quoted(name)} is not a parameter; {self._advice(name)}")
             trees[spellings[canonical(name)]] = tree
             changed.add(spellings[canonical(name)])
-        return Parameters(trees, self.as_real | changed if as_real else self.as_real - changed)
+        real = self.as_real | changed if as_real else self.as_real - changed
+        return Parameters(trees, real, self.digits)
 
     def _advice(self, name: str) -> str:
         if not self.trees:
@@ -113,13 +131,15 @@ def value_of(constant: Forest) -> complex:
     return complex(np.nan if value is None else value.simplified())
 
 
-def read_constant(value: Any, names: frozenset[str] = frozenset()) -> Forest:
+def read_constant(
+    value: Any, names: frozenset[str] = frozenset(), digits: Digits = BY_THE_RULE
+) -> Forest:
     """One tree, from a number or an expression that uses only these names."""
     if isinstance(value, np.ndarray) and value.size == 1:
         value = value.item()  # As scipy.io.loadmat gives a number.
     if isinstance(value, np.ndarray | list | tuple | range):
         raise InputError("give one number; for many values use sweep")
-    tree = Forest.of([Reader(names).read(value)])
+    tree = Forest.of([Reader(names, digits).read(value)])
     if unknown := [name for name in tree.symbols if name not in names]:
         raise InputError(f"its value holds the name {quoted(unknown[0])}; give a number")
     if not tree.symbols and not np.isfinite(value_of(tree)):

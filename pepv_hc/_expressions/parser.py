@@ -14,6 +14,7 @@ from pepv_hc._expressions.limits import MAX_NESTING
 from pepv_hc._expressions.names import canonical, is_default, quoted
 from pepv_hc._expressions.tokens import literal, normalised, tokens
 from pepv_hc._expressions.tree import Builder, Node
+from pepv_hc._numbers import Digits
 
 _IMAGINARY = ("I", "im", "i", "j", "J")
 # Names that mean a constant, in some places at least, unless they are declared.
@@ -44,8 +45,8 @@ class Parser:
         its brackets could have been meant, as in y1 z.
     """
 
-    def __init__(self, builder: Builder, declared: frozenset[str]) -> None:
-        self.builder = builder
+    def __init__(self, builder: Builder, declared: frozenset[str], digits: Digits) -> None:
+        self.builder, self._digits = builder, digits
         self.bracketed = False
         self.called: set[str] = set()
         self.bare: set[str] = set()
@@ -200,7 +201,8 @@ class Parser:
         word = self._advance()
         node = self._literals.get(word)
         if node is None:
-            node = self._literals[word] = self.builder.number(literal(word))
+            value = self._digits.of_decimal(literal(word), word)
+            node = self._literals[word] = self.builder.number(value)
         suffix = self._word
         if suffix not in _IMAGINARY or self._start != self._end or suffix in self._declared:
             return node

@@ -10,6 +10,7 @@ from fractions import Fraction
 from typing import Any, Protocol, TypeVar
 
 from pepv_hc._lazy import cached_property
+from pepv_hc._numbers import radius_of
 
 V = TypeVar("V")
 
@@ -21,7 +22,7 @@ class Node:
     ========  ==========================  ==========================================
     kind      value                       children
     ========  ==========================  ==========================================
-    number    a Fraction                  none
+    number    a Fraction, or Inexact      none
     constant  "pi" or "I"                 none
     symbol    the canonical name          none
     sum       +1 or -1 for each child     the terms, added or subtracted
@@ -48,14 +49,15 @@ class Builder:
 
     def _node(self, kind: str, value: Any, children: tuple[Node, ...] = ()) -> Node:
         self.operands += len(children) or 1
-        key = (kind, value.as_integer_ratio() if kind == "number" else value, children)
+        label = (*value.as_integer_ratio(), radius_of(value)) if kind == "number" else value
+        key = (kind, label, children)
         node = self._nodes.get(key)
         if node is None:
             node = self._nodes[key] = Node(kind, value, children, len(self._nodes))
         return node
 
     def number(self, value: Fraction | int) -> Node:
-        return self._node("number", Fraction(value))
+        return self._node("number", value if isinstance(value, Fraction) else Fraction(value))
 
     def complex_number(self, real: Fraction, imag: Fraction) -> Node:
         if not imag:

@@ -1,7 +1,6 @@
 """Equations whose coefficients are functions of z: what the solvers see of a problem."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -9,15 +8,31 @@ import numpy as np
 from flint import acb, acb_poly
 from scipy.sparse import csr_array
 
-from pepv_hc._arrays import Complex, Real, are_rounded
+from pepv_hc._arrays import Complex, Real
 from pepv_hc._family.system import System
 from pepv_hc._lazy import cached_property
+from pepv_hc._numbers import hidden_orders, written_digits
 
-# (function, term, p, q, d): the table has (p + iq) / d there.
-ExactEntry = tuple[int, int, int, int, int]
-_FLOAT_DIGITS, _SHORT_DIGITS = 17, 10
-# A longer number is an irrational constant, or as good as one, and cancels nothing by design.
-_MOST_WRITTEN_BITS = 500
+# (function, term, p, q, d, radius): the table has (p + iq) / d there, within this relative radius.
+ExactEntry = tuple[int, int, int, int, int, float]
+
+
+class LazyEntries:
+    """Exact entries that are worked out only as far as they are read. ``read`` must pickle."""
+
+    def __init__(self, read: Callable[[], Iterable[ExactEntry]]) -> None:
+        self._read = read
+        self._all: list[ExactEntry] | None = None
+
+    def __iter__(self) -> Iterator[ExactEntry]:
+        if self._all is not None:
+            yield from self._all
+            return
+        entries = []
+        for entry in self._read():
+            entries.append(entry)
+            yield entry
+        self._all = entries
 
 
 class Functions(Protocol):
@@ -71,7 +86,7 @@ class Family:
     system: System
     functions: Functions
     table: csr_array
-    exact: tuple[ExactEntry, ...] | None = None
+    exact: Iterable[ExactEntry] | None = None
 
     def coefficients(self, z: Complex) -> Complex:
         """(len(z), terms)."""
@@ -88,30 +103,23 @@ class Family:
     def exact_entries(self) -> list[tuple[int, int, acb]]:
         """(function, term, weight) for each entry of the table, at the working precision."""
         if self.exact is not None:
-            return [(k, term, acb(p, q) / d) for k, term, p, q, d in self.exact]
+            return [(k, term, acb(p, q) / d) for k, term, p, q, d, _ in self.exact]
         table = self.table.tocoo()
         weights = map(acb, table.data.tolist())
         return list(zip(table.row.tolist(), table.col.tolist(), weights, strict=True))
 
     @cached_property
     def written_digits(self) -> int:
-        """The most significant digits of any entry of the table, as it was written. A tiny term
-        that has been added in counts twice, as it would on its own.
-        """
-        if self.exact is not None:
-            return max(2 * self.hidden_orders, *map(_digits, self._whole_numbers))
-        return _FLOAT_DIGITS if are_rounded(self.table.data) else _SHORT_DIGITS
+        """Of the entries of the table. They limit how near to a singular system it can be."""
+        return written_digits(self._whole_numbers)
 
     @cached_property
     def hidden_orders(self) -> int:
-        """The k of the finest 1 ± 10^-k among the entries, from their runs of zeros or nines."""
-        short = (abs(n) for n in self._whole_numbers if n.bit_length() <= _MOST_WRITTEN_BITS)
-        runs = re.findall("0+|9+", " ".join(str(n).rstrip("0") for n in short))
-        return max(map(len, runs), default=0) + 1
+        return hidden_orders(self._whole_numbers)
 
     @property
     def _whole_numbers(self) -> set[int]:
-        return {part for entry in self.exact or () for part in entry[2:]}
+        return {part for entry in self.exact or () for part in entry[2:5]}
 
     def rescaled(self, factors: Real) -> "Family":
         """With each term multiplied by its factor."""
@@ -165,19 +173,9 @@ class MatrixFunction:
     """T(z) = Σ φ_k(z) ``matrices[k]``: a problem that is linear in x.
 
     Each matrix is (n, n), a real or complex NumPy array or a SciPy CSR array. ``exact`` is as in
-    `Family`, with i·n + j as the term of entry (i, j). ``typed`` says that it was written with no
-    rounded number, so that an entry is exact however many digits multiplying out has given it.
+    `Family`, with i·n + j as the term of entry (i, j).
     """
 
     functions: Functions
     matrices: tuple[Complex | csr_array, ...]
-    exact: tuple[ExactEntry, ...] | None = None
-    typed: bool = False
-
-
-def _digits(number: int) -> int:
-    """Without the factors 2 and 5, which only place the point."""
-    number = abs(number) // (abs(number) & -abs(number) or 1)
-    while number and not number % 5:
-        number //= 5
-    return len(str(number)) if number.bit_length() <= _MOST_WRITTEN_BITS else _FLOAT_DIGITS
+    exact: Iterable[ExactEntry] | None = None

@@ -14,9 +14,15 @@ from pepv_hc._family.family import Lifted
 from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._result.reality import real_pairs
 from pepv_hc._result.result import Result
+from pepv_hc._result.text import counted
 
 # Eigenvalues that agree to this share of their size are ordered as equal, whatever the seed.
 _ORDER_DIGITS = 1e-9
+_OVERRIDE = 'If the numbers are exact as given, make the problem with digits="exact".'
+
+
+def _none() -> Bools:
+    return np.zeros(0, bool)
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,12 @@ class Pairs:
         A bound on the error of the eigenvalue.
     vector_errors : (k, n)
         A bound on the error of each coordinate of the eigenvector.
+    precise
+        Whether it was settled in extended precision. By default none was.
+    merged
+        Whether the radii of the input may have made it one pair out of several. By default none.
+    loose
+        Whether those radii could move it wholly. By default none.
     """
 
     eigenvalues: Complex
@@ -40,6 +52,14 @@ class Pairs:
     toric: Bools
     errors: Real
     vector_errors: Real
+    precise: Bools = field(default_factory=_none)
+    merged: Bools = field(default_factory=_none)
+    loose: Bools = field(default_factory=_none)
+
+    def __post_init__(self) -> None:
+        for name in ("precise", "merged", "loose"):
+            if not len(getattr(self, name)):
+                object.__setattr__(self, name, np.zeros(len(self.eigenvalues), bool))
 
     def __getitem__(self, which: Bools | Ints) -> "Pairs":
         return Pairs(*(getattr(self, f.name)[which] for f in fields(self)))
@@ -151,6 +171,7 @@ def result_of(
         residuals = np.hypot.reduce(np.abs(problem.evaluate(vectors, pairs.eigenvalues)), axis=0)
     on_contour = pairs.on(contour) if contour else np.zeros(len(residuals), bool)
     model = model_of(problem)
+    remarks += _remarks_on_radii(pairs)
     # The level points at the caller of the solver.
     for message in troubles:
         warnings.warn(message, IncompleteWarning, stacklevel=stacklevel)
@@ -169,6 +190,7 @@ def result_of(
         real=pairs.real(
             affine=not (model.linear or model.low_rank or model.states) and model.lifted.affine
         ),
+        determined=~pairs.loose,
         complete=not troubles,
         warnings=troubles + remarks,
         contour=contour,
@@ -176,6 +198,22 @@ def result_of(
         eigenvalue_name=problem.eigenvalue,
         **others,
     )
+
+
+def _remarks_on_radii(pairs: Pairs) -> tuple[str, ...]:
+    remarks = []
+    if len(z := pairs.eigenvalues[pairs.merged]):
+        remarks.append(
+            "Pairs that the rounded numbers of the input do not tell apart are merged into "
+            f"{counted(len(z), 'multiple pair')}, the first at z = {z[0]:.6g}. {_OVERRIDE}"
+        )
+    if count := int(pairs.loose.sum()):
+        remarks.append(
+            f"{count} of the {len(pairs.loose)} eigenpairs would change wholly with the last bit "
+            "or digit that is known of the input, and Result.determined is false for them. "
+            f"Rounding may have made them from a continuum, or from infinity. {_OVERRIDE}"
+        )
+    return tuple(remarks)
 
 
 def user_vectors(lifted: Lifted, points: Complex) -> Complex:

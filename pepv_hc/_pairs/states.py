@@ -47,8 +47,10 @@ def user_states(
     """
     model = model_of(problem)
     if (states := model.states) is None:
-        # A system's form may end with a copy of z.
+        # A system's form may end with slack unknowns, and with a copy of z.
         n = problem.n
+        if model.surplus:
+            pairs = _without_slack(pairs, slice(n, n + model.surplus))
         x, errors = pairs.eigenvectors[:, :n], pairs.vector_errors[:, :n]
         return UserStates(replace(pairs, eigenvectors=x, vector_errors=errors))
     with np.errstate(all="ignore"):
@@ -67,6 +69,13 @@ def user_states(
         )
         return replace(scaled, remarks=(*scaled.remarks, remark))
     return scaled
+
+
+def _without_slack(pairs: Pairs, slacks: slice) -> Pairs:
+    """The solutions of all the equations of a system that has more than unknowns."""
+    nonzero = np.abs(pairs.eigenvectors) > pairs.vector_errors
+    toric, slack = np.all(nonzero[:, : slacks.start], axis=1), np.any(nonzero[:, slacks], axis=1)
+    return replace(pairs, toric=np.asarray(toric))[np.flatnonzero(~slack)]
 
 
 def _in_region(pairs: Pairs, region: Contour | None) -> Bools:

@@ -9,11 +9,11 @@ import numpy as np
 from pepv_hc._errors import InputError
 from pepv_hc._expressions.conjugates import Conjugates, has_conjugates, partner
 from pepv_hc._expressions.entries import located
-from pepv_hc._expressions.literals import nudged
 from pepv_hc._expressions.names import Declared, canonical
 from pepv_hc._expressions.parameters import Parameters, read_constant
 from pepv_hc._expressions.tree import Builder, Forest
 from pepv_hc._family.family import Lifted
+from pepv_hc._problem.given import Given
 from pepv_hc._problem.lifting.assemble import matrix_function_of
 from pepv_hc._problem.lifting.lift import Row, lift, plain_sum, row_degree
 from pepv_hc._problem.lifting.normalised import (
@@ -28,10 +28,11 @@ from pepv_hc._problem.lifting.normalised import (
 )
 from pepv_hc._problem.lifting.ring import Ring
 from pepv_hc._problem.lifting.rows import Entries, inhomogeneity, not_homogeneous
-from pepv_hc._problem.model import Model, parametrised
+from pepv_hc._problem.model import Model, model_from
 from pepv_hc._problem.norm import States, Unknowns, norm_at, read_norm
+from pepv_hc._problem.overdetermined import with_slacks
 from pepv_hc._problem.parsing import NO_UNKNOWNS, Parsed, parse
-from pepv_hc._problem.source import Expressions, Kind, has_rounded_floats
+from pepv_hc._problem.source import Expressions, Kind
 from pepv_hc._problem.tensors import lift_matrices
 
 
@@ -40,27 +41,15 @@ def expression_model(
     entries: Any,
     variables: Any,
     eigenvalue: Any,
-    parameters: Any = None,
+    parameters: Parameters,
     norm: Any = None,
 ) -> Model:
-    constants = Parameters.of(parameters)
-    length = None if norm is None else read_norm(norm, constants)
-    parsed = parse(kind, entries, Declared.of(variables, eigenvalue), constants.keys())
-    return parametrised(partial(parsed_model, parsed, length), constants)
+    length = None if norm is None else read_norm(norm, parameters)
+    parsed = parse(kind, entries, Declared.of(variables, eigenvalue), parameters)
+    return model_from(Given(parsed_model, (parsed, length), parameters))
 
 
 def parsed_model(parsed: Parsed, norm: Forest | None, parameters: Parameters) -> Model:
-    model = _model(parsed, norm, parameters)
-    return replace(model, nudged=partial(_nudged_model, parsed, norm, parameters))
-
-
-def _nudged_model(parsed: Parsed, norm: Forest | None, parameters: Parameters) -> Model:
-    trees = {name: nudged(tree) for name, tree in parameters.trees.items()}
-    parsed = replace(parsed, forest=nudged(parsed.forest))
-    return _model(parsed, norm, replace(parameters, trees=trees))
-
-
-def _model(parsed: Parsed, norm: Forest | None, parameters: Parameters) -> Model:
     builder = Builder()
     forest = parameters.inserted(parsed.forest, builder)
     variables, eigenvalue = tuple(map(canonical, parsed.variables)), canonical(parsed.eigenvalue)
@@ -79,20 +68,30 @@ def _model(parsed: Parsed, norm: Forest | None, parameters: Parameters) -> Model
     degrees = [row_degree(ring, row) for row in rows]
     d = tuple((max(degree, 1) if affine else degree) - 1 for degree in degrees)
     model = Model(source, parsed.variables, parsed.eigenvalue, d, None, partial(_written, entries))
+    if affine and (surplus := len(rows) - len(variables) - 1):
+        square = parsed_model(with_slacks(parsed, rows, degrees), None, parameters)
+        return _as_form_of(model, square, surplus)
     if refusal and norm is not None:
         return _with_norm(model, entries, norm, ring, rows)
     if norm is not None:
         model = replace(model, states=States(norm, Unknowns.DIRECTION))
     if not affine and not ring.denominators and set(degrees) == {1}:
         linear = matrix_function_of([plain_sum(row) for row in rows], ring.atoms)
-        linear = replace(linear, typed=not has_rounded_floats(model.source))
         return replace(model, linear=linear, lifting=partial(lift_matrices, linear))
     lifted = lift(ring, rows, affine, entries.labels(len(rows)))
-    if parsed.stand_in and _is_rational_in_z(lifted, forest):
+    if affine and _is_rational_in_z(lifted, forest):
         model = replace(model, for_full_solve=replace(model, lifting=partial(_with_copy, entries)))
     has_ratios = len(lifted.family.system.groups) > 1
     return replace(
         model, lifting=lifted, cleared=partial(_written, entries, True) if has_ratios else None
+    )
+
+
+def _as_form_of(model: Model, square: Model, surplus: int) -> Model:
+    """The user's system, with the polynomial forms of the square one that has slack unknowns."""
+    other = square.for_full_solve and _as_form_of(model, square.for_full_solve, surplus)
+    return replace(
+        model, lifting=square.lifting, cleared=square.cleared, for_full_solve=other, surplus=surplus
     )
 
 

@@ -36,8 +36,9 @@ def load_problem(path: str | os.PathLike[str]) -> tuple[Problem, Contour]:
     """Read a problem and its contour from a JSON file.
 
     The file has ``contour``, one of ``matrix``, ``equations`` and ``system``, and optionally
-    ``variables``, ``eigenvalue``, ``parameters`` and ``norm``. Other keys are ignored, and so are
-    the last two if the problem is whole without them. Nothing in the file is run as code.
+    ``variables``, ``eigenvalue``, ``digits``, ``parameters`` and ``norm``. Other keys are ignored,
+    and so are the last two if the problem is whole without them. Nothing in the file is run as
+    code.
 
     Parameters
     ----------
@@ -77,7 +78,8 @@ def load_problem(path: str | os.PathLike[str]) -> tuple[Problem, Contour]:
 
 def _problem(kind: str, data: dict[str, Any]) -> Problem:
     """Any key may hold a note, so ``parameters`` and ``norm`` are read only where needed."""
-    make = partial(_CONSTRUCTORS[kind], data[kind], data.get("variables"), data.get("eigenvalue"))
+    names = data.get("variables"), data.get("eigenvalue")
+    make = partial(_CONSTRUCTORS[kind], data[kind], *names, digits=_digits(data.get("digits")))
     norm = None if kind == "system" else data.get("norm")
     try:
         problem = make()
@@ -88,7 +90,9 @@ def _problem(kind: str, data: dict[str, Any]) -> Problem:
                 raise InputError(f"{error}; also, {typo}") from None
             raise
         return _with_norm(partial(make, parameters=parameters), norm, parameters)
-    if model_of(problem).states is not None:  # It has abs or conj, and so a norm in any case.
+    # With abs or conj it has a norm in any case. With surplus equations, a parameter would have
+    # passed for one more unknown.
+    if model_of(problem).states is not None or model_of(problem).surplus:
         parameters = _parameters(kind, data)
         return _with_norm(partial(make, parameters=parameters), norm, parameters)
     listed = data.get("parameters")
@@ -102,6 +106,20 @@ def _problem(kind: str, data: dict[str, Any]) -> Problem:
                 )
                 warnings.warn(message, PepvWarning, stacklevel=3)
     return problem
+
+
+def _digits(value: Any) -> Any:
+    """What cannot be meant for the constructor is a note, as any key may hold one."""
+    word = str(value).strip().lower()
+    if match := re.fullmatch(r"([1-9][0-9]{0,5})(\.0*)?", word):
+        return int(match[1])
+    if value is not None and word != "exact":
+        message = (
+            f"'digits' is {quoted(value)}, which is read as a note; to say how well the numbers "
+            'are known, give "exact" or a whole number'
+        )
+        warnings.warn(message, PepvWarning, stacklevel=4)
+    return word if word == "exact" else None
 
 
 def _with_norm(make: Callable[..., Problem], norm: Any, parameters: dict[str, Any]) -> Problem:

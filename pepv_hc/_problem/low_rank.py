@@ -1,6 +1,5 @@
 """Problems given by large matrices and a few nonlinear terms."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import repeat
 from typing import Any, NoReturn
@@ -14,15 +13,18 @@ from pepv_hc._expressions.entries import Reader, is_sympy, located
 from pepv_hc._expressions.names import quoted
 from pepv_hc._expressions.parameters import Copies, Parameters, value_of
 from pepv_hc._expressions.tree import Builder, Forest, Node
-from pepv_hc._family.family import Functions, MatrixFunction
+from pepv_hc._family.family import MatrixFunction
 from pepv_hc._family.low_rank import LowRank, Terms
+from pepv_hc._numbers import Digits
+from pepv_hc._problem.arrays import Array, read_array
+from pepv_hc._problem.given import Given, Parts
 from pepv_hc._problem.lifting.coefficients import Atoms
 from pepv_hc._problem.lifting.expand import Expander
 from pepv_hc._problem.lifting.ring import Polynomial, Ring, raised, times
 from pepv_hc._problem.lifting.span import row_basis
-from pepv_hc._problem.model import Model, parametrised
+from pepv_hc._problem.model import Model, model_from
 from pepv_hc._problem.norm import norm_at, read_norm
-from pepv_hc._problem.tensors import default_variables, is_list, numbers, read_functions
+from pepv_hc._problem.tensors import ParsedFunctions, default_variables, is_list, read_functions
 
 
 def refuse_low_rank() -> NoReturn:
@@ -41,12 +43,13 @@ def low_rank_model(
     terms: Any,
     norm: Any,
     mass: Any,
-    parameters: Any,
+    constants: Parameters,
 ) -> Model:
-    constants = Parameters.of(parameters)
-    matrices = _matrices(matrices, functions is not None)
-    n = matrices[0].shape[0]
-    left, right = _columns(left, "left", n), _columns(right, "right", n)
+    digits = constants.digits
+    matrices = _matrices(matrices, functions is not None, digits)
+    n = matrices[0].values.shape[0]
+    others = [read_array(left, "left", digits), read_array(right, "right", digits)]
+    left, right = _columns(others[0].values, "left", n), _columns(others[1].values, "right", n)
     if left.shape != right.shape:
         raise InputError(
             f"left has shape {left.shape} but right has {right.shape}; give both one column for "
@@ -54,30 +57,32 @@ def low_rank_model(
         )
     if mass is not None and norm is None:
         raise InputError("mass is given without a norm; add norm=r for xᵀMx = r²")
-    build = _Parsed(
+    others += [] if mass is None else [read_array(mass, "mass", digits)]
+    parsed = _Parsed(
         matrices,
         read_functions(functions, len(matrices), constants),
         *_independent(left),
         *_independent(right),
         *_read_terms(terms, left.shape[1], constants),
         None if norm is None else read_norm(norm, constants),
-        _mass(mass, n),
+        _mass(others[2].values, n) if others[2:] else eye_array(n, format="csr"),
         default_variables(n),
+        tuple(others),
     )
-    return parametrised(build, constants)
+    return model_from(Given(_Parsed.at, (parsed,), constants))
 
 
 @dataclass(frozen=True, eq=False)
-class _Parsed:
+class _Parsed(Parts):
     """The checked input, which gives the model at any values of the parameters.
 
     Dependent columns would give the reduced problem solutions at infinity for every z. So the
     user's left is ``left @ outputs.T``, the user's right is ``right @ inputs.T``, and the terms are
-    combined to match.
+    combined to match. ``arrays`` are the user's left, right and mass, for their radii.
     """
 
-    matrices: tuple[Any, ...]
-    functions_at: Callable[[Parameters], Functions]
+    matrices: tuple[Array, ...]
+    functions: ParsedFunctions
     left: Any
     outputs: Complex
     right: Any
@@ -87,8 +92,9 @@ class _Parsed:
     norm: Forest | None
     mass: Any
     variables: tuple[str, ...]
+    arrays: tuple[Array, ...]
 
-    def __call__(self, parameters: Parameters) -> Model:
+    def at(self, parameters: Parameters) -> Model:
         terms = self._terms(parameters)
         norm = None if self.norm is None else value_of(norm_at(self.norm, parameters))
         if norm is not None and not norm.imag:  # It is complex only on a sweep's detour.
@@ -98,7 +104,8 @@ class _Parsed:
                 "the terms are not all homogeneous of degree one in y, so the size of x matters; "
                 "fix it with norm="
             )
-        linear = MatrixFunction(self.functions_at(parameters), self.matrices)
+        matrices = tuple(matrix.values for matrix in self.matrices)
+        linear = MatrixFunction(self.functions.at(parameters), matrices)
         source = LowRank(linear, self.left, self.right, terms, norm, self.mass)
         degree = max(max(degrees, default=1) for degrees in terms.degrees)
         degrees = (max(degree, 1) - 1,) * len(self.variables)
@@ -160,7 +167,7 @@ def _tabulated(ratios: list[tuple[Polynomial, Polynomial]], width: int) -> Terms
     return Terms(exponents, table[0], table[1])
 
 
-def _matrices(matrices: Any, has_functions: bool) -> tuple[Any, ...]:
+def _matrices(matrices: Any, has_functions: bool, digits: Digits) -> tuple[Array, ...]:
     if getattr(matrices, "ndim", None) == 2:
         if not has_functions:
             raise InputError("one matrix does not depend on z; for A - z B pass the list [A, -B]")
@@ -168,18 +175,18 @@ def _matrices(matrices: Any, has_functions: bool) -> tuple[Any, ...]:
     listed = list(matrices) if is_list(matrices) and getattr(matrices, "ndim", 1) > 0 else []
     if not listed:
         raise InputError("matrices must be a list of matrices, one for each function of z")
-    checked = tuple(numbers(matrix, f"matrices[{k}]") for k, matrix in enumerate(listed))
+    arrays = tuple(read_array(matrix, f"matrices[{k}]", digits) for k, matrix in enumerate(listed))
+    checked = [array.values for array in arrays]
     n = max((*checked[0].shape[:1], 1))
     for k, matrix in enumerate(checked):
         if matrix.shape != (n, n):
             raise InputError(
                 f"matrices[{k}] has shape {matrix.shape}; give square matrices of one size"
             )
-    return checked
+    return arrays
 
 
-def _columns(value: Any, label: str, n: int) -> Any:
-    array = numbers(value, label)
+def _columns(array: Any, label: str, n: int) -> Any:
     if array.ndim not in (1, 2) or array.shape[0] != n or 0 in array.shape:
         raise InputError(
             f"{label} has shape {array.shape}; give it as ({n}, m), with one column for each term"
@@ -210,7 +217,7 @@ def _read_terms(terms: Any, count: int, constants: Parameters) -> tuple[Forest, 
     if clash := constants.keys() & set(names):
         raise InputError(f"{quoted(min(clash))} is both a parameter and an unknown; rename it")
     known = constants.keys() | set(names)
-    reader, roots = Reader(known), []
+    reader, roots = Reader(known, constants.digits), []
     for k, term in enumerate(listed):
         with located(f"terms[{k}]"):
             if callable(term) and not is_sympy(term):
@@ -225,10 +232,7 @@ def _read_terms(terms: Any, count: int, constants: Parameters) -> tuple[Forest, 
     return Forest.of(roots), reader.builder.operands
 
 
-def _mass(mass: Any, n: int) -> Any:
-    if mass is None:
-        return eye_array(n, format="csr")
-    matrix = numbers(mass, "mass")
+def _mass(matrix: Any, n: int) -> Any:
     if matrix.shape != (n, n):
         raise InputError(f"mass has shape {matrix.shape}; give a matrix of shape ({n}, {n})")
     symmetric = (matrix + matrix.T) / 2

@@ -8,8 +8,12 @@ from pepv_hc._expressions.parameters import Parameters
 from pepv_hc._family.family import Lifted, MatrixFunction
 from pepv_hc._family.low_rank import LowRank
 from pepv_hc._lazy import cached_property
+from pepv_hc._numbers import Nudge
+from pepv_hc._problem.given import Given
 from pepv_hc._problem.norm import States
 from pepv_hc._problem.source import Source
+
+_NOTHING = Given(bool, (), Parameters())
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +33,14 @@ class Model:
         divided by it, in place of the lower ones multiplied.
     for_full_solve
         The same problem in other unknowns, if a full solve needs fewer paths in those.
-    nudged
-        For expressions: makes the model with each rounded number changed in its last place.
-    parameters
-        The named constants. ``source`` and ``lifted`` hold their values, not their names.
-    rebuild
-        A picklable function that makes the model at other values, from what was parsed.
+    surplus
+        How many more equations than unknowns a system has. ``lifted`` has as many slack unknowns
+        after the user's, and the user's solutions are those at which they vanish.
+    given
+        What it was made from. ``source`` and ``lifted`` hold the values of the parameters, and not
+        their names.
+    form
+        The fields that lead from the model that ``given`` makes to this one's ``lifting``.
     """
 
     source: Source
@@ -47,13 +53,17 @@ class Model:
     cleared: Callable[[], Lifted] | None = field(default=None, kw_only=True)
     divided: Callable[[], Lifted] | None = field(default=None, kw_only=True)
     for_full_solve: "Model | None" = field(default=None, kw_only=True)
-    nudged: "Callable[[], Model] | None" = field(default=None, kw_only=True)
-    parameters: Parameters = field(default_factory=Parameters, kw_only=True)
-    rebuild: "Callable[[Parameters], Model] | None" = field(default=None, kw_only=True)
+    surplus: int = field(default=0, kw_only=True)
+    given: Given = field(default=_NOTHING, kw_only=True)
+    form: tuple[str, ...] = field(default=(), kw_only=True)
 
     @cached_property
     def lifted(self) -> Lifted:
         return self.lifting if isinstance(self.lifting, Lifted) else self.lifting()
+
+    @property
+    def parameters(self) -> Parameters:
+        return self.given.parameters
 
     @property
     def low_rank(self) -> LowRank | None:
@@ -63,10 +73,18 @@ class Model:
     def at(self, values: Mapping[Any, Any], as_real: bool = False) -> "Model":
         """With some of the parameters at other values; see `Parameters` for ``as_real``."""
         parameters = self.parameters.updated(values, as_real)
-        return self if self.rebuild is None else parametrised(self.rebuild, parameters)
+        return model_from(replace(self.given, parameters=parameters)) if values else self
+
+    def nudged(self, nudge: Nudge) -> Lifted:
+        """The same form of the problem with its inexact numbers moved, as far as it has that."""
+        found: Any = model_from(self.given.nudged(nudge))
+        for name in self.form:
+            found = getattr(found, name) or found
+        return found.lifted if isinstance(found, Model) else found()
 
 
-def parametrised(build: Callable[[Parameters], Model], parameters: Parameters) -> Model:
-    """The model at these values, which keeps ``build`` for others."""
-    model = build(parameters)
-    return replace(model, parameters=parameters, rebuild=build) if parameters.trees else model
+def model_from(given: Given) -> Model:
+    model = given.build(*given.inputs, given.parameters)
+    other = model.for_full_solve
+    other = other and replace(other, given=given, form=("for_full_solve",))
+    return replace(model, given=given, for_full_solve=other)

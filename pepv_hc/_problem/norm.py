@@ -21,7 +21,7 @@ _RANGE = (1e-150, 1e150)
 def read_norm(norm: Any, parameters: Parameters) -> Forest:
     """A number, or an expression in the parameters, as one tree."""
     with located("norm"):
-        return read_constant(norm, parameters.keys())
+        return read_constant(norm, parameters.keys(), parameters.digits)
 
 
 def norm_at(norm: Forest, parameters: Parameters) -> Forest:

@@ -11,7 +11,9 @@ from pepv_hc._errors import InputError
 from pepv_hc._expressions.constants import value_if_constant
 from pepv_hc._expressions.entries import Reader, is_sympy
 from pepv_hc._expressions.names import Declared, canonical, in_order, quoted, resolve, unknown_name
+from pepv_hc._expressions.parameters import Parameters
 from pepv_hc._expressions.tree import Forest, Node, descendants
+from pepv_hc._problem.given import Parts
 from pepv_hc._problem.lifting.rows import Layout
 from pepv_hc._problem.source import Kind
 
@@ -19,7 +21,7 @@ NO_UNKNOWNS = "the entries hold no unknown; for A - z B use Problem.from_tensors
 
 
 @dataclass(frozen=True, eq=False)
-class Parsed:
+class Parsed(Parts):
     """Entries that are read and named, with the parameters still as symbols.
 
     Attributes
@@ -28,8 +30,6 @@ class Parsed:
         As the user spelled them.
     operands
         The length of the input, which sets the budget for multiplying out.
-    stand_in
-        Whether the eigenvalue is just one of the unknowns of a system that has no z.
     """
 
     kind: Kind
@@ -37,18 +37,18 @@ class Parsed:
     variables: tuple[str, ...]
     eigenvalue: str
     operands: int
-    stand_in: bool = False
 
     @property
     def layout(self) -> Layout:
-        return Layout(len(self.variables) + (self.kind == "system"), self.kind == "matrix")
+        matrix = self.kind == "matrix"
+        return Layout(len(self.variables if matrix else self.forest.roots), matrix)
 
 
-def parse(kind: Kind, value: Any, declared: Declared, parameters: frozenset[str]) -> Parsed:
-    affine = kind == "system"
+def parse(kind: Kind, value: Any, declared: Declared, constants: Parameters) -> Parsed:
+    affine, parameters = kind == "system", constants.keys()
     count, entries = _matrix_entries(value) if kind == "matrix" else _equations(value, kind)
     layout = Layout(count, kind == "matrix")
-    reader = Reader(declared.keys() | parameters)
+    reader = Reader(declared.keys() | parameters, constants.digits)
     forest = Forest.of(_read(reader, entries, layout))
     used = [name for name in forest.symbols if name not in parameters]
     if both := reader.parser.called & reader.parser.bare:
@@ -56,8 +56,9 @@ def parse(kind: Kind, value: Any, declared: Declared, parameters: frozenset[str]
             f"{quoted(min(both))} is used as an unknown and called as a function; write * for a "
             "product, or list the unknowns in variables"
         )
-    stand_in = affine and declared.eigenvalue is None and {"z", "λ"}.isdisjoint(used)
-    if stand_in:
+    if affine:
+        count = _unknowns_of_system(declared, used, count)
+    if affine and declared.eigenvalue is None and {"z", "λ"}.isdisjoint(used):
         declared = _with_stand_in(declared, forest, used, count)
     names, eigenvalue = resolve(declared, used, reader.parser.bracketed, count, affine)
     unknowns = set(map(canonical, (*names, eigenvalue)))
@@ -69,9 +70,25 @@ def parse(kind: Kind, value: Any, declared: Declared, parameters: frozenset[str]
     if affine and canonical(eigenvalue) not in used:
         raise InputError(
             f"{quoted(eigenvalue)} does not occur in the system; name the unknown that is to lie "
-            "in the region with eigenvalue=, and give as many equations as unknowns"
+            "in the region with eigenvalue="
         )
-    return Parsed(kind, forest, names, eigenvalue, reader.builder.operands + len(entries), stand_in)
+    return Parsed(kind, forest, names, eigenvalue, reader.builder.operands + len(entries))
+
+
+def _unknowns_of_system(declared: Declared, used: list[str], equations: int) -> int:
+    """How many there are, with the eigenvalue. Further equations are welcome, but none may lack."""
+    names = frozenset(used)
+    if declared.variables is not None:
+        names = declared.keys() | (frozenset() if declared.eigenvalue else names & {"z", "λ"})
+        if not names.issuperset(used):
+            return max(min(len(names), equations), 1)  # The unknown name is the thing to report.
+    if len(names) > equations:
+        raise InputError(
+            f"the system has {equations} equation{'s' * (equations > 1)} in the {len(names)} "
+            f"unknowns {quoted(', '.join(in_order(names)))}, so it has no isolated solution; add "
+            "equations, give some of the names a value in parameters, or correct a misspelt one"
+        )
+    return max(len(names), 1)
 
 
 def _with_stand_in(declared: Declared, forest: Forest, used: list[str], count: int) -> Declared:

@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike
 
 from pepv_hc._arrays import Complex
 from pepv_hc._errors import InputError
+from pepv_hc._expressions.parameters import Parameters
+from pepv_hc._numbers import Digits
 from pepv_hc._problem.expressions import expression_model
 from pepv_hc._problem.lifting.assemble import embed
 from pepv_hc._problem.low_rank import low_rank_model
@@ -52,6 +54,7 @@ class Problem:
         *,
         norm: Any = None,
         parameters: Any = None,
+        digits: Any = None,
     ) -> "Problem":
         """The problem T(x, z) x = 0, from the entries of T.
 
@@ -73,6 +76,12 @@ class Problem:
         parameters
             Named constants that the entries may use, such as ``{"beta": 1.0}``. A value is a
             number, or an expression without names such as ``"pi/3"``. See `at`.
+        digits : "exact" or int, optional
+            How well the numbers are known. With ``"exact"`` each is what it says, and a float is
+            its binary value. With a whole number, so many significant digits are known of each
+            that is not an integer or a typed fraction. By default a number is exact unless it has
+            all the digits of a double. Pairs that the uncertainty could merge are listed as one,
+            and `Result.determined` marks those that it cannot move wholly.
 
         Examples
         --------
@@ -82,7 +91,8 @@ class Problem:
         >>> Problem.from_matrix([["|x1|^2 - z", -1], [-1, "|x2|^2 - z"]], norm=1)
         <Problem in x1, x2 and z: n = 2, degree 2, norm 1>
         """
-        return cls(_model=expression_model("matrix", T, variables, eigenvalue, parameters, norm))
+        constants = Parameters.of(parameters, Digits.of(digits))
+        return cls(_model=expression_model("matrix", T, variables, eigenvalue, constants, norm))
 
     @classmethod
     def from_equations(
@@ -93,6 +103,7 @@ class Problem:
         *,
         norm: Any = None,
         parameters: Any = None,
+        digits: Any = None,
     ) -> "Problem":
         """The problem f(x, z) = 0, where f = T(x, z) x.
 
@@ -101,7 +112,7 @@ class Problem:
         f
             n strings or SymPy expressions, each homogeneous in x unless there is a ``norm``.
             One may be ``"left = right"``.
-        variables, eigenvalue, norm, parameters
+        variables, eigenvalue, norm, parameters, digits
             As for `from_matrix`.
 
         Examples
@@ -110,7 +121,8 @@ class Problem:
         >>> Problem.from_equations(["x1^2 + x2^2 = z x1^2", "x1 x2 = z x2^2"]).degrees
         (1, 1)
         """
-        return cls(_model=expression_model("equations", f, variables, eigenvalue, parameters, norm))
+        constants = Parameters.of(parameters, Digits.of(digits))
+        return cls(_model=expression_model("equations", f, variables, eigenvalue, constants, norm))
 
     @classmethod
     def from_system(
@@ -120,16 +132,17 @@ class Problem:
         eigenvalue: Any = None,
         *,
         parameters: Any = None,
+        digits: Any = None,
     ) -> "Problem":
-        """A square affine system, to be solved for the solutions with z in a region.
+        """An affine system, to be solved for the solutions with z in a region.
 
         The "eigenvectors" of the result are the other unknowns, as they are: not normalised.
 
         Parameters
         ----------
         equations
-            n + 1 strings or SymPy expressions, polynomial or rational in the n other unknowns
-            and analytic in z. They need not be homogeneous.
+            n + 1 or more strings or SymPy expressions, polynomial or rational in the n other
+            unknowns and analytic in z. They need not be homogeneous.
         variables
             The names of the other unknowns, in order; z is skipped if it is among them.
             By default the names that occur, sorted.
@@ -137,7 +150,7 @@ class Problem:
             The name of z. By default z or λ, whichever occurs. If neither does, one of the
             unknowns stands in: the last, unless another is inside a function, or the last is in a
             denominator and another is not. `eigenvalue` says which.
-        parameters
+        parameters, digits
             As for `from_matrix`.
 
         Examples
@@ -146,11 +159,12 @@ class Problem:
         >>> Problem.from_system(["x^2 + y^2 = 1", "x y = z", "x - y = exp(z)"])
         <Problem, a system in x, y and z: n = 2, degrees (1, 1, 0)>
         """
-        return cls(_model=expression_model("system", equations, variables, eigenvalue, parameters))
+        constants = Parameters.of(parameters, Digits.of(digits))
+        return cls(_model=expression_model("system", equations, variables, eigenvalue, constants))
 
     @classmethod
     def from_tensors(
-        cls, tensors: Any, functions: Any = None, *, parameters: Any = None
+        cls, tensors: Any, functions: Any = None, *, parameters: Any = None, digits: Any = None
     ) -> "Problem":
         """The problem f_i = Σ_k φ_k(z) Σ ``tensors[k][i, j, l, ...]`` x_j x_l ... = 0.
 
@@ -167,6 +181,8 @@ class Problem:
             as not defined.
         parameters
             Named constants for the expressions among ``functions``, as for `from_matrix`.
+        digits
+            As for `from_matrix`.
 
         Examples
         --------
@@ -176,10 +192,11 @@ class Problem:
         >>> Problem.from_tensors([A, np.eye(2)], [lambda z: np.exp(-z), lambda z: -z])
         <Problem in x1, x2 and z: n = 2, degree 0>
         """
-        return cls(_model=tensor_model(tensors, functions, parameters))
+        constants = Parameters.of(parameters, Digits.of(digits))
+        return cls(_model=tensor_model(tensors, functions, constants))
 
     @classmethod
-    def tensor(cls, A: Any, kind: str = "Z") -> "Problem":
+    def tensor(cls, A: Any, kind: str = "Z", *, digits: Any = None) -> "Problem":
         """The eigenpairs of one tensor A of order m.
 
         Here (A x^(m-1))_i = Σ ``A[i, j, l, ...]`` x_j x_l ...
@@ -192,6 +209,8 @@ class Problem:
             ``"Z"`` is A x^(m-1) = z x with xᵀx = 1, and (z, x) and ((-1)^m z, -x) are one pair.
             ``"H"`` is (A x^(m-1))_i = z x_i^(m-1). Complex pairs are found too; `Result.real`
             marks those that are Z- or H-eigenpairs in the strict sense.
+        digits
+            As for `from_matrix`.
 
         Examples
         --------
@@ -200,10 +219,10 @@ class Problem:
         >>> Problem.tensor(np.arange(16).reshape(2, 2, 2, 2))
         <Problem in x1, x2 and z: n = 2, degree 2, norm 1>
         """
-        return cls(_model=one_tensor_model(A, kind))
+        return cls(_model=one_tensor_model(A, kind, Digits.of(digits)))
 
     @classmethod
-    def rational(cls, A: Any, B: Any, T: Any, r: Any, s: Any) -> "Problem":
+    def rational(cls, A: Any, B: Any, T: Any, r: Any, s: Any, *, digits: Any = None) -> "Problem":
         """The problem (A + z B + Σ_i (r_i·x)/(s_i·x) T_i) x = 0.
 
         Parameters
@@ -215,6 +234,8 @@ class Problem:
         r, s
             (m, n), or (n,) for one ratio; each vector may also be a column (n, 1). The products
             with x take no complex conjugate.
+        digits
+            As for `from_matrix`.
 
         Examples
         --------
@@ -223,7 +244,7 @@ class Problem:
         >>> Problem.rational(swap, one, [one], [[1, 0]], [[1, 1]]).evaluate([1, 1], 2).real
         array([3.5, 3.5])
         """
-        return cls(_model=rational_model(A, B, T, r, s))
+        return cls(_model=rational_model(A, B, T, r, s, digits=Digits.of(digits)))
 
     @classmethod
     def low_rank(
@@ -237,6 +258,7 @@ class Problem:
         norm: Any = None,
         mass: Any = None,
         parameters: Any = None,
+        digits: Any = None,
     ) -> "Problem":
         """The problem Σ_k φ_k(z) A_k x + ``left`` · g(y) = 0, where y = ``right``ᵀ x.
 
@@ -259,6 +281,8 @@ class Problem:
             M, (n, n); by default the identity.
         parameters
             Named constants for ``terms``, ``functions`` and ``norm``, as for `from_matrix`.
+        digits
+            As for `from_matrix`.
 
         Examples
         --------
@@ -269,7 +293,8 @@ class Problem:
         >>> Problem.low_rank([A, -eye_array(1000)], left=a, right=a, terms=["y1^3"], norm=1)
         <Problem in x1, ..., x1000 and z: n = 1000, degree 2, norm 1>
         """
-        model = low_rank_model(matrices, functions, left, right, terms, norm, mass, parameters)
+        constants = Parameters.of(parameters, Digits.of(digits))
+        model = low_rank_model(matrices, functions, left, right, terms, norm, mass, constants)
         return cls(_model=model)
 
     def at(self, /, **values: Any) -> "Problem":

@@ -10,27 +10,36 @@ from pepv_hc._arrays import Complex
 from pepv_hc._errors import InputError
 from pepv_hc._expressions.exact import Exact
 from pepv_hc._expressions.functions import Powers
+from pepv_hc._expressions.parameters import Parameters
 from pepv_hc._expressions.tree import Builder
-from pepv_hc._family.family import Lifted, MatrixFunction
+from pepv_hc._family.family import Lifted
+from pepv_hc._numbers import Digits
+from pepv_hc._problem.arrays import Array, read_array, without_cells
+from pepv_hc._problem.given import Given
 from pepv_hc._problem.lifting.coefficients import Atoms
 from pepv_hc._problem.lifting.lambdas import Lambdas
 from pepv_hc._problem.lifting.lift import finish, zero_row
 from pepv_hc._problem.lifting.ratios import Piece
 from pepv_hc._problem.lifting.ring import Polynomial, Ring, single
-from pepv_hc._problem.model import Model
+from pepv_hc._problem.model import Model, model_from
 from pepv_hc._problem.source import Rational
-from pepv_hc._problem.tensors import default_variables, lift_matrices, numbers, without_cells
+from pepv_hc._problem.tensors import default_variables, lift_matrices, matrix_function
 
 
-def _dense(value: Any, label: str) -> Complex:
+def _dense(value: Any, label: str, digits: Digits) -> Array:
     value = without_cells(value)
     if isinstance(value, list | tuple):
         value = [item.toarray() if issparse(item) else item for item in value]
-    return numbers(value.toarray() if issparse(value) else value, label).astype(complex)
+    return read_array(value.toarray() if issparse(value) else value, label, digits)
 
 
-def rational_model(*arrays: Any) -> Model:
-    A, B, T, r, s = map(_dense, arrays, "ABTrs")
+def rational_model(*values: Any, digits: Digits) -> Model:
+    arrays = tuple(_dense(*pair, digits) for pair in zip(values, "ABTrs", strict=True))
+    return model_from(Given(_model, (arrays,), Parameters(digits=digits)))
+
+
+def _model(arrays: tuple[Array, ...], parameters: Parameters) -> Model:
+    A, B, T, r, s = (array.values.astype(complex) for array in arrays)
     if A.ndim != 2 or A.shape[0] != A.shape[1] or not A.size:
         raise InputError(f"A has shape {A.shape}, which is not square; give an (n, n) matrix")
     n = len(A)
@@ -54,8 +63,8 @@ def rational_model(*arrays: Any) -> Model:
         raise zero_row(f"row {used.argmin() + 1}")
     source, names = Rational(A, B, T, r, s), default_variables(n)
     if m:
-        return Model(source, names, "z", (0,) * n, None, partial(_lift, source))
-    linear = MatrixFunction(Powers((0, 1)), (A, B))
+        return Model(source, names, "z", (0,) * n, None, partial(_lift, arrays))
+    linear = matrix_function(Powers((0, 1)), arrays[:2])
     return Model(source, names, "z", (0,) * n, linear, partial(lift_matrices, linear))
 
 
@@ -66,22 +75,29 @@ def _as_rows(forms: Complex, m: int, n: int) -> Complex:
     return np.atleast_2d(forms) if forms.size else forms.reshape(0, n)
 
 
-def _form(vector: Complex, power: int = 0) -> Polynomial:
-    return {single(j): {power: Exact.of(w)} for j, w in enumerate(vector.tolist()) if w}
+def _forms(array: Array, n: int, power: int = 0) -> list[Polynomial]:
+    """The linear form of every n entries in turn, times a power of z."""
+    forms: list[Polynomial] = [{} for _ in range(array.values.size // n)]
+    for index, *parts in array.entries():
+        row, j = divmod(int(np.ravel_multi_index(index, array.values.shape)), n)
+        forms[row][single(j)] = {power: Exact.of_parts(*parts)}
+    return forms
 
 
-def _lift(source: Rational) -> Lifted:
-    n = len(source.A)
-    ring = Ring(n, Atoms(Builder(), "z"), source.T.size + 2 * n * n)
+def _lift(arrays: tuple[Array, ...]) -> Lifted:
+    A, B, *others = arrays
+    n = len(A.values)
+    rows, above, below = (_forms(array, n) for array in others)
+    ring = Ring(n, Atoms(Builder(), "z"), (len(rows) + 2 * n) * n)
     pieces = [
-        Piece(i, _form(matrix[i], power))
-        for power, matrix in enumerate((source.A, source.B))
-        for i in range(n)
+        Piece(i, form)
+        for power, matrix in enumerate((A, B))
+        for i, form in enumerate(_forms(matrix, n, power))
     ]
-    for matrix, r, s in zip(source.T, source.r, source.s, strict=True):
-        ((denominator, scale),) = ring.name(_form(s)).items()
+    for k, (r, s) in enumerate(zip(above, below, strict=True)):
+        ((denominator, scale),) = ring.name(s).items()
         ring.denominators.add(denominator[0][0])
-        ratios = ((denominator, ring.scale(_form(r), scale[0].inverse())),)
-        pieces += [Piece(i, _form(row), ratios) for i, row in enumerate(matrix) if row.any()]
+        ratios = ((denominator, ring.scale(r, scale[0].inverse())),)
+        pieces += [Piece(i, row, ratios) for i, row in enumerate(rows[k * n : (k + 1) * n]) if row]
     labels = [f"row {i + 1}" for i in range(n)]
     return finish(ring, Lambdas(ring, pieces), sorted(ring.denominators), False, labels)

@@ -6,10 +6,9 @@ from typing import Any, Literal
 import numpy as np
 from scipy.sparse import csr_array
 
-from pepv_hc._arrays import Complex, are_rounded
+from pepv_hc._arrays import Complex
 from pepv_hc._expressions.evaluator import Evaluator
 from pepv_hc._expressions.functions import Callables, columns
-from pepv_hc._expressions.literals import is_rounded
 from pepv_hc._expressions.tree import Forest
 from pepv_hc._family.family import Functions
 from pepv_hc._family.low_rank import LowRank
@@ -99,14 +98,3 @@ def _apply(matrix: Complex | csr_array, x: Complex) -> Complex:
         return matrix @ x
     # NumPy would otherwise make a complex copy of the whole matrix.
     return np.ascontiguousarray(matrix @ np.ascontiguousarray(x).view(float)).view(complex)
-
-
-def has_rounded_floats(source: object) -> bool:
-    """Whether a problem was given with numbers that have been rounded already."""
-    if isinstance(source, Expressions):
-        return any(is_rounded(node.value) for node in source.forest.nodes if node.kind == "number")
-    if isinstance(source, Rational):
-        return any(map(are_rounded, (source.A, source.B, source.T, source.r, source.s)))
-    return isinstance(source, Tensors) and any(
-        are_rounded(t.data if isinstance(t, csr_array) else t) for t in source.tensors
-    )

@@ -25,6 +25,7 @@ class ResultData:
     inside: Bools
     on_contour: Bools
     real: Bools = field(default_factory=lambda: np.zeros(0, bool))
+    determined: Bools = field(default_factory=lambda: np.zeros(0, bool))
     complete: bool
     count: int | None = None
     evidence: tuple[str, ...] = ()
@@ -48,6 +49,8 @@ class ResultData:
         # Also after `dataclasses.replace` has put in other pairs and left this field as it was.
         if np.shape(self.real) != np.shape(self.eigenvalues):
             object.__setattr__(self, "real", _estimated_real(self))
+        if np.shape(self.determined) != np.shape(self.eigenvalues):
+            object.__setattr__(self, "determined", np.ones(np.shape(self.eigenvalues), bool))
         freeze_arrays(self)
 
     def __len__(self) -> int:

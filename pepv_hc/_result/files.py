@@ -1,5 +1,6 @@
 """A result in an archive, and as JSON."""
 
+import re
 from dataclasses import fields
 from typing import Any
 
@@ -11,7 +12,7 @@ from pepv_hc._contours.shapes import contour_to_dict
 from pepv_hc._result.data import ResultData
 
 _KIND = "result"
-VERSION = 2
+VERSION = 3
 
 _PER_PAIR = {
     "eigenvalues": complex,
@@ -23,7 +24,10 @@ _PER_PAIR = {
     "inside": bool,
     "on_contour": bool,
     "real": bool,
+    "determined": bool,
 }
+# The version that added each of these.
+_SINCE = {"real": 2, "determined": 3}
 _ARRAYS = _PER_PAIR | {"eigenvectors": complex, "singular_values": float}
 _SCALARS = {
     "complete": bool,
@@ -71,7 +75,7 @@ def packed(result: ResultData) -> tuple[dict[str, Any], dict[str, Any]]:
 def unpacked(arrays: dict[str, Any], metadata: dict[str, Any], version: int) -> dict[str, Any]:
     """The inverse of `packed`, as the arguments of `Result`."""
     # Version 1 has no `real`, which `Result` then estimates, and no `route`.
-    kinds = {name: kind for name, kind in _ARRAYS.items() if version > 1 or name != "real"}
+    kinds = {name: kind for name, kind in _ARRAYS.items() if version >= _SINCE.get(name, 1)}
     if version == 1:
         metadata = metadata | {"route": _route_of_version_1(metadata)}
     values = {name: arrays[name].astype(kind, casting="safe") for name, kind in kinds.items()}
@@ -79,6 +83,8 @@ def unpacked(arrays: dict[str, Any], metadata: dict[str, Any], version: int) -> 
     for name in _TEXTS:
         values[name] = tuple(typed(line, str, name) for line in metadata[name])
     _check_shapes(values)
+    if version < 3:
+        values["determined"] = _determined_of_version_2(values)
     regions = [storage.unpack_contour(data, arrays) for data in metadata["subdivision"]]
     return values | {
         "count": typed(metadata["count"], int | None, "count"),
@@ -91,6 +97,18 @@ def unpacked(arrays: dict[str, Any], metadata: dict[str, Any], version: int) -> 
 def _route_of_version_1(metadata: dict[str, Any]) -> str:
     fell_back = any("in a full solve" in line for line in metadata["evidence"])
     return "full" if fell_back or metadata["method"] == "solve_all" else "contour"
+
+
+def _determined_of_version_2(values: dict[str, Any]) -> Any:
+    """Only a warning told how many pairs rounding may have made, and their conditions which."""
+    warned = (re.match(r"(\d+) of the eigenpairs solve the", line) for line in values["warnings"])
+    count = sum(int(match[1]) for match in warned if match)
+    conditions = np.where(values["multiplicities"] == 1, values["conditions"], 0)
+    # One that has come from infinity is well conditioned in projective space, but huge.
+    sizes = np.abs(np.vstack([values["eigenvectors"], values["eigenvalues"]])).max(axis=0)
+    determined = np.ones(len(conditions), bool)
+    determined[np.argsort(-conditions * (1 + sizes))[:count]] = False
+    return determined
 
 
 def to_json_object(result: ResultData) -> dict[str, Any]:

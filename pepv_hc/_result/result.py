@@ -43,6 +43,10 @@ class Result(ResultData):
     real : (k,) bool
         Whether the eigenvalue is real, and so is the eigenvector up to a common factor, within
         their errors. For `Problem.from_system`, whether all the unknowns are real.
+    determined : (k,) bool
+        Whether the uncertainty of the input, from rounding or from ``digits``, cannot move the pair
+        wholly. One that is not determined solves the problem as given, but may be a mere product of
+        rounding.
     complete : bool
         Whether there is evidence that no isolated pair is missing. It is numerical, not a proof.
     count : int or None

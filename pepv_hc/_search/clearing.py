@@ -184,7 +184,7 @@ def cleared_matrices(
     )
     n = used.shape[1]
     exact = function.exact and tuple((int(index[e[0], e[1] // n]), *e[1:]) for e in function.exact)
-    return MatrixFunction(functions, matrices, exact, function.typed)
+    return MatrixFunction(functions, matrices, exact)
 
 
 def cleared_family(family: Family, poles: tuple[Pole, ...], contour: Contour) -> Family:

@@ -17,7 +17,8 @@ from pepv_hc._routes.curve.cost import contour_cost
 from pepv_hc._routes.full.polynomial import is_polynomial, whole_supports
 from pepv_hc._routes.full.solve import full_solve
 from pepv_hc._solvers.examine import Answer, Job, by_contours
-from pepv_hc._solvers.forms import cheapest_form, for_full_solve
+from pepv_hc._solvers.forms import cheapest_form
+from pepv_hc._solvers.sensitivity import as_determined
 
 ROUTES = ("auto", "contour", "full")
 # Without a count, the evidence of contours is weaker: a full solve is worth this many of them.
@@ -41,7 +42,7 @@ def find_pairs(problem: Problem, job: Job, route: str) -> Answer:
     if route == "full":
         return _by_full_solve(problem, job)
     if model.low_rank is not None:
-        return by_contours(problem, job)
+        return _for_user(problem, by_contours(problem, job), job.region)
     if model.states and model.states.conjugate:
         if route == "contour" and is_polynomial(model.lifted.family):
             raise InputError(
@@ -114,8 +115,8 @@ def _full_cost(problem: Problem, lifted: Lifted) -> float:
 
 
 def _by_full_solve(problem: Problem, job: Job) -> Answer:
-    form, twin = for_full_solve(problem)
-    findings = full_solve(model_of(form), job.runner, job.region, twin)
+    form = cheapest_form(problem, full=True)
+    findings = full_solve(model_of(form).lifted, job.runner, job.region)
     answer = _for_user(form, Answer(findings, "full", 0), job.region)
     if answer.findings.troubles:
         return replace(answer, missing=None)
@@ -131,7 +132,8 @@ def _for_user(form: Problem, answer: Answer, region: Contour) -> Answer:
 
 def user_findings(form: Problem, findings: Findings, region: Contour | None) -> Findings:
     """From the solutions of a polynomial form of the problem to the user's pairs."""
-    states = user_states(form, findings.pairs, region, continuum=findings.continuum)
+    pairs = as_determined(model_of(form), findings.pairs, region)
+    states = user_states(form, pairs, region, continuum=findings.continuum)
     # The form's own continuum is spoken of in the user's terms.
     spoken = findings.continuum and model_of(form).states is not None
     return replace(

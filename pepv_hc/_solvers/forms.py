@@ -8,7 +8,6 @@ generic z finds none. Only the cost depends on this choice, since each form has 
 and each route checks its own result.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
@@ -43,17 +42,6 @@ def cheapest_form(problem: Problem, *, full: bool) -> Problem:
     return problem if model is model_of(problem) else problem_of(model)
 
 
-def for_full_solve(problem: Problem) -> tuple[Problem, Callable[[], Lifted] | None]:
-    """The form for a full solve, and what makes the same form of the nudged problem."""
-    nudged = model_of(problem).nudged
-
-    def twin() -> Lifted:
-        assert nudged is not None
-        return model_of(cheapest_form(problem_of(nudged()), full=True)).lifted
-
-    return cheapest_form(problem, full=True), None if nudged is None else twin
-
-
 def _other_form(model: Model) -> Model | None:
     """The form to take in place of ``model.lifted``, if any."""
     if model.divided is None:
@@ -64,14 +52,14 @@ def _other_form(model: Model) -> Model | None:
         if ratios < max(len(model.variables) - 1, 1):
             return None
     try:
-        lifted = model.cleared() if model.cleared else model.lifted
+        name, lifted = "cleared", model.cleared() if model.cleared else model.lifted
         if _has_base_points(lifted):
-            lifted = model.divided() if model.divided else model.lifted
+            name, lifted = "divided", model.divided() if model.divided else model.lifted
     except (InputError, TooLargeError):  # It multiplies out to too much.
         return None
     if lifted is model.lifted:
         return None
-    return replace(model, lifting=lifted, cleared=None, divided=None)
+    return replace(model, lifting=lifted, cleared=None, divided=None, form=(*model.form, name))
 
 
 @np.errstate(all="ignore")

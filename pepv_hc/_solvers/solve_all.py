@@ -8,7 +8,7 @@ from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._result.result import Result
 from pepv_hc._routes.full.solve import full_solve, loose_unknowns
 from pepv_hc._solvers.choice import user_findings
-from pepv_hc._solvers.forms import for_full_solve
+from pepv_hc._solvers.forms import cheapest_form
 from pepv_hc._tracking.runner import running
 
 
@@ -67,8 +67,8 @@ def solve_all(
         progress=progress,
         max_paths=max_paths,
     ) as runner:
-        form, twin = for_full_solve(problem)
-        solutions = full_solve(model_of(form), runner, None, twin)
+        form = cheapest_form(problem, full=True)
+        solutions = full_solve(model_of(form).lifted, runner)
 
     findings = user_findings(form, solutions, None)
     pairs, remarks = findings.pairs, findings.remarks

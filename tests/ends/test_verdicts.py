@@ -131,7 +131,8 @@ def test_a_multiple_root_that_rounding_has_split_is_one():
     tensors[0, 0] = [[1, 0], [0, -1]]
     tensors[:, 1, 0, 0] = np.poly([0.3] * 3)[::-1]
     tensors[0, 1, 0, 1], tensors[0, 1, 1, 1] = 1, -1
-    result = pv.solve_all(rotated(tensors), seed=0)
+    with pytest.warns(pv.PepvWarning, match="merged"):
+        result = pv.solve_all(rotated(tensors), seed=0)
     assert sorted(result.multiplicities) == [1, 1, 1, 3]
     assert result.eigenvalues[result.multiplicities.argmax()] == pytest.approx(0.3, abs=1e-10)
 
@@ -192,7 +193,8 @@ def test_a_continuum_that_rounding_has_broken_is_warned_of():
 
 def test_printed_floats_split_a_root_only_if_they_determine_the_split():
     a = 0.7234567890123457
-    rounded = solved(f"x^2 - {2 * a!r} x + {a * a!r}", "z - x")
+    with pytest.warns(pv.PepvWarning, match="merged"):
+        rounded = solved(f"x^2 - {2 * a!r} x + {a * a!r}", "z - x")
     assert rounded.multiplicities.tolist() == [2]
     assert rounded.eigenvalues[0] == pytest.approx(a, abs=1e-14)
     meant = solved(f"(x - {a!r})^2 - 1e-20", "z - x")

@@ -24,7 +24,7 @@ def weights(text):
     """Of the powers of x in the expanded polynomial, the highest first."""
     family = pv.Problem.from_system([text, "z"], ["x"])._model.lifted.family
     terms = len(family.system.supports[0])
-    return [Fraction(p, d) for _, term, p, _, d in family.exact if term < terms]
+    return [Fraction(p, d) for _, term, p, _, d, _ in family.exact if term < terms]
 
 
 @pytest.mark.parametrize(

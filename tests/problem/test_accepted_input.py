@@ -28,7 +28,7 @@ def test_such_a_name_is_still_a_function_when_it_is_called():
     [
         (["y1 (z + 1) = 2", "y1^2 = z"], "'y1' is used as an unknown and called"),
         (["sin x = 1", "x = 2"], "round brackets"),
-        (["x + y", "x - y", "x"], "as many equations as unknowns"),
+        (["x + y = w", "x - y"], "2 equations in the 3 unknowns 'w, x, y'"),
     ],
 )
 def test_what_could_be_misread_is_refused(equations, cause):

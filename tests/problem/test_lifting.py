@@ -174,8 +174,8 @@ def test_a_system_in_z_alone(checked):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ((["x + z", "x - z", "x"], ["x"]), "not square"),
-        ((["x + y", "x - y", "x"],), "'z' does not occur"),
+        ((["x + z", "x - y"], ["x", "y"]), "2 equations in the 3 unknowns"),
+        ((["x + y", "x - y", "x"], ["x", "y"], "z"), "'z' does not occur"),
         ((["e^2 + z", "e - z"],), "unknown name 'e'"),
         ((["x + z", "x - x"],), "equation 2 is zero"),
     ],

@@ -105,8 +105,8 @@ def test_foreign_files(tmp_path):
     write_archive(path, "traces", 1, {}, {})
     with pytest.raises(InputError, match="'traces' file, not a result"):
         load_result(path)
-    write_archive(path, "result", 3, {}, {})
-    with pytest.raises(InputError, match=r"version 3.*upgrade"):
+    write_archive(path, "result", 4, {}, {})
+    with pytest.raises(InputError, match=r"version 4.*upgrade"):
         load_result(path)
 
 

@@ -1,9 +1,7 @@
 """T(z) in ball arithmetic, for what double precision cannot decide.
 
-More digits help only as far as the input has them. A number that was typed, such as 0.1, 1/3 or
-1 - 1e-20, is taken as exact. One that needs all the digits of a double is taken to be the result of
-rounding, and so to be uncertain in its last place; equal numbers have the same error. What depends
-on those errors is found by perturbing them, and is not held to be determined by the input.
+More digits help only as far as the input has them. What depends on its inexact numbers is found by
+perturbing them within their radii, equal numbers alike, and is not held to be determined.
 """
 
 from collections.abc import Iterator
@@ -14,8 +12,7 @@ import numpy as np
 from flint import acb, acb_mat
 from scipy.sparse import coo_array
 
-from pepv_hc._arrays import EPS, Complex, phases
-from pepv_hc._expressions.literals import as_typed, fills_a_double
+from pepv_hc._arrays import Complex, phases
 from pepv_hc._family.family import MatrixFunction
 from pepv_hc._lazy import cached_property
 from pepv_hc._precision import working_precision
@@ -28,14 +25,14 @@ _MOST_BITS = 8192
 
 @dataclass(frozen=True)
 class _Entry:
-    """The number (real + i imag) in row and column of the matrix of one function."""
+    """The number (real + i imag), with its relative radius, in the matrix of one function."""
 
     function: int
     row: int
     column: int
     real: Fraction
     imag: Fraction
-    rounded: bool
+    radius: float
 
 
 class Extended:
@@ -63,8 +60,8 @@ class Extended:
 
     @cached_property
     def exact(self) -> bool:
-        """Whether extended precision is available, and no number of the input is rounded."""
-        return self.available and not any(entry.rounded for entry in self._read())
+        """Whether extended precision is available, and no number of the input is inexact."""
+        return self.available and not any(entry.radius for entry in self._read())
 
     @property
     def decides(self) -> bool:
@@ -72,11 +69,12 @@ class Extended:
         return self.n <= LARGEST_ORDER // 2 and self.exact
 
     def perturbation(self, rng: np.random.Generator) -> Complex | None:
-        """Random relative errors of the entries, as large as a few roundings."""
+        """Random relative errors of the entries, as large as their radii."""
         if self.exact:
             return None
         groups = self._rounding_groups
-        return np.where(groups < 0, 0, 2 * EPS * phases(rng, groups.max() + 1)[groups])
+        radii = np.minimum([entry.radius for entry in self._entries], 1)
+        return radii * phases(rng, groups.max() + 1)[groups]
 
     def product(self, z: acb, vectors: list[list[acb]], bits: int) -> list[list[acb]] | None:
         """T(z) times each vector."""
@@ -129,24 +127,20 @@ class Extended:
 
     def _read(self) -> Iterator[_Entry]:
         if self._function.exact is not None:
-            for k, term, p, q, d in self._function.exact:
-                real, imag = Fraction(p, d), Fraction(q, d)
-                long = d > 1 and (fills_a_double(real) or fills_a_double(imag))
-                rounded = long and not self._function.typed
-                yield _Entry(k, term // self.n, term % self.n, real, imag, rounded)
+            for k, term, p, q, d, radius in self._function.exact:
+                yield _Entry(
+                    k, term // self.n, term % self.n, Fraction(p, d), Fraction(q, d), radius
+                )
             return
         for k, part in enumerate(map(coo_array, self._function.matrices)):
             for i, j, value in zip(part.row, part.col, part.data.tolist(), strict=True):
-                real, imag = as_typed(value.real), as_typed(value.imag)
-                rounded = fills_a_double(real) or fills_a_double(imag)
-                yield _Entry(k, int(i), int(j), real, imag, rounded)
+                yield _Entry(k, int(i), int(j), Fraction(value.real), Fraction(value.imag), 0.0)
 
     @cached_property
     def _rounding_groups(self) -> np.ndarray:
-        """For each entry -1 if it is exact, and else an index that equal moduli share."""
+        """For each entry, an index that equal moduli share."""
         moduli = [abs(complex(e.real, e.imag)) for e in self._entries]
-        groups = np.unique(moduli, return_inverse=True)[1]
-        return np.where([e.rounded for e in self._entries], groups, -1)
+        return np.unique(moduli, return_inverse=True)[1]
 
 
 def _ball(number: Fraction) -> acb:

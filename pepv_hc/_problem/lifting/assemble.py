@@ -46,7 +46,7 @@ def family_of(rows: Sequence[Polynomial], groups: tuple[int, ...], atoms: Atoms)
                 values.append(complex(weight))
                 functions.append(index[atom])
                 terms.append(count + k)
-                exact.append((index[atom], count + k, *weight.key))
+                exact.append((index[atom], count + k, *weight.key, weight.radius))
         supports.append(support)
         count += len(row)
     table = csr_array((values, (functions, terms)), shape=(len(index), count), dtype=complex)
@@ -64,7 +64,7 @@ def matrix_function_of(rows: Sequence[Polynomial], atoms: Atoms) -> MatrixFuncti
         for ((j, _),), coefficient in row.items():
             for atom, weight in coefficient.items():
                 entries[index[atom]].append((complex(weight), i, j))
-                exact.append((index[atom], i * n + j, *weight.key))
+                exact.append((index[atom], i * n + j, *weight.key, weight.radius))
     matrices = []
     for triples in entries:
         values, i_all, j_all = map(np.array, zip(*triples, strict=True))

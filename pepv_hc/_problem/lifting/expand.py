@@ -58,7 +58,7 @@ class Expander:
     def _expand(self, node: Node) -> Polynomial:
         match node.kind:
             case "number":
-                return term((), Exact(node.value.numerator, 0, node.value.denominator))
+                return term((), Exact.of_parts(node.value))
             case "constant":
                 return term((), constant_value(node, []))
             case "symbol" if node.value in self._variables:
@@ -107,7 +107,7 @@ class Expander:
                 )
             if name == "conj":  # Exactly, so that conjugate equations keep their symmetry.
                 real, imag, denominator = constant.key
-                return term((), Exact(real, -imag, denominator, constant.error))
+                return term((), Exact(real, -imag, denominator, constant.error, constant.radius))
         if node in self._in_x:
             raise InputError(
                 f"{name} is applied to a variable; entries must be polynomial or rational in x, "

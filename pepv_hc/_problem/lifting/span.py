@@ -1,8 +1,8 @@
 """A basis for the span of some vectors of exact numbers, and the weights that give each.
 
 The weights must be exact, or a solution on a denominator would move off it and be reported. One
-allowance is made: vectors that were printed from floats are proportional only to the last digits,
-and are taken as proportional, since each would otherwise cost an unknown.
+allowance is made, since each further vector costs an unknown: those that are proportional in double
+precision, and that the radii of their entries could make exactly so, are taken as proportional.
 """
 
 import numpy as np
@@ -12,8 +12,6 @@ from pepv_hc._expressions.exact import ONE, Exact
 
 # Numbers printed to 15 digits are proportional to about this, and no closer.
 _DEPENDENT = 64 * EPS
-# A difference that is this far below the rounding of a float was written on purpose.
-_DELIBERATE = EPS / 1000
 
 Vector = dict[int, Exact]
 
@@ -40,10 +38,7 @@ def span(vectors: list[Vector], forced: int) -> tuple[list[int], list[Vector]]:
                 )
         if not rest:
             continue
-        sizes = np.abs(estimates[k]) @ np.abs(rounded[chosen])
-        if k not in chosen and any(
-            abs(complex(v)) > _DELIBERATE * sizes[j] for j, v in rest.items()
-        ):
+        if k not in chosen and all(value.radius >= 1 for value in rest.values()):
             weights[k] = {b: Exact.of(w) for b, w in enumerate(estimates[k].tolist()) if w}
             continue
         pivot = max(rest, key=lambda j: abs(complex(rest[j])))

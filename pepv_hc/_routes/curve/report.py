@@ -44,7 +44,7 @@ class Record:
             self.fixed_solution = None
 
 
-def _pairs_of(lifted: Lifted, zeros: Zeros, scales: Real) -> Pairs:
+def _pairs_of(lifted: Lifted, zeros: Zeros, scales: Real, precise: Bools) -> Pairs:
     backward, conditions = np.zeros((2, len(zeros)))
     for scale in np.unique(scales):
         at = scales == scale
@@ -59,13 +59,14 @@ def _pairs_of(lifted: Lifted, zeros: Zeros, scales: Real) -> Pairs:
         np.all((np.abs(zeros.points) > zeros.point_errors)[:, : vectors.shape[1]], axis=1),
         zeros.z_errors,
         user_vector_errors(lifted, zeros.points, zeros.point_errors),
+        precise=precise,
     )
 
 
-def _decided(lifted: Lifted, pool: Pool, near: Bools) -> tuple[Zeros, Bools, Bools]:
+def _decided(lifted: Lifted, pool: Pool, doubtful: Bools) -> tuple[Zeros, Bools, Bools]:
     """The zeros, refined where that is needed; which are excluded; and which stay unclear."""
     zeros, excluded = pool.zeros[np.arange(len(pool.zeros))], pool.excluded.copy()
-    todo = near & (zeros.kinds == Kind.REGULAR) & unclear(lifted, zeros)
+    todo = doubtful.copy()
     for k in np.flatnonzero(todo):
         better = refined(lifted, zeros.points[k], zeros.point_errors[k], zeros.z[k])
         if better and abs(better.z - zeros.z[k]) <= zeros.z_reach[k] + zeros.z_errors[k]:
@@ -87,7 +88,8 @@ def _has_curve_in_a_coordinate_plane(lifted: Lifted) -> bool:
 def findings(lifted: Lifted, pool: Pool, record: Record, region: Contour) -> Findings:
     scales = refine_small_eigenvalues(lifted, pool, geometry.bounding_disc(region)[1])
     near = geometry.reaches(region, pool.zeros.z, pool.zeros.z_reach + pool.zeros.z_errors)
-    zeros, excluded, unrefined = _decided(lifted, pool, near)
+    doubtful = near & (pool.zeros.kinds == Kind.REGULAR) & unclear(lifted, pool.zeros)
+    zeros, excluded, unrefined = _decided(lifted, pool, doubtful)
     troubles, remarks = [], []
     continua = zeros.z[(zeros.kinds == Kind.CONTINUUM) & ~excluded & near]
     if len(continua):
@@ -108,7 +110,7 @@ def findings(lifted: Lifted, pool: Pool, record: Record, region: Contour) -> Fin
         provisional = "that a solution is at infinity or on a denominator"
     wanted = ~excluded & (zeros.kinds <= Kind.SINGULAR)
     return Findings(
-        pairs=_pairs_of(lifted, zeros[wanted], scales[wanted]),
+        pairs=_pairs_of(lifted, zeros[wanted], scales[wanted], (doubtful & ~unrefined)[wanted]),
         spurious=np.repeat(zeros.z[excluded], zeros.multiplicities[excluded]),
         provisional=provisional,
         troubles=tuple(troubles),

@@ -122,6 +122,13 @@ def whole_system(lifted: Lifted) -> WholeSystem:
     return WholeSystem(target, _watched(lifted, expansion.center, shifts), 2.0**shifts, bare)
 
 
+def natural_disc(family: Family) -> tuple[complex, float]:
+    """The centre and the unit of z in which the coefficients are most even."""
+    expansion = _expansion(family)
+    scales = balancing(expansion.terms[0], np.abs(expansion.coefficients))[0]
+    return expansion.center, float(scales[-2] / scales[-1])
+
+
 @lru_cache(maxsize=1)  # The choice of a route asks first, and then the full solve.
 def _expansion(family: Family) -> _Expansion:
     return _Expansion(family, _center(family))

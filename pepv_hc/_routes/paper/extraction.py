@@ -19,6 +19,7 @@ from pepv_hc._pairs.accuracy import assess
 from pepv_hc._pairs.linear.accuracy import assess as assess_linear
 from pepv_hc._pairs.pairs import Pairs, result_of, unit_vectors
 from pepv_hc._pairs.states import user_states
+from pepv_hc._pairs.uncertainty import WHOLLY
 from pepv_hc._problem.problem import Problem, lifted_points, model_of
 from pepv_hc._result.result import Result
 from pepv_hc._result.text import counted
@@ -106,8 +107,16 @@ def _pairs(problem: Problem, samples: Traces, z: Complex, balanced: Complex) -> 
         toric,
         errors,
         zero[:, None] * np.ones(x.shape),
+        loose=_loose(problem, conditions),
     )
     return pairs, (np.abs(balanced[:, -1]) > zero) | (not affine)
+
+
+def _loose(problem: Problem, conditions: Real) -> Bools:
+    """The paper's pairs are not refined, so only their conditions can tell."""
+    return np.isfinite(conditions) & (
+        np.nan_to_num(conditions) * model_of(problem).given.radius > WHOLLY
+    )
 
 
 def _assess(problem: Problem, x: Complex, z: Complex, radius: float) -> tuple[Real, Real, Real]:

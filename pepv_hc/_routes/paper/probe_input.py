@@ -9,6 +9,7 @@ from pepv_hc._arrays import Complex, Ints
 from pepv_hc._errors import InputError
 from pepv_hc._expressions.entries import Reader, located
 from pepv_hc._expressions.names import Declared, canonical, quoted
+from pepv_hc._options import require_square
 from pepv_hc._problem.lifting.coefficients import Atoms, constant_of
 from pepv_hc._problem.lifting.expand import Expander
 from pepv_hc._problem.lifting.ring import Polynomial, Ring, accumulate
@@ -19,6 +20,7 @@ KINDS = ("monomial", "dense")
 
 
 def require_no_conjugates(problem: Problem) -> None:
+    require_square(problem)
     if (states := model_of(problem).states) is not None and states.conjugate:
         raise InputError("the paper's method needs analytic entries; for abs or conj use solve.")
 
