@@ -13,15 +13,14 @@ import numpy as np
 from pepv_hc._arrays import Bools
 from pepv_hc._ends import tracker
 from pepv_hc._ends.cauchy import Cycle, closed_cycles
-from pepv_hc._ends.exact import MOST_DIGITS, Points, bits_for
+from pepv_hc._ends.exact import Points
 from pepv_hc._ends.homotopy import Homotopy
 from pepv_hc._ends.limbs import widened, width_for
 from pepv_hc._ends.limits import limits_at, merged, regular_limits, representatives
-from pepv_hc._ends.local_algebra import multiplicity
+from pepv_hc._ends.local_algebra import multiplicity_at
 from pepv_hc._ends.tracks import digits_at, same_rows, tracked, without_repeats
 from pepv_hc._ends.verdicts import Ends, Limits, Verdict, Watched
 from pepv_hc._family.pointwise import monomials
-from pepv_hc._precision import working_precision
 from pepv_hc._tracking.runner import Runner
 
 # The circles are |t| = 10^-k for these k. Double precision tracks any path to the second.
@@ -45,6 +44,7 @@ class _Endgame:
     care: int
     waiting: list[_Open] = field(default_factory=list)
     singular: list[Limits] = field(default_factory=list)
+    excluded: list[Limits] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.tally = np.zeros(len(Verdict), int)
@@ -65,7 +65,7 @@ class _Endgame:
         singular = self._classified()
         limits = Limits.joined([self.regular, singular])
         tally = self.tally + np.bincount(limits.verdicts, limits.paths, len(Verdict)).astype(int)
-        return Ends(limits, tally)
+        return Ends(limits, tally, Limits.joined([Limits.none(self.watched), *self.excluded]))
 
     def _inwards(self, groups: list[Points], level: int) -> list[Points]:
         """The points on the next circle: those in double precision, and the others."""
@@ -151,6 +151,7 @@ class _Endgame:
         limits = replace(limits_at(self.watched, near, radii, digits, quality), paths=lengths)
         finite = limits.verdicts == Verdict.REGULAR
         np.add.at(self.tally, limits.verdicts[~finite], lengths[~finite])
+        self.excluded.append(limits[~finite])
         lone = np.flatnonzero(finite & (lengths == 1))
         found, regular = regular_limits(
             self.runner, self.homotopy, self.watched, near[lone], digits
@@ -174,16 +175,9 @@ class _Endgame:
         return replace(limits, verdicts=verdicts)
 
     def _local_verdict(self, limits: Limits, k: int) -> Verdict:
-        target, system = self.homotopy.target, self.homotopy.system
-        nonzero, paths = limits.points[k] != 0, int(limits.paths[k])
-        alive = (system.exponents @ ~nonzero == 0) & (target.coefficients != 0)
-        if np.count_nonzero(system.row_sums(alive.astype(int))) < nonzero.sum() - len(
-            system.groups
-        ):
-            return Verdict.CONTINUUM  # Fewer equations remain than there are dimensions.
-        error = float((limits.errors[k, nonzero] / np.abs(limits.points[k, nonzero])).max())
-        with working_precision(bits_for(min(int(-np.log10(error)), MOST_DIGITS) + 20)):
-            found = multiplicity(target, limits.precise[k], error, paths)
+        found, paths = multiplicity_at(self.homotopy.target, limits, k), int(limits.paths[k])
+        if found == np.inf:
+            return Verdict.CONTINUUM
         if found == paths > 1:
             return Verdict.SINGULAR
         # A path without a verdict may be one more that ends here.
@@ -195,5 +189,5 @@ def decided_ends(
     runner: Runner, homotopy: Homotopy, watched: Watched, starts: Points, t: float, care: int
 ) -> Ends:
     """The ends of the paths from these distinct points at t, whose last coordinates are one."""
-    circles = [np.log(t), *(-k * np.log(10) for k in _DECADES)]
+    circles = [np.log(t), *(-k * np.log(10) for k in _DECADES if 10.0**-k <= t)]
     return _Endgame(runner, homotopy, watched, circles, care).run(starts)

@@ -13,7 +13,7 @@ import numpy as np
 from flint import acb, ctx
 from numpy.typing import NDArray
 
-from pepv_hc._arrays import Complex, Ints, Real
+from pepv_hc._arrays import Bools, Complex, Ints, Real
 from pepv_hc._family.layout import Layout, layout_of
 from pepv_hc._family.system import System
 from pepv_hc._lazy import cached_property
@@ -28,6 +28,14 @@ DOUBLE_DIGITS = 16
 _LEAST_DEPTH = 30
 # Errors are kept as doubles, so their squares must not underflow too early.
 MOST_DIGITS = 280
+
+
+class TruncationError(Exception):
+    """A verdict needs more ``digits`` than a Taylor polynomial has of its functions."""
+
+    def __init__(self, digits: int) -> None:
+        super().__init__(digits)
+        self.digits = digits
 
 
 class Model(NamedTuple):
@@ -57,12 +65,18 @@ class ExactSystem:
         Gives them at the working precision.
     written_digits
         Gives the most significant digits that any of the data has.
+    leading : (terms,)
+        For a Taylor polynomial, the terms before its tail, whose sizes alone tell of the data.
+    known_digits
+        For a Taylor polynomial, the digits to which it equals the functions that it stands for.
     """
 
     system: System
     coefficients: Complex
     exact: Callable[[], list[acb]]
     written_digits: Callable[[], float]
+    leading: Bools | None = None
+    known_digits: float = np.inf
     _known: dict[int, Balls] = field(default_factory=dict, init=False)
 
     def precise(self) -> Balls:
@@ -88,13 +102,15 @@ class ExactSystem:
 
         A term that is 10^-k of its row can tip a cancellation at that order, or at its square.
         """
-        spread = self.spread
+        with np.errstate(divide="ignore"):
+            logs = np.log10(
+                np.abs(self.coefficients) * (1 if self.leading is None else self.leading)
+            )
+        spread = float(self._row_spreads(logs))
         if log_sizes is not None:
             with np.errstate(divide="ignore", invalid="ignore"):
                 exponents, zero = self.system.exponents.T, ~np.isfinite(log_sizes)
-                terms = (
-                    np.log10(np.abs(self.coefficients)) + np.where(zero, 0, log_sizes) @ exponents
-                )
+                terms = logs + np.where(zero, 0, log_sizes) @ exponents
                 terms[zero @ exponents > 0] = np.nan
             spread = max(spread, float(self._row_spreads(terms)))
         return max(_LEAST_DEPTH, ceil(DOUBLE_DIGITS + max(self._written_digits, 2 * spread)))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pepv_hc._arrays import EPS, Complex
-from pepv_hc._ends.exact import ExactSystem, Model, bits_for
+from pepv_hc._ends.exact import ExactSystem, Model, TruncationError, bits_for
 from pepv_hc._ends.limbs import from_balls, widened, width_for
 from pepv_hc._family.layout import layout_of
 from pepv_hc._family.system import System
@@ -34,6 +34,8 @@ class Homotopy:
             none = np.zeros((len(self.direction), 0), np.int64)
             base, noise = self.target.coefficients, self.target.roundings * EPS
             return Model(layout_of(self.system), base, self.direction, base[:0], none, none, noise)
+        if digits > self.target.known_digits:
+            raise TruncationError(digits)
         if (width := width_for(digits)) not in self._models:
             with working_precision(bits_for(digits + 20)):
                 limbs = from_balls(list(self.target.precise()), width)

@@ -19,7 +19,9 @@ import numpy as np
 from flint import acb, arb
 
 from pepv_hc._arrays import Ints
-from pepv_hc._ends.exact import Balls, ExactSystem
+from pepv_hc._ends.exact import MOST_DIGITS, Balls, ExactSystem, bits_for
+from pepv_hc._ends.verdicts import Limits
+from pepv_hc._precision import working_precision
 
 # The products that one point may cost: some seconds.
 _MOST_WORK = 10_000_000
@@ -61,6 +63,19 @@ def _combination(parts: Iterable[tuple[Any, _Vector]]) -> _Vector:
         for key, value in vector.items():
             total[key] = total.get(key, 0) + factor * value
     return {key: value for key, value in total.items() if not value.contains(0)}
+
+
+def multiplicity_at(target: ExactSystem, limits: Limits, k: int) -> float | None:
+    """`multiplicity` of one end, as far as the number of its paths. It is infinite if the supports
+    show a continuum: where the zero coordinates vanish, fewer equations remain than dimensions.
+    """
+    system, nonzero = target.system, limits.points[k] != 0
+    alive = (system.exponents @ ~nonzero == 0) & (target.coefficients != 0)
+    if np.count_nonzero(system.row_sums(alive.astype(int))) < nonzero.sum() - len(system.groups):
+        return np.inf
+    error = float((limits.errors[k, nonzero] / np.abs(limits.points[k, nonzero])).max())
+    with working_precision(bits_for(min(int(-np.log10(error)), MOST_DIGITS) + 20)):
+        return multiplicity(target, limits.precise[k], error, int(limits.paths[k]))
 
 
 def multiplicity(target: ExactSystem, point: Balls, error: float, most: int) -> int | None:

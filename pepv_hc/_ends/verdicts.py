@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pepv_hc._arrays import Bools, Complex, Ints, Real
+from pepv_hc._arrays import EPS, Bools, Complex, Ints, Real
 from pepv_hc._ends.exact import ExactSystem
 
 
@@ -101,6 +101,12 @@ class Limits:
     def __len__(self) -> int:
         return len(self.points)
 
+    def eigenvalues(self) -> tuple[Complex, Real]:
+        """z, which is the last watched form over the first, and bounds on its errors."""
+        w, z = np.abs(self.values[:, 0]), self.values[:, -1] / self.values[:, 0]
+        errors = self.value_errors[:, -1] + np.abs(z) * (self.value_errors[:, 0] + 2 * EPS * w)
+        return z, errors / w
+
     def __getitem__(self, which: Bools | Ints) -> "Limits":
         return Limits(*(getattr(self, f.name)[which] for f in fields(self)))
 
@@ -111,10 +117,17 @@ class Limits:
 
 @dataclass(frozen=True)
 class Ends:
-    """The distinct ends that are not excluded, and the number of paths with each `Verdict`."""
+    """The distinct ends that are not excluded, and the number of paths with each `Verdict`.
+
+    Attributes
+    ----------
+    excluded
+        The ends at infinity or on a denominator, one for each cycle of paths.
+    """
 
     limits: Limits
     tally: Ints
+    excluded: Limits
 
     @property
     def open(self) -> int:

@@ -8,13 +8,13 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from pepv_hc._contours.base import Contour
+from pepv_hc._ends.whole_system import is_polynomial, whole_supports
 from pepv_hc._errors import InputError, TooLargeError, TrackingError
 from pepv_hc._family.family import Lifted
 from pepv_hc._pairs.pairs import Findings
 from pepv_hc._pairs.states import user_states
 from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._routes.curve.cost import contour_cost
-from pepv_hc._routes.full.polynomial import is_polynomial, whole_supports
 from pepv_hc._routes.full.solve import full_solve
 from pepv_hc._solvers.examine import Answer, Job, by_contours
 from pepv_hc._solvers.forms import cheapest_form

@@ -17,11 +17,11 @@ from pepv_hc._ends.homotopy import Homotopy
 from pepv_hc._ends.limits import regular_limits, representatives
 from pepv_hc._ends.solve import all_ends
 from pepv_hc._ends.verdicts import Verdict
+from pepv_hc._ends.whole_system import WholeSystem, is_polynomial, whole_system
 from pepv_hc._errors import TrackingError
+from pepv_hc._pairs.ends import pairs_at
 from pepv_hc._pairs.pairs import Findings
 from pepv_hc._problem.problem import Problem, model_of
-from pepv_hc._routes.full.polynomial import WholeSystem, is_polynomial, whole_system
-from pepv_hc._routes.full.solve import pairs_at
 from pepv_hc._solvers.choice import user_findings
 from pepv_hc._solvers.examine import Answer
 from pepv_hc._solvers.forms import cheapest_form

@@ -14,6 +14,7 @@ import numpy as np
 from pepv_hc._arrays import EPS, ROUNDING, Complex, Ints, Real
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
+from pepv_hc._ends.whole_system import is_polynomial, natural_disc
 from pepv_hc._errors import PepvError
 from pepv_hc._family.family import Family, Lifted
 from pepv_hc._family.pointwise import inverses, linearised, monomials, values
@@ -24,7 +25,6 @@ from pepv_hc._pairs.pairs import Pairs
 from pepv_hc._pairs.uncertainty import Moves, judged
 from pepv_hc._problem.lifting.assemble import embed
 from pepv_hc._problem.model import Model
-from pepv_hc._routes.full.polynomial import is_polynomial, natural_disc
 from pepv_hc._tracking.points import generic_numbers
 
 # All of so many nudges fall short of a typical error, by more than the margin that the moves are

@@ -2,30 +2,33 @@
 
 from itertools import compress
 
-import numpy as np
-
-from pepv_hc._arrays import EPS, Complex, Real
 from pepv_hc._contours.base import Contour
-from pepv_hc._ends.verdicts import Ends, Limits, Verdict, tally_text
+from pepv_hc._ends.corners import relevant_strata
+from pepv_hc._ends.verdicts import Ends, Verdict, tally_text
+from pepv_hc._ends.whole_system import WholeSystem, whole_supports, whole_system
 from pepv_hc._family.family import Lifted
 from pepv_hc._family.strata import may_have_toric_solutions, restricted
 from pepv_hc._pairs.continua import continuum_messages
-from pepv_hc._pairs.pairs import Findings, Pairs, user_vector_errors, user_vectors
-from pepv_hc._routes.full.corners import relevant_strata
-from pepv_hc._routes.full.polynomial import WholeSystem, whole_supports, whole_system
+from pepv_hc._pairs.ends import lifted_points, pairs_at
+from pepv_hc._pairs.pairs import Findings
 from pepv_hc._tracking.runner import Runner
 
 
-def full_solve(lifted: Lifted, runner: Runner, region: Contour | None = None) -> Findings:
-    """All isolated pairs. A continuum whose z is outside the ``region`` is not spoken of."""
+def full_solve(
+    lifted: Lifted, runner: Runner, region: Contour | None = None, whole: WholeSystem | None = None
+) -> Findings:
+    """All isolated pairs. A continuum whose z is outside the ``region`` is not spoken of.
+
+    For a problem that is not polynomial in z, ``whole`` stands for it in the region.
+    """
     from pepv_hc._ends.solve import all_ends  # Numba is slow to import.
 
-    whole = whole_system(lifted)
+    whole = whole or whole_system(lifted)
     ends = all_ends(runner, whole.target, whole.watched)
     limits = ends.limits
     loose = limits[limits.verdicts == Verdict.CONTINUUM]
     troubles, remarks = continuum_messages(
-        lifted, _points(whole, loose)[0], *_eigenvalues(loose), loose.paths, region
+        lifted, lifted_points(whole, loose)[0], *loose.eigenvalues(), loose.paths, region
     )
     paths = int(ends.tally.sum())
     return Findings(
@@ -36,33 +39,6 @@ def full_solve(lifted: Lifted, runner: Runner, region: Contour | None = None) ->
         continuum=bool(len(loose) and (lifted.affine or troubles)),
         paths=paths,
     )
-
-
-def pairs_at(lifted: Lifted, whole: WholeSystem, limits: Limits) -> Pairs:
-    (points, errors), (z, z_errors) = _points(whole, limits), _eigenvalues(limits)
-    vectors = user_vectors(lifted, points)
-    return Pairs(
-        z,
-        vectors,
-        limits.paths,
-        limits.quality[:, 0],
-        limits.quality[:, 1],
-        np.all((np.abs(points) > errors)[:, : vectors.shape[1]], axis=1),
-        z_errors,
-        user_vector_errors(lifted, points, errors),
-        precise=limits.units < EPS,
-    )
-
-
-def _points(whole: WholeSystem, limits: Limits) -> tuple[Complex, Real]:
-    """In the variables of the lifted problem, with their errors."""
-    return limits.points[:, :-2] * whole.scales[:-2], limits.errors[:, :-2] * whole.scales[:-2]
-
-
-def _eigenvalues(limits: Limits) -> tuple[Complex, Real]:
-    w, z = np.abs(limits.values[:, 0]), limits.values[:, -1] / limits.values[:, 0]
-    errors = limits.value_errors[:, -1] + np.abs(z) * (limits.value_errors[:, 0] + 2 * EPS * w)
-    return z, errors / w
 
 
 def _evidence(ends: Ends) -> str:

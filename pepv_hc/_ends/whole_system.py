@@ -11,6 +11,7 @@ import numpy as np
 from flint import acb
 
 from pepv_hc._arrays import Complex, Ints, Real
+from pepv_hc._ends.corners import with_corners
 from pepv_hc._ends.exact import MOST_DIGITS, ExactSystem, bits_for
 from pepv_hc._ends.verdicts import Verdict, Watched
 from pepv_hc._errors import InputError
@@ -19,7 +20,6 @@ from pepv_hc._family.family import Family, Lifted
 from pepv_hc._family.system import System
 from pepv_hc._lazy import cached_property
 from pepv_hc._precision import working_precision
-from pepv_hc._routes.full.corners import with_corners
 
 _BITS = bits_for(MOST_DIGITS)
 
