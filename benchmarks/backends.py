@@ -9,7 +9,7 @@ import pepv_hc as pv
 from benchmarks.measure import TOLERANCE, Table, by_contour, seconds, timed
 from pepv_hc._backends import get_backend
 from pepv_hc._backends.seam import Status
-from pepv_hc._routes.full.polynomial import whole_system
+from pepv_hc._ends.whole_system import whole_system
 from tests.support import assert_same_values
 
 # The paths that were tracked, and the eigenvalues.
