@@ -13,6 +13,10 @@ class OutsideMethodError(PepvError, ValueError):
     """The problem is singular, or is not analytic and finite in the region."""
 
 
+class SingularError(OutsideMethodError):
+    """The equations are dependent, as far as double precision can tell."""
+
+
 class TooLargeError(PepvError, ValueError):
     """The job needs more paths than ``max_paths`` allows."""
 

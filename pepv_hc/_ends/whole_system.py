@@ -1,25 +1,31 @@
 """A problem that is polynomial in z, as one square system in (u; a, w).
 
 With z = center + scale · a / w, the eigenvalue becomes a second projective group. The variables and
-rows are balanced by powers of two, so the system is still exactly the user's.
+rows are balanced by powers of two, so the system is still exactly the user's. A problem that is not
+polynomial in z has such a system on a disc, from the Taylor series of its functions.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from flint import acb
+from scipy.sparse import csr_array
 
-from pepv_hc._arrays import Complex, Ints, Real
+from pepv_hc._arrays import Bools, Complex, Ints, Real
 from pepv_hc._ends.corners import with_corners
 from pepv_hc._ends.exact import MOST_DIGITS, ExactSystem, bits_for
+from pepv_hc._ends.taylor import Series
 from pepv_hc._ends.verdicts import Verdict, Watched
 from pepv_hc._errors import InputError
-from pepv_hc._family.balance import balancing
+from pepv_hc._expressions.functions import Powers
+from pepv_hc._family.balance import balancing, spread_at
 from pepv_hc._family.family import Family, Lifted
 from pepv_hc._family.system import System
 from pepv_hc._lazy import cached_property
 from pepv_hc._precision import working_precision
+from pepv_hc._tracking.points import generic_numbers
 
 _BITS = bits_for(MOST_DIGITS)
 
@@ -37,26 +43,72 @@ class WholeSystem:
         the balanced ones.
     bare
         The supports without the added terms.
+    series
+        Those of the equations and of the excluded forms, unless they are polynomials themselves.
     """
 
     target: ExactSystem
     watched: Watched
     scales: Real
     bare: System
+    center: complex
+    series: tuple[Series, ...] = ()
+
+    def coordinates(self, points: Complex, z: Complex) -> Complex:
+        """Of points of the lifted problem, with the last coordinate of each group one."""
+        system = self.target.system
+        scaled = np.column_stack([points, z - self.center, np.ones(len(z))]) / self.scales
+        last = np.cumsum(system.groups) - 1
+        chart: Complex = scaled / np.repeat(scaled[:, last], system.groups, axis=1)
+        chart[:, last] = 1
+        return chart
+
+    def with_terms(
+        self, forms: System, coefficients: Complex, scales: Real
+    ) -> tuple[ExactSystem, Complex]:
+        """The target with room for one form in each row, and the coefficients of the forms there.
+
+        They are in the variables of the lifted problem over these ``scales``, and are returned up
+        to a factor for each row.
+        """
+        old, places = self.target, []
+        supports: list[Ints] = []
+        for own, new, degrees in zip(
+            old.system.supports, forms.supports, old.system.degrees, strict=True
+        ):
+            new = np.column_stack([new, np.tile([0, degrees[-1]], (len(new), 1))])
+            support, place = np.unique(np.vstack([own, new]), axis=0, return_inverse=True)
+            places.append(np.split(place.ravel() + sum(map(len, supports)), [len(own)]))
+            supports.append(support)
+        system = System(tuple(supports), old.system.groups)
+        olds, news = (np.concatenate(part) for part in zip(*places, strict=True))
+        logs = forms.exponents @ np.log(self.scales[:-2] / scales)
+        logs -= np.concatenate(
+            [np.full(len(logs[s]), logs[s].max(initial=-np.inf)) for s in forms.term_slices]
+        )
+        direction = np.zeros(system.offsets[-1], complex)
+        direction[news] = coefficients * np.exp(logs)
+        return _placed(old, system, olds), direction
 
 
 @dataclass(frozen=True, eq=False)
 class _Expansion:
-    """A family in powers of z - center."""
+    """A family in powers of z - center, or in those of the variable of a ``series``."""
 
     family: Family
-    center: complex
+    center: acb
+    series: Series | None = None
 
     @cached_property
     def exact(self) -> dict[tuple[int, int], acb]:
         """By (power, term)."""
         with working_precision(_BITS):
-            series = self.family.functions.precise_taylor(self.center) or []
+            functions = self.family.functions
+            series = (
+                self.series.polynomials
+                if self.series
+                else functions.precise_taylor(self.center) or []
+            )
             nonzero = [[(k, c) for k, c in enumerate(s.coeffs()) if c != 0] for s in series]
             sums: dict[tuple[int, int], acb] = {}
             for function, term, weight in self.family.exact_entries():
@@ -67,11 +119,15 @@ class _Expansion:
     @cached_property
     def rounded(self) -> Complex:
         """(powers, terms)."""
-        series = np.asarray(self.family.functions.taylor(self.center))
-        powers = self.family.combine(series.T)
-        if (series == (series != 0)).all() and series.sum(axis=0).max() == 1 == series.sum(1).max():
-            return powers  # Distinct powers of z, so nothing has cancelled or been rounded.
-        powers[:] = 0
+        if self.series:
+            length = max(polynomial.length() for polynomial in self.series.polynomials)
+            powers = np.zeros((max(length, 1), self.family.table.shape[1]), complex)
+        else:
+            series = np.asarray(self.family.functions.taylor(complex(self.center)))
+            powers = self.family.combine(series.T)
+            if isinstance(self.family.functions, Powers) and self.center.is_zero():
+                return powers  # Nothing has cancelled or been rounded.
+            powers[:] = 0
         for key, value in self.exact.items():
             powers[key] = complex(value)
         return powers
@@ -92,6 +148,13 @@ class _Expansion:
     def coefficients(self) -> Complex:
         return self.rounded[tuple(self.terms[1].T)]
 
+    @property
+    def leading(self) -> Bools:
+        """The terms before the tail of a series. A sum of K functions can cancel K - 1 orders."""
+        ranks = np.cumsum(self.rounded != 0, axis=0)
+        functions = np.bincount(self.family.table.indices, minlength=ranks.shape[1])
+        return (ranks <= functions + 1)[tuple(self.terms[1].T)]
+
     def precise(self) -> list[acb]:
         return [self.exact[power, term] for power, term in self.terms[1].tolist()]
 
@@ -104,29 +167,82 @@ def whole_supports(family: Family) -> System:
     return _expansion(family).terms[0]
 
 
-def whole_system(lifted: Lifted) -> WholeSystem:
-    expansion = _expansion(lifted.family)
+def whole_system(
+    lifted: Lifted, series: tuple[Series, ...] = (), *, corners: bool = True
+) -> WholeSystem:
+    """With the ``corners`` that a homotopy to all its solutions needs, or without."""
+    family, local = lifted.family, series[0] if series else None
+    expansion = _Expansion(family, acb(local.center), local) if local else _expansion(family)
     bare, coefficients = expansion.terms[0], expansion.coefficients
-    shifts = np.rint(np.log2(balancing(bare, np.abs(coefficients))[0])).astype(int)
+    if local:
+        # The disc sets the scale of z, and the sizes on its rim those of the other variables.
+        sizes = np.abs(expansion.rounded).sum(axis=0)
+        scales = np.append(balancing(family.system, sizes)[0], [1, 1])
+    else:
+        scales = balancing(bare, np.abs(coefficients))[0]
+    shifts = np.rint(np.log2(scales)).astype(int)
     twos = _term_shifts(bare, coefficients, shifts)
-    system, places = with_corners(bare, lifted)
-    balanced = np.zeros(system.offsets[-1], complex)
-    balanced[places] = _times_twos(coefficients, twos)
 
-    def exact() -> list[acb]:
-        values = np.full(len(balanced), acb(0))
-        values[places] = _precisely_times_twos(expansion.precise(), twos)
-        return list(values)
+    def written_digits() -> float:
+        if local is None:
+            return family.written_digits
+        # A tiny term shows in the table, but not in the sum that it is part of.
+        spread = spread_at(family, local.center + local.unit * generic_numbers(8))
+        return max(family.written_digits, min(2 * spread, MOST_DIGITS))
 
-    target = ExactSystem(system, balanced, exact, lambda: lifted.family.written_digits)
-    return WholeSystem(target, _watched(lifted, expansion.center, shifts), 2.0**shifts, bare)
+    target = ExactSystem(
+        bare,
+        _times_twos(coefficients, twos),
+        lambda: _precisely_times_twos(expansion.precise(), twos),
+        written_digits,
+        expansion.leading if local else None,
+        local.digits if local else np.inf,
+    )
+    if corners:
+        target = _placed(target, *with_corners(bare, lifted))
+    unit = local.unit if local else 1.0
+    forms = None
+    if lifted.excluded is not None:
+        forms = _Expansion(lifted.excluded, expansion.center, series[-1] if series else None)
+    watched = _watched(lifted, forms, expansion.center, unit, shifts)
+    scales = 2.0**shifts
+    scales[-2] *= unit
+    return WholeSystem(target, watched, scales, bare, complex(expansion.center), series)
+
+
+def in_powers(lifted: Lifted, series: tuple[Series, ...]) -> Lifted:
+    """The problem in the variable of its series, in double precision."""
+
+    def expanded(family: Family, own: Series) -> Family:
+        table = _Expansion(family, acb(own.center), own).rounded
+        return Family(family.system, Powers(tuple(range(len(table)))), csr_array(table))
+
+    excluded = lifted.excluded and expanded(lifted.excluded, series[-1])
+    return Lifted(expanded(lifted.family, series[0]), excluded, lifted.affine)
+
+
+def _placed(target: ExactSystem, system: System, places: Ints) -> ExactSystem:
+    """Among more terms, whose coefficients are zero."""
+
+    def spread_out(values: Any, zero: Any) -> Any:
+        result = np.full(system.offsets[-1], zero)
+        result[places] = values
+        return result
+
+    return replace(
+        target,
+        system=system,
+        coefficients=spread_out(target.coefficients, 0j),
+        exact=lambda: list(spread_out(target.exact(), acb(0))),
+        leading=None if target.leading is None else spread_out(target.leading, False),
+    )
 
 
 def natural_disc(family: Family) -> tuple[complex, float]:
     """The centre and the unit of z in which the coefficients are most even."""
     expansion = _expansion(family)
     scales = balancing(expansion.terms[0], np.abs(expansion.coefficients))[0]
-    return expansion.center, float(scales[-2] / scales[-1])
+    return complex(expansion.center), float(scales[-2] / scales[-1])
 
 
 @lru_cache(maxsize=1)  # The choice of a route asks first, and then the full solve.
@@ -134,7 +250,9 @@ def _expansion(family: Family) -> _Expansion:
     return _Expansion(family, _center(family))
 
 
-def _watched(lifted: Lifted, center: complex, shifts: Ints) -> Watched:
+def _watched(
+    lifted: Lifted, forms: _Expansion | None, center: acb, unit: float, shifts: Ints
+) -> Watched:
     units = np.eye(len(shifts), dtype=int)
     supports, coefficients = [units[-1:]], [np.ones(1, complex)]
     exclusions, precise = [Verdict.INFINITE], list
@@ -143,20 +261,19 @@ def _watched(lifted: Lifted, center: complex, shifts: Ints) -> Watched:
         coefficients.append(np.ones(1, complex))
         exclusions.append(Verdict.INFINITE)
     plain = len(supports)
-    if lifted.excluded is not None:
-        forms = _Expansion(lifted.excluded, center)
+    if forms is not None:
         supports += forms.terms[0].supports
         coefficients.append(forms.coefficients)
         exclusions += [Verdict.DENOMINATOR] * len(forms.terms[0].supports)
         precise = forms.precise  # type: ignore[assignment]
     system = System((*supports, units[-2:]), (*lifted.family.system.groups, 2))
-    flat = np.concatenate([*coefficients, [1, center]])
+    flat = np.concatenate([*coefficients, [unit, complex(center)]])
     twos = _term_shifts(system, flat, shifts)
     # The two forms whose ratio is z keep their common scale.
     twos[0], twos[-2:] = 0, shifts[-2:] - shifts[-1]
 
     def exact() -> list[acb]:
-        return _precisely_times_twos([*[acb(1)] * plain, *precise(), acb(1), acb(center)], twos)
+        return _precisely_times_twos([*[acb(1)] * plain, *precise(), acb(unit), center], twos)
 
     return Watched(ExactSystem(system, _times_twos(flat, twos), exact, int), tuple(exclusions))
 
@@ -176,8 +293,11 @@ def _precisely_times_twos(values: list[acb], twos: Ints) -> list[acb]:
     return [value * acb(2) ** k for value, k in zip(values, twos.tolist(), strict=True)]
 
 
-def _center(family: Family) -> complex:
-    """The mean root of the functions of highest degree: about zero, (z - 1000)^k would be lost."""
+def _center(family: Family) -> acb:
+    """The mean root of the functions of highest degree: about zero, (z - 1000)^k would be lost.
+
+    It is not rounded, or (z - 0.3)^k would get tiny terms that only many digits could cancel.
+    """
     series = family.functions.taylor(0.0)
     if series is None:
         raise InputError(
@@ -185,8 +305,9 @@ def _center(family: Family) -> complex:
             "infinitely many eigenvalues; use solve with a contour, and leave its route to it."
         )
     degree = int(np.flatnonzero(series.any(axis=0)).max(initial=0))
-    if not degree:
-        return 0j
-    top = series[series[:, degree] != 0]
-    means = -top[:, degree - 1] / (degree * top[:, degree])
-    return complex(means[np.argmin(np.abs(means))])
+    if not degree or isinstance(family.functions, Powers):
+        return acb(0)
+    with working_precision(_BITS):
+        top = [p for p in family.functions.precise_taylor(0) or [] if not p[degree].contains(0)]
+        means = (-p[degree - 1] / (degree * p[degree]) for p in top)
+        return min(means, key=lambda mean: abs(complex(mean)), default=acb(0))

@@ -39,6 +39,21 @@ def balanced(family: Family, magnitudes: Real) -> Balanced:
     return Balanced(family.rescaled(factors), scales)
 
 
+@np.errstate(all="ignore")
+def spread_at(family: Family, z: Complex) -> float:
+    """The decimal orders between the entries of the balanced table, each times the typical size of
+    its function at these z.
+    """
+    sizes = np.exp(np.log(np.abs(family.functions.values(z))).mean(axis=0))
+    if not (np.isfinite(sizes) & (sizes > 0)).all():
+        return np.inf
+    factors = balancing(family.system, family.magnitudes(sizes[None])[0])[1]
+    table = family.table.tocoo()
+    logs = np.log10(np.abs(table.data) * sizes[table.row] * factors[table.col])
+    # Each balanced row has length one.
+    return float(-logs[table.data != 0].min())
+
+
 def balancing(system: System, magnitudes: Real) -> tuple[Real, Real]:
     """The (variables,) scales, and the (terms,) factors that they and the row scales come to.
 

@@ -67,7 +67,7 @@ class Functions(Protocol):
     def precise(self, z: acb) -> list[acb] | None:
         """The values at the working precision; None for a black box."""
 
-    def precise_taylor(self, center: complex) -> list[acb_poly] | None:
+    def precise_taylor(self, center: Any) -> list[acb_poly] | None:
         """`taylor` at the working precision."""
 
 

@@ -10,7 +10,6 @@ import numpy as np
 from pepv_hc._arrays import EPS, Bools, Complex, Ints, Real
 from pepv_hc._family.family import Family
 from pepv_hc._family.pointwise import linearised, monomials, relative_values, term_sizes, values
-from pepv_hc._pairs.zeros import Kind, Zeros
 from pepv_hc._tracking.points import distances, generic_numbers
 
 # Enough for the linear convergence onto a multiple component.
@@ -30,24 +29,6 @@ _NULL = 1e-4
 _DEEPEST_ROOT = 6
 # Near a solution of f, generic combinations of its rows are all of one size, to within this factor.
 SAME_ORDER = 1e4
-
-
-def kinds(family: Family, zeros: Zeros, scale: float, may_persist: bool) -> Ints:
-    """The `Kind` of each of these singular solutions. Where there is a count, none persists."""
-    result = np.full(len(zeros), Kind.SINGULAR)
-    if may_persist:
-        points = np.where(np.abs(zeros.points) > zeros.point_errors, zeros.points, 0)
-        result[is_constant(family, points, zeros.z, scale)] = Kind.PERSISTENT
-        rest = np.flatnonzero(result == Kind.SINGULAR)
-        left = zeros[rest]
-        moving = is_persistent(family, left.points, left.z, left.multiplicities, scale)
-        result[rest[moving]] = Kind.PERSISTENT
-    rest = np.flatnonzero(result == Kind.SINGULAR)
-    left = zeros[rest]
-    result[rest[on_continuum(family, left.points, left.z, left.multiplicities, scale)]] = (
-        Kind.CONTINUUM
-    )
-    return result
 
 
 def _distance(multiplicities: Ints) -> Real:

@@ -15,8 +15,8 @@ from pepv_hc._tracking.points import distances, keys
 
 class Kind(IntEnum):
     REGULAR = 0
-    SINGULAR = 1
-    """Isolated, but beyond Newton's method: multiple, or very badly conditioned."""
+    DECIDED = 1
+    """Isolated, by a verdict of the endgame. It may be multiple, or very badly conditioned."""
     PERSISTENT = 2
     """On a solution that exists for every z. It makes a pole that is no eigenvalue."""
     CONTINUUM = 3
@@ -51,6 +51,20 @@ class Zeros:
         whole, real = np.zeros(0, int), np.zeros(0)
         points = np.zeros((0, variables), complex)
         return cls(points, points[:, 0], whole, whole, points.real, real, real, real)
+
+    @classmethod
+    def decided(
+        cls,
+        points: Complex,
+        z: Complex,
+        multiplicities: Ints,
+        kinds: Ints,
+        point_errors: Real,
+        z_errors: Real,
+    ) -> "Zeros":
+        """They are known to be distinct, although they may agree in every digit of a double."""
+        nowhere = np.full(len(z), -1.0)
+        return cls(points, z, multiplicities, kinds, point_errors, z_errors, nowhere, nowhere)
 
     def __len__(self) -> int:
         return len(self.z)
@@ -121,12 +135,15 @@ class Pool:
     ----------
     excluded
         Which zeros are within their errors of infinity or of a denominator.
+    discs
+        The centre and radius of each disc whose zeros the endgame has settled.
     """
 
     def __init__(self, lifted: Lifted) -> None:
         self._lifted = lifted
         self.zeros = Zeros.none(lifted.family.system.variables)
         self.excluded = np.zeros(0, bool)
+        self.discs: list[tuple[complex, float]] = []
 
     def seen_from(self, balanced: Balanced) -> Zeros:
         return replace(self.zeros, points=balanced.from_original(self.zeros.points))
@@ -139,6 +156,27 @@ class Pool:
         kept = distinct(balanced.family, self.seen_from(balanced) + new)
         self.zeros = (self.zeros + _in_original(balanced, new))[kept]
         self.excluded = np.concatenate([self.excluded, excluded])[kept]
+
+    def settle(
+        self, balanced: Balanced, disc: tuple[complex, float], new: Zeros, excluded: Bools
+    ) -> None:
+        """Put the zeros that the endgame has found in a disc in the place of their copies.
+
+        They are in the lifted problem's own variables. A circle does not see the zeros on a part of
+        the curve that is far smaller than itself, so an earlier circle may have seen more.
+        """
+        self.discs.append(disc)
+        inside = np.abs(self.zeros.z - disc[0]) < disc[1]
+        replaced = inside & (self.zeros.kinds != Kind.REGULAR)
+        if self.zeros.multiplicities[replaced].sum() > new.multiplicities.sum():
+            return
+        both = self.zeros[inside] + new
+        same = coincidences(
+            balanced.family, replace(both, points=balanced.from_original(both.points))
+        )
+        replaced[inside] |= same[: inside.sum(), inside.sum() :].any(axis=1)
+        self.zeros = self.zeros[~replaced] + new
+        self.excluded = np.concatenate([self.excluded[~replaced], excluded])
 
     def improve(self, which: Ints, balanced: Balanced, new: Zeros) -> None:
         """Put better values of the same zeros in their place."""

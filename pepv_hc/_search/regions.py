@@ -47,6 +47,8 @@ class Verdict:
         Whether the trouble is bad luck that a nearby contour may escape, not too large a region.
     too_small
         Whether the contour hugs a multiple eigenvalue, so that a larger one may do better.
+    stuck
+        Whether small circles were tried, so that what is left is a cluster and not a crowd.
     """
 
     count: int | None = None
@@ -54,6 +56,7 @@ class Verdict:
     trouble: str = ""
     failed: bool = False
     too_small: bool = False
+    stuck: bool = False
 
 
 class Finder(Protocol):
@@ -125,6 +128,8 @@ class _Search:
     region: Contour
     rng: np.random.Generator
     budget: int
+    enough: Callable[[bool], bool]
+    ended: bool = False
     subdivision: list[Contour] = field(default_factory=list)
     troubles: list[str] = field(default_factory=list)
     counted: bool = True
@@ -169,6 +174,9 @@ class _Search:
             above = [*above, (contour, verdict.count)]
         failed = verdict.failed or verdict.too_small
         failures = failures + 1 if failed else 0
+        if (verdict.stuck or verdict.too_small or failures > 1) and self.enough(True):
+            self.ended = True
+            return
         smallest = max(
             _SMALLEST_DISC * abs(box.center), FINEST_SHARE * geometry.bounding_disc(self.region)[1]
         )
@@ -179,7 +187,7 @@ class _Search:
         for part in box.split(self.rng):
             if not geometry.reaches(self.region, part.center, part.radius):
                 continue
-            if self.matched(above):
+            if self.ended or self.matched(above):
                 break
             hopeless = len(self.troubles) > troubles and failed
             if len(self.subdivision) + 1 >= self.budget or hopeless:
@@ -203,15 +211,16 @@ def search(
     region: Contour,
     rng: np.random.Generator,
     budget: int,
-    shortcut: Callable[[], bool],
+    enough: Callable[[bool], bool] | None = None,
 ) -> Outcome:
     """Have the finder find every pair in the region, examining at most ``budget`` contours.
 
-    If the region itself is neither settled nor counted, a true ``shortcut()`` ends the search.
+    ``enough(False)`` is asked if the region itself is neither settled nor counted, and
+    ``enough(True)`` where contours are stuck. A true answer ends the search with no outcome.
     """
-    state = _Search(finder, functions, region, rng, budget)
+    state = _Search(finder, functions, region, rng, budget, enough or (lambda stuck: False))
     first = finder.examine(region)
-    if not first.settled and first.count is None and budget > 1 and shortcut():
+    if not first.settled and first.count is None and budget > 1 and state.enough(False):
         return Outcome(None, False, (), ())
     contour = region
     center, radius = geometry.bounding_disc(region)
@@ -221,6 +230,8 @@ def search(
         contour = state.disc(center, radius)
         verdict = state.examine(contour)
     state.pursue(_bounding_box(region), contour, verdict, [], int(first.failed))
+    if state.ended:
+        return Outcome(None, False, (), ())
 
     agreed = first.count is not None and finder.found(region) == first.count
     troubles = () if agreed else tuple(dict.fromkeys(state.troubles))

@@ -2,16 +2,21 @@
 
 A problem that is polynomial in z can be solved by contours or by a full solve. The full solve
 decides every path in extended precision, so it is also the judge of whatever contours leave open.
+For any other problem that judge is the full solve of a Taylor polynomial on a disc about the
+region.
 """
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
-from pepv_hc._ends.whole_system import is_polynomial, whole_supports
-from pepv_hc._errors import InputError, TooLargeError, TrackingError
+from pepv_hc._ends.whole_system import WholeSystem, is_polynomial, whole_supports
+from pepv_hc._errors import InputError, SingularError, TooLargeError, TrackingError
 from pepv_hc._family.family import Lifted
+from pepv_hc._pairs.local_model import LocalModels
 from pepv_hc._pairs.pairs import Findings
+from pepv_hc._pairs.scales import is_well_scaled
 from pepv_hc._pairs.states import user_states
 from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._routes.curve.cost import contour_cost
@@ -29,6 +34,9 @@ _CROWDING = 0.25
 _ENDGAME = 10
 # To settle what contours have not, a full solve may cost this many contours.
 _LAST_RESORT = 30
+# A path of a Taylor polynomial passes many orders of magnitude, and costs about this many others.
+_TAYLOR_PATH = 30
+_UNSETTLED = "contours could not settle the region in double precision, so every path was followed"
 
 
 def require_route(route: object) -> None:
@@ -51,10 +59,12 @@ def find_pairs(problem: Problem, job: Job, route: str) -> Answer:
             )
         if is_polynomial(model.lifted.family):
             return _by_full_solve(problem, job)
-    form = problem if model.linear is not None else cheapest_form(problem, full=False)
-    if route == "auto" and model.linear is None and is_polynomial(model.lifted.family):
+    if model.linear is not None:
+        return _for_user(problem, by_contours(problem, job), job.region)
+    form = cheapest_form(problem, full=False)
+    if route == "auto" and is_polynomial(model.lifted.family):
         return _by_the_cheaper(problem, form, job)
-    return _for_user(form, by_contours(form, job), job.region)
+    return _by_contours_first(problem, form, job)
 
 
 @dataclass
@@ -64,14 +74,16 @@ class _FullSolve:
     problem: Problem
     job: Job
     answer: Answer | None = None
+    tried: float = 0
 
     def within(self, paths: float) -> Answer | None:
         """Run it, unless that has been done or would take more than these paths."""
-        if self.answer is None:
+        if self.answer is None and paths > self.tried:
+            self.tried = paths
             most = int(min(self.job.runner.max_paths, paths))
             job = replace(self.job, runner=replace(self.job.runner, max_paths=most))
             with suppress(TooLargeError, TrackingError):
-                self.answer = _by_full_solve(self.problem, job)
+                self.answer = _by_full_solve(self.problem, job, by_series=True)
         return self.answer
 
 
@@ -93,7 +105,12 @@ def _by_the_cheaper(problem: Problem, form: Problem, job: Job) -> Answer:
     def crowded(count: int) -> bool:
         return paths < _CROWDING * count * cost.sheets and bool(full.within(paths))
 
-    answer = by_contours(form, job, crowded, lambda: bool(full.within(budget)))
+    answer = by_contours(
+        form,
+        job,
+        crowded,
+        lambda stuck: bool(full.within(_LAST_RESORT * budget if stuck else budget)),
+    )
     if full.answer:
         return full.answer
     troubles = answer.findings.troubles
@@ -104,8 +121,34 @@ def _by_the_cheaper(problem: Problem, form: Problem, job: Job) -> Answer:
     return _for_user(form, answer, job.region)
 
 
+def _by_contours_first(problem: Problem, form: Problem, job: Job) -> Answer:
+    """All paths are followed only where contours are stuck, or could not be believed."""
+    lifted = model_of(form).lifted
+    cost, full = contour_cost(lifted), _FullSolve(problem, job)
+    budget = _LAST_RESORT * cost.paths * (1 if cost.counted else _UNCOUNTED)
+
+    def enough(stuck: bool) -> bool:
+        hopeless = stuck or not is_well_scaled(lifted.family, job.contour)
+        return hopeless and _full_cost(problem, lifted) <= budget and bool(full.within(budget))
+
+    try:
+        answer = by_contours(form, job, None, enough)
+        if not full.answer and not (answer.findings.troubles and enough(False)):
+            return _for_user(form, answer, job.region)
+    except SingularError:
+        if not enough(False):
+            raise
+    assert full.answer is not None
+    evidence = (*full.answer.findings.evidence, _UNSETTLED)
+    return replace(
+        full.answer, route="contour", findings=replace(full.answer.findings, evidence=evidence)
+    )
+
+
 def _full_cost(problem: Problem, lifted: Lifted) -> float:
     """From the Bézout number, which bounds the mixed volume and takes no search."""
+    if not is_polynomial(lifted.family):
+        return _TAYLOR_PATH * contour_cost(lifted).sheets
     paths = float(min(whole_supports(lifted.family).bezout_number(), 2**1000))
     model = model_of(problem)
     if model.for_full_solve is not None:
@@ -114,9 +157,26 @@ def _full_cost(problem: Problem, lifted: Lifted) -> float:
     return paths * (_ENDGAME if cleared and not lifted.affine else 1)
 
 
-def _by_full_solve(problem: Problem, job: Job) -> Answer:
+def _by_taylor_series(lifted: Lifted, job: Job) -> Findings:
+    def work(whole: WholeSystem) -> Findings:
+        runner = replace(job.runner, max_paths=max(job.runner.max_paths // _TAYLOR_PATH, 1))
+        return full_solve(lifted, runner, job.region, whole)
+
+    models, (center, radius) = LocalModels(lifted), geometry.bounding_disc(job.contour)
+    findings = models.on_disc(center, radius, work, corners=True) if models.exact else None
+    if findings is None:
+        raise TooLargeError("No Taylor polynomial of moderate degree stands for T in this region.")
+    # The polynomial means nothing beyond its disc.
+    return replace(findings, pairs=findings.pairs[findings.pairs.within(job.contour)])
+
+
+def _by_full_solve(problem: Problem, job: Job, *, by_series: bool = False) -> Answer:
     form = cheapest_form(problem, full=True)
-    findings = full_solve(model_of(form).lifted, job.runner, job.region)
+    lifted = model_of(form).lifted
+    if by_series and not is_polynomial(lifted.family):
+        findings = _by_taylor_series(lifted, job)
+    else:
+        findings = full_solve(lifted, job.runner, job.region)
     answer = _for_user(form, Answer(findings, "full", 0), job.region)
     if answer.findings.troubles:
         return replace(answer, missing=None)

@@ -52,11 +52,9 @@ def by_contours(
     problem: Problem,
     job: Job,
     crowded: Callable[[int], bool] | None = None,
-    enough: Callable[[], bool] = bool,
+    enough: Callable[[bool], bool] | None = None,
 ) -> Answer:
-    """``crowded`` is as for `NonlinearFinder`. If the first contour is neither settled nor
-    counted, a true ``enough()`` ends the search.
-    """
+    """``crowded`` is as for `NonlinearFinder`, and ``enough`` as for `search`."""
     model, contour, runner = model_of(problem), job.contour, job.runner
     finder: Finder
     if model.low_rank is not None:
@@ -84,8 +82,7 @@ def by_contours(
 
 
 def _undecided(findings: Findings, lifted: Lifted, contour: Contour) -> tuple[str, ...]:
-    clusters = bool((findings.pairs.multiplicities > 1).any())
-    if not findings.provisional or is_well_scaled(lifted.family, contour, clusters=clusters):
+    if not findings.provisional or is_well_scaled(lifted.family, contour):
         return ()
     return (
         f"Eigenpairs may be missing: double precision cannot decide {findings.provisional}, since "

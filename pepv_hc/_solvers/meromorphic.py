@@ -180,7 +180,7 @@ def _zeros(function: Functions, contour: Contour) -> Pairs | None:
             finder = LinearFinder(analytic.equations, contour, runner)
         except OutsideMethodError:
             return None
-        search(finder, analytic.functions, contour, runner.rng, MAX_REGIONS, lambda: False)
+        search(finder, analytic.functions, contour, runner.rng, MAX_REGIONS)
     zeros = analytic.without_poles(finder.findings()).pairs
     return zeros[contour.contains(zeros.eigenvalues)]
 

@@ -51,15 +51,16 @@ def test_contours_do_not_call_a_cluster_of_uneven_data_multiple():
     assert_same_values(result.eigenvalues, np.array([-1e-12, 1e-12]) / np.sqrt(2), 1e-24)
 
 
-def test_a_multiple_eigenvalue_of_uneven_data_is_not_vouched_for():
+def test_contours_part_a_pair_that_agrees_to_fifteen_digits():
     problem = pv.Problem.from_system(["(x - 1)^2 + 1e-30*(exp(z) - 2)", "x - exp(z)"])
-    with pytest.warns(pv.IncompleteWarning, match="cannot decide"):
-        assert not pv.solve(problem, pv.Circle(0.1, 1), seed=0).complete
+    result = pv.solve(problem, pv.Circle(0.1, 1), seed=0)
+    assert result.complete
+    assert_same_values(result.eigenvalues, [-1e-15, 1e-15], 1e-27)
 
 
 def test_contours_do_not_merge_a_cluster_that_a_small_term_has_split():
     rows = ["0.95x^3 - 3.6x^2 + 1e-7x + 0.0041z^3", "7400x^2 z + 92x z + 0.055z^3"]
     problem, disc = pv.Problem.from_system(rows), pv.Circle(0, 9)
-    assert sorted(pv.solve(problem, disc, seed=0).multiplicities) == [1] * 6 + [3]
-    with pytest.warns(pv.IncompleteWarning):
-        assert not pv.solve(problem, disc, seed=0, route="contour").complete
+    for route in "auto", "contour":
+        result = pv.solve(problem, disc, seed=0, route=route)
+        assert result.complete and sorted(result.multiplicities) == [1] * 6 + [3]

@@ -83,9 +83,10 @@ def test_the_cap_on_effort_keeps_what_was_found():
 
 def test_a_region_in_which_rounding_hides_z_is_not_called_empty():
     problem, disc = with_roots("(z - 1)^12"), pv.Circle(1, 1e-3)
+    result = pv.solve(problem, disc, seed=0, max_regions=2, route="contour")
+    assert result.multiplicities.tolist() == [12] and "every path" in result.evidence[-1]
     with pytest.warns(pv.IncompleteWarning, match="cannot be told"):
-        result = pv.solve(problem, disc, seed=0, max_regions=2, route="contour")
-    assert not result.complete
+        assert not pv.solve(problem, disc, seed=0, max_regions=2, max_paths=11).complete
     assert pv.solve(problem, disc, seed=0).multiplicities.tolist() == [12]
 
 

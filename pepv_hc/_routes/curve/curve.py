@@ -6,6 +6,7 @@ the solutions of f, Bertini's theorem makes g = 0 a smooth curve whose points ov
 multiples of one equation to the others changes neither the solutions nor the resultant.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -73,10 +74,14 @@ class Curve:
     ----------
     planes
         For each group a random unitary matrix, whose rows are the hyperplanes.
+    multipliers
+        For each equation f_i, the exponents and the coefficients of the form by which it is a
+        multiple of h on the curve: -p_i, or 1 for h itself. A constraint has no terms.
     """
 
     family: Family
     planes: tuple[Complex, ...]
+    multipliers: tuple[tuple[Ints, Complex], ...]
 
     @classmethod
     def random(
@@ -93,7 +98,38 @@ class Curve:
         entries = np.where(draws < 0, 1, np.append(factors, 0)[draws])
         mix = csr_array((entries, (sources, targets)), (family.table.shape[1], system.offsets[-1]))
         planes = tuple(np.linalg.qr(gaussian(rng, size, size))[0] for size in system.groups)
-        return cls(Family(system, family.functions, family.table @ mix), planes)
+        order, powers = _multiplied(family.system, rows)
+        parts = np.split(-factors, np.cumsum([len(powers[i]) for i in order[:-1]]))
+        own = {i: (powers[i], part) for i, part in zip(order, parts, strict=True)}
+        own[order[-1]] = np.zeros((1, system.variables), int), np.ones(1, complex)
+        multipliers = tuple(own[i] for i in sorted(own))
+        return cls(Family(system, family.functions, family.table @ mix), planes, multipliers)
+
+    def random_level(
+        self, rng: np.random.Generator
+    ) -> tuple[Callable[[Complex], Complex], tuple[System, Complex]]:
+        """A random form q of the degrees of h; and the forms that the f_i equal where h = q.
+
+        In each group q is a sum of pure powers, which is as generic as is needed, and sparse.
+        """
+        system = self.family.system
+        exponents = np.zeros((1, system.variables), int)
+        for group, degree in zip(system.group_slices, system.degrees[-1], strict=True):
+            powers = degree * np.eye(system.variables, dtype=int)[group][: None if degree else 1]
+            exponents = (exponents[:, None] + powers).reshape(-1, system.variables)
+        weights = gaussian(rng, len(exponents))
+        supports, coefficients = [], []
+        for powers, factors in self.multipliers:
+            products = (powers[:, None] + exponents).reshape(-1, system.variables)
+            support, places = np.unique(products, axis=0, return_inverse=True)
+            supports.append(support)
+            coefficients.append(np.zeros(len(support), complex))
+            np.add.at(coefficients[-1], places.ravel(), np.outer(factors, weights).ravel())
+
+        def q(points: Complex) -> Complex:
+            return (points[..., None, :] ** exponents).prod(axis=-1) @ weights
+
+        return q, (System(tuple(supports), system.groups), np.concatenate(coefficients))
 
     @cached_property
     def whole(self) -> Section:
@@ -106,25 +142,35 @@ def sheet_system(system: System, rows: int) -> System:
     return System(mixed.supports[:-1], mixed.groups)
 
 
+def _multiplied(system: System, rows: int) -> tuple[list[int], dict[int, Ints]]:
+    """The order of the equations on a curve, which ends with h; and the exponents of each p_i.
+
+    It is a sum of pure powers, which has no zero that matters and keeps g sparse.
+    """
+    degrees = system.degrees[:, 0]
+    h, *others = sorted(range(rows), key=lambda i: (degrees[i], len(system.supports[i])))
+    order = [*range(rows, len(degrees)), *others, h]
+    powers = dict.fromkeys(order, np.zeros((0, system.variables), int))
+    for i in others:
+        gap = int(degrees[i] - degrees[h])
+        powers[i] = gap * np.eye(rows if gap else 1, system.variables, dtype=int)
+    return order, powers
+
+
 @lru_cache(maxsize=32)
 def _mixing(system: System, rows: int) -> tuple[System, Ints, Ints, Ints, Complex]:
     """The mixed system; for each contribution its source, target and random number (or -1); and
     the size of each random number.
-
-    Each p_i is a sum of pure powers, which has no zero that matters and keeps g sparse.
     """
-    degrees = system.degrees[:, 0]
-    h, *others = sorted(range(rows), key=lambda i: (degrees[i], len(system.supports[i])))
+    order, multipliers = _multiplied(system, rows)
+    h = order[-1]
     h_terms = np.arange(system.offsets[h], system.offsets[h + 1])
     supports, sources, targets, draws = [], [], [], []
     spread: list[float] = []
     unions: dict[bytes, tuple[Ints, Ints]] = {}
     size = 0
-    for i in [*range(rows, len(degrees)), *others, h]:
-        gap = int(degrees[i] - degrees[h])
-        powers = gap * np.eye(rows if gap else 1, system.variables, dtype=int)
-        if i >= rows or i == h:
-            powers = powers[:0]
+    for i in order:
+        powers = multipliers[i]
         shifted = (powers[:, None] + system.supports[h]).reshape(-1, system.variables)
         stacked = np.concatenate([system.supports[i], shifted])
         if (key := stacked.tobytes()) not in unions:
@@ -138,7 +184,7 @@ def _mixing(system: System, rows: int) -> tuple[System, Ints, Ints, Ints, Comple
             np.full(len(own), -1),
             len(spread) + np.repeat(np.arange(len(powers)), len(h_terms)),
         ]
-        spread += [(len(others) * len(powers)) ** -0.5 for _ in powers]
+        spread += [((rows - 1) * len(powers)) ** -0.5 for _ in powers]
         size += len(support)
     parts = np.concatenate(sources), np.concatenate(targets), np.concatenate(draws)
     return System(tuple(supports), system.groups), *parts, np.array(spread)

@@ -3,11 +3,11 @@
 A pencil of the trace's moments gives each pole with the column of its residue, which is a start
 for Newton's method on all the equations. Pairs that are known are subtracted from the trace first,
 so each pencil has room for the poles that the last one missed. Where Newton's method fails, at a
-multiple eigenvalue, the pole is examined on small circles.
+multiple eigenvalue, the endgame settles what a small circle about the pole encloses.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from pepv_hc._family.family import Family
 from pepv_hc._family.pointwise import linearised
 from pepv_hc._moments.pencil import Poles
 from pepv_hc._pairs.clusters import clusters
+from pepv_hc._pairs.local_model import LocalModels
 from pepv_hc._pairs.refine import refine
 from pepv_hc._pairs.zeros import Kind, Pool
 from pepv_hc._routes.curve.resultant import outside_reach
@@ -43,13 +44,14 @@ class Extractor:
 
     Attributes
     ----------
-    resolved
-        The centre and radius of each small circle whose zeros are all known.
+    circles
+        How many small circles have been tried that were not empty.
     """
 
     pool: Pool
     sampler: Sampler
-    resolved: list[tuple[complex, float]] = field(default_factory=list)
+    models: LocalModels
+    circles: int = 0
 
     def found(self, contour: Contour) -> int:
         zeros = self.pool.zeros
@@ -85,9 +87,10 @@ class Extractor:
         suspect = significant & _within(samples, poles.values, _CLUSTER)
         zeros = self.pool.seen_from(samples.balanced) + samples.extraneous
         gaps = np.abs(poles.values[:, None] - zeros.z) / samples.radius
-        orders = (gaps < _CLUSTER) @ zeros.multiplicities
-        placed = gaps.min(axis=1, initial=np.inf) < placement_error(np.maximum(orders, 1))
-        for center, radius in self.resolved:
+        for center, radius in self.pool.discs:
+            own = np.abs(zeros.z - center) < radius
+            reach = placement_error(max(zeros.multiplicities[own].sum(), 1))
+            placed = gaps[:, own].min(axis=1, initial=np.inf) < reach
             suspect &= ~(placed & (np.abs(poles.values - center) < radius))
         return suspect
 
@@ -103,8 +106,11 @@ class Extractor:
         """Put small circles round those poles; if there is a count, until it ``has_all``."""
 
         def groups(smallest: float) -> Iterator[tuple[Complex, float]]:
-            z = poles.values[self.unexplained(samples, poles)]
-            return ((z[members], smallest) for members in clusters(z, smallest))
+            left = np.flatnonzero(self.unexplained(samples, poles))
+            for members in clusters(poles.values[left], smallest):
+                # The circle about an earlier group may have grown over this one.
+                if self.unexplained(samples, poles)[left[members]].any():
+                    yield poles.values[left[members]], smallest
 
         def look(group: tuple[Complex, float]) -> bool:
             z, smallest = group
@@ -119,13 +125,18 @@ class Extractor:
     def _resolve(self, samples: Samples, center: complex, radius: float) -> bool:
         """Pool what is in about this disc. Return whether it holds any zero that could be told."""
         scale = geometry.bounding_disc(self.sampler.reference)[1]
-        disc = zeros_near(samples, center, radius, scale)
+        disc = zeros_near(samples, self.models, center, radius, scale)
+        self.circles += disc is None or len(disc.zeros) > 0
         if disc is None:
             return False
         persistent = disc.zeros.kinds == Kind.PERSISTENT
         samples.extraneous += disc.zeros[persistent]
-        self.pool.add(samples.balanced, disc.zeros[~persistent])
-        self.resolved.append((disc.center, disc.radius))
+        self.pool.settle(
+            samples.balanced,
+            (disc.center, disc.radius),
+            disc.zeros[~persistent],
+            disc.excluded[~persistent],
+        )
         return bool(len(disc.zeros))
 
 

@@ -12,6 +12,7 @@ from pepv_hc._errors import TrackingError
 from pepv_hc._family.balance import Balanced
 from pepv_hc._family.family import Lifted
 from pepv_hc._family.strata import is_saturated
+from pepv_hc._pairs.local_model import LocalModels
 from pepv_hc._pairs.pairs import Findings
 from pepv_hc._pairs.zeros import Pool
 from pepv_hc._routes.curve.cost import MANY_SHEETS
@@ -54,7 +55,7 @@ class NonlinearFinder:
         self.lifted, self.region, self.runner, self.crowded = lifted, region, runner, crowded
         self.pool, self.record = Pool(lifted), Record()
         self.sampler = Sampler(lifted, region, runner, self.record)
-        self._extractor = Extractor(self.pool, self.sampler)
+        self._extractor = Extractor(self.pool, self.sampler, LocalModels(lifted))
         self._first: Samples | None = None
         system = sheet_system(lifted.family.system, lifted.rows)
         require_affordable_system(system, runner.max_paths, toric=True)
@@ -66,13 +67,13 @@ class NonlinearFinder:
         return self._extractor.found(contour)
 
     def findings(self) -> Findings:
-        return findings(self.lifted, self.pool, self.record, self.region)
+        return findings(self.runner, self._extractor.models, self.pool, self.record, self.region)
 
     def examine(self, contour: Contour) -> Verdict:
         resolved = resolution(self.lifted.family, contour, self._fewest_nodes)
         if resolved is None:
             return Verdict(trouble="T varies too much along the contour")
-        samples = None
+        samples, circles = None, self._extractor.circles
         try:
             samples = self._sample(contour, *resolved)
             if contour is self.region:
@@ -84,7 +85,8 @@ class NonlinearFinder:
             return Verdict(trouble=str(error), failed=True, too_small=True)
         except (NoCountError, TrackingError) as error:
             verdict = Verdict(samples.count if samples else None, trouble=str(error), failed=True)
-        return replace(verdict, too_small=samples is not None and samples.trace_size > _LARGE_TRACE)
+        too_small = samples is not None and samples.trace_size > _LARGE_TRACE
+        return replace(verdict, too_small=too_small, stuck=self._extractor.circles > circles)
 
     def _sample(self, contour: Contour, balanced: Balanced, nodes: int) -> Samples:
         # Only a curve with a count is tracked half way round, so no other gains by being real.

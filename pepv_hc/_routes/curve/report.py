@@ -11,11 +11,12 @@ from pepv_hc._family.family import Lifted
 from pepv_hc._family.strata import forced_strata, may_have_toric_solutions, restricted
 from pepv_hc._pairs.accuracy import assess
 from pepv_hc._pairs.continua import SINGULAR, constant_solution, continuum_at
-from pepv_hc._pairs.extended import refined, unclear
+from pepv_hc._pairs.local_model import LocalModels, unclear
 from pepv_hc._pairs.pairs import Findings, Pairs, user_vector_errors, user_vectors
 from pepv_hc._pairs.zeros import Kind, Pool, Zeros
 from pepv_hc._routes.curve.samples import Samples
 from pepv_hc._routes.curve.small_eigenvalues import refine_small_eigenvalues
+from pepv_hc._tracking.runner import Runner
 
 _EVIDENCE = (
     "every start path is accounted for, and each loop permutes its start set",
@@ -55,7 +56,7 @@ def _pairs_of(lifted: Lifted, zeros: Zeros, scales: Real, precise: Bools) -> Pai
         vectors,
         zeros.multiplicities,
         backward,
-        np.where(zeros.kinds == Kind.REGULAR, conditions, np.inf),
+        np.where(zeros.multiplicities == 1, conditions, np.inf),
         np.all((np.abs(zeros.points) > zeros.point_errors)[:, : vectors.shape[1]], axis=1),
         zeros.z_errors,
         user_vector_errors(lifted, zeros.points, zeros.point_errors),
@@ -63,17 +64,18 @@ def _pairs_of(lifted: Lifted, zeros: Zeros, scales: Real, precise: Bools) -> Pai
     )
 
 
-def _decided(lifted: Lifted, pool: Pool, doubtful: Bools) -> tuple[Zeros, Bools, Bools]:
-    """The zeros, refined where that is needed; which are excluded; and which stay unclear."""
-    zeros, excluded = pool.zeros[np.arange(len(pool.zeros))], pool.excluded.copy()
-    todo = doubtful.copy()
-    for k in np.flatnonzero(todo):
-        better = refined(lifted, zeros.points[k], zeros.point_errors[k], zeros.z[k])
-        if better and abs(better.z - zeros.z[k]) <= zeros.z_reach[k] + zeros.z_errors[k]:
-            zeros.points[k], zeros.point_errors[k] = better.point, better.errors
-            zeros.z[k], zeros.z_errors[k] = better.z, better.z_error
-            excluded[k], todo[k] = better.excluded, False
-    return zeros, excluded, todo
+def _decided(
+    runner: Runner, models: LocalModels, pool: Pool, doubtful: Bools, scale: float
+) -> tuple[Zeros, Bools]:
+    """The zeros, with the doubtful ones refined in extended precision; and which are excluded."""
+    which, order = np.flatnonzero(doubtful), np.arange(len(pool.zeros))
+    zeros, excluded = pool.zeros, pool.excluded.copy()
+    for j, better, left_out in models.refined(runner, zeros[which], scale) if len(which) else ():
+        k = which[j]
+        if abs(better.z[0] - zeros.z[k]) <= zeros.z_reach[k] + zeros.z_errors[k]:
+            order[k], excluded[k] = len(zeros), left_out
+            zeros += better
+    return zeros[order], excluded
 
 
 def _has_curve_in_a_coordinate_plane(lifted: Lifted) -> bool:
@@ -85,11 +87,16 @@ def _has_curve_in_a_coordinate_plane(lifted: Lifted) -> bool:
     return any(may_have_toric_solutions(restricted(system, s)[0]) for s in strata[strata[:, -1]])
 
 
-def findings(lifted: Lifted, pool: Pool, record: Record, region: Contour) -> Findings:
-    scales = refine_small_eigenvalues(lifted, pool, geometry.bounding_disc(region)[1])
-    near = geometry.reaches(region, pool.zeros.z, pool.zeros.z_reach + pool.zeros.z_errors)
+def findings(
+    runner: Runner, models: LocalModels, pool: Pool, record: Record, region: Contour
+) -> Findings:
+    lifted, radius = models.lifted, geometry.bounding_disc(region)[1]
+    scales = refine_small_eigenvalues(lifted, pool, radius)
+    reach = np.maximum(pool.zeros.z_reach, 0) + pool.zeros.z_errors
+    near = geometry.reaches(region, pool.zeros.z, reach)
     doubtful = near & (pool.zeros.kinds == Kind.REGULAR) & unclear(lifted, pool.zeros)
-    zeros, excluded, unrefined = _decided(lifted, pool, doubtful)
+    zeros, excluded = _decided(runner, models, pool, doubtful, radius)
+    precise = (zeros.kinds != Kind.REGULAR) & models.exact
     troubles, remarks = [], []
     continua = zeros.z[(zeros.kinds == Kind.CONTINUUM) & ~excluded & near]
     if len(continua):
@@ -104,13 +111,13 @@ def findings(lifted: Lifted, pool: Pool, record: Record, region: Contour) -> Fin
             "have a curve of solutions. Only isolated ones are listed."
         )
     provisional = ""
-    if (near & (zeros.kinds != Kind.REGULAR)).any():
+    if (near & (zeros.multiplicities > 1) & ~precise).any():
         provisional = "that a cluster of solutions is one multiple solution"
-    elif (unrefined & excluded).any():
+    elif (doubtful & ~precise & excluded).any():
         provisional = "that a solution is at infinity or on a denominator"
-    wanted = ~excluded & (zeros.kinds <= Kind.SINGULAR)
+    wanted = ~excluded & (zeros.kinds <= Kind.DECIDED)
     return Findings(
-        pairs=_pairs_of(lifted, zeros[wanted], scales[wanted], (doubtful & ~unrefined)[wanted]),
+        pairs=_pairs_of(lifted, zeros[wanted], scales[wanted], precise[wanted]),
         spurious=np.repeat(zeros.z[excluded], zeros.multiplicities[excluded]),
         provisional=provisional,
         troubles=tuple(troubles),

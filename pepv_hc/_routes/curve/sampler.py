@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from pepv_hc._contours.base import Contour
-from pepv_hc._errors import OutsideMethodError, TrackingError
+from pepv_hc._errors import SingularError, TrackingError
 from pepv_hc._family.balance import Balanced
 from pepv_hc._family.family import Lifted
 from pepv_hc._lazy import cached_property
@@ -44,7 +44,7 @@ class Sampler:
         if len(samples.sheets) > record.paths:
             record.learn_from(samples)
         if not record.paths and not len(self._unchecked(balanced, contour, nodes).sheets):
-            raise OutsideMethodError(
+            raise SingularError(
                 "The problem is singular in this region, to working precision: its equations are "
                 "dependent, so no solution is isolated. Remove a repeated row or a common factor."
             )
