@@ -178,8 +178,13 @@ def _superlu(matrix: csc_array, **options: Any) -> Any:
 
     try:
         return splu(matrix, **options)
-    except RuntimeError:
-        return None
+    except RuntimeError as error:
+        # SciPy raises this one type for a zero pivot and for each allocation that fails.
+        if "singular" in str(error):
+            return None
+        if "alloc" in str(error).lower():
+            raise MemoryError(f"SuperLU is out of memory ({error}); use fewer workers.") from error
+        raise
 
 
 def _suits_diagonal_pivots(matrix: csc_array) -> bool:
