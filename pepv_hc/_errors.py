@@ -1,7 +1,14 @@
 """The exceptions and warnings. Each message is one line that names the cause and the fix."""
 
+from pepv_hc._encoding import for_console
 
-class PepvError(Exception):
+
+class _Printable(Exception):
+    def __str__(self) -> str:
+        return for_console(super().__str__())
+
+
+class PepvError(_Printable):
     """Base of every error that pepv_hc raises on purpose."""
 
 
@@ -25,7 +32,7 @@ class BackendError(PepvError, RuntimeError):
     """A backend is not installed, has crashed, or has returned something malformed."""
 
 
-class PepvWarning(UserWarning):
+class PepvWarning(_Printable, UserWarning):
     """Base of every warning of pepv_hc."""
 
 
