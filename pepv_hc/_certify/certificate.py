@@ -60,7 +60,7 @@ class Certificate:
         total = text.counted(len(self), "eigenpair")
         lines = [f"{np.count_nonzero(self.certified)} of {total} certified"]
         if len(set(self.reasons)) == 1 and np.isinf(self.eigenvalue_radii).all():
-            return f"{lines[0]}: {self.reasons[0]}"
+            return f"{lines[0]}: {text.printable(self.reasons[0])}"
         if len(self):
             table = [["#", "eigenvalue", "radius", "status"]]
             table += map(self._row, text.shown_rows(len(self), elide))

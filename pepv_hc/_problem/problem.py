@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pepv_hc._arrays import Complex
+from pepv_hc._encoding import for_console
 from pepv_hc._errors import InputError
 from pepv_hc._expressions.parameters import Parameters
 from pepv_hc._numbers import Digits
@@ -394,7 +395,7 @@ class Problem:
         shape = ", ".join([shape, *values[:_LISTED], *["..."] * (len(values) > _LISTED)])
         source = self._model.source
         system = isinstance(source, Expressions) and source.kind == "system"
-        return f"<Problem{', a system' * system} in {unknowns}: n = {self.n}, {shape}>"
+        return for_console(f"<Problem{', a system' * system} in {unknowns}: n = {self.n}, {shape}>")
 
 
 def model_of(problem: Problem) -> Model:
