@@ -9,6 +9,7 @@ from pepv_hc._arrays import EPS
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._contours.interval import Interval
+from pepv_hc._encoding import for_console
 from pepv_hc._result.data import ResultData
 
 # An elided table keeps this many rows at each end.
@@ -26,8 +27,9 @@ _Disc = tuple[complex, float]
 
 
 def printable(text: str) -> str:
-    """With escapes for control characters, which could otherwise drive the terminal."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    """With escapes for what the console cannot encode, or would take as a command."""
+    escaped = (c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    return for_console("".join(escaped))
 
 
 def counted(count: int, noun: str) -> str:
@@ -47,6 +49,7 @@ def complex_text(z: complex, digits: int = _DIGITS) -> str:
 
 def aligned(table: Table) -> list[str]:
     """The rows of a table as lines, with a column of space for the sign of each number."""
+    table = [[printable(cell) for cell in row] for row in table]
     table = [[cell if cell.startswith("-") else f" {cell}" for cell in row] for row in table]
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     return [" ".join(map(str.ljust, row, widths)).rstrip() for row in table]
@@ -92,7 +95,7 @@ def as_text(result: ResultData, *, elide: bool) -> str:
     lines += [f"  {label + ':':<10}{printable(fact)}" for label, fact in _facts(result)]
     if len(result):
         table = _table(result, elide)
-        lines += ["", *aligned([[printable(cell) for cell in row] for row in table])]
+        lines += ["", *aligned(table)]
         if len(table) <= len(result):
             lines.append(f"print() shows all {len(result)} rows.")
     return "\n".join(lines)
