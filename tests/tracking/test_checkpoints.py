@@ -152,6 +152,15 @@ def test_format_1_of_another_processor_opens_and_misleads_no_other_job(tmp_path)
     assert version_and_chunks(path)[0] == 1
 
 
+def test_the_solves_of_a_low_rank_problem_serve_no_other_with_the_same_moduli(tmp_path):
+    path = as_written_by(tmp_path / "run", "0" * 64)
+    for last in (2.0, -2.0):
+        result = pv.solve(chain(last=last), DISC, checkpoint=path)
+        assert np.array_equal(
+            result.eigenvalues, pv.solve(chain(last=last), DISC, seed=5).eigenvalues
+        )
+
+
 def delay(function=lambda z: np.exp(-z), corner=1.0):
     return pv.Problem.from_tensors([[[0, 1], [-2, corner]], np.eye(2)], [function, "-z"])
 

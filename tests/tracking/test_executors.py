@@ -2,11 +2,13 @@
 
 import multiprocessing
 import os
+import pickle
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
+from short_solves import chain
 
 import pepv_hc as pv
 
@@ -58,6 +60,20 @@ def test_processes(job):
     problem, contour, expected = job
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
         assert_identical(pv.solve(problem, contour, seed=0, executor=executor), expected)
+
+
+@pytest.mark.parametrize("functions", [["1", "sin(z)"], [lambda z: 1, lambda z: np.sin(z)]])
+def test_only_arrays_travel_for_a_low_rank_problem(functions):
+    class Pickling(Executor):
+        def submit(self, function, /, *arguments):
+            sent = pickle.dumps((function, arguments))
+            assert b"pepv_hc._expressions" not in sent and b"LowRank" not in sent
+            function, arguments = pickle.loads(sent)
+            return threads.submit(function, *arguments)
+
+    with ThreadPoolExecutor(1) as threads:
+        result = pv.solve(*chain(functions), seed=0, executor=Pickling())
+    assert result.complete and len(result)
 
 
 def test_dask(job, client):

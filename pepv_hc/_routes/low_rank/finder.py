@@ -4,7 +4,7 @@ Only the projection and the last refinement touch vectors of length n. All else 
 projected problem, and its number of paths depends on the terms alone.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from pepv_hc._arrays import Complex, Real
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._errors import TrackingError
-from pepv_hc._expressions.functions import Callables
 from pepv_hc._family.low_rank import LowRank
 from pepv_hc._family.pointwise import inverses
 from pepv_hc._pairs.clusters import clusters
@@ -40,7 +39,7 @@ _LISTED = 4  # A message names this many eigenvalues.
 class _Refinement:
     """The fields of `Pairs` for one row (x, y, z); nothing if Newton's method fails."""
 
-    problem: LowRank = field(compare=False)
+    problem: LowRank
     scale: float
 
     def __call__(self, chunk: Complex) -> Arrays:
@@ -146,9 +145,8 @@ class LowRankFinder:
         """The pairs of the full problem, and the z of the solutions that lead to none."""
         problem, projection, model = self._problem, self._projection, self._pool.model
         regular, multiple = solutions[solutions.regular], solutions[~solutions.regular]
-        runner = self._runner
-        if isinstance(problem.functions, Callables):  # They need not pickle.
-            runner = replace(runner, executor=None)
+        # Newton's method needs the user's functions, which can be neither sent nor digested.
+        runner = replace(self._runner, executor=None, checkpoint=None)
         k, parts, failed = model.size, [no_pairs(problem)], []
         rows = (np.append(projection.expanded(p[:k]), p[k:])[None] for p in regular.points)
         runner.progress.expect(len(regular))

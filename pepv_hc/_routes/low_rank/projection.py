@@ -10,7 +10,7 @@ The equations are tested with W = T(σ)⁻ᴴ V for a shift σ in the region. Th
 for T(σ)⁻¹ T(z), which needs no symmetry, and which no scaling or order of the equations changes.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -48,7 +48,7 @@ _SINGULAR = (
 class _Solves:
     """T(z)⁻¹ ``sides`` in balanced variables, and the relative error that rounding leaves in it."""
 
-    matrices: Matrices = field(compare=False)
+    matrices: Matrices
     rows: Real
     columns: Real
     sides: Complex | Real
