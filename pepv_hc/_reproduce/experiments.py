@@ -4,7 +4,6 @@ The paper counts the first point of a contour again at its end, so its 100 point
 """
 
 import time
-import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -24,6 +23,8 @@ from pepv_hc._reproduce.report import (
     solver_warnings,
     span,
 )
+from pepv_hc._routes.paper.extraction import extracted
+from pepv_hc._solvers.beyn import RANK_TOLERANCE
 
 # Monomial probes give from 2 to 10 paths in Experiment 3. These give the paper's 4.
 PROBES_3 = [["x1^2*x2", "(1 + 2i)*x1*x2"], ["x1^2*x2", "(-0.7 + 0.4i)*x1*x2"]]
@@ -33,10 +34,8 @@ def experiment_1(**options: Any) -> Report:
     problem, contour = pv.gallery.experiment_1(authors=True)
     samples = pv.traces(problem, contour, nodes=99, **options)
     coarse = pv.extract(problem, samples, pv.moments(samples, 9))
-    with warnings.catch_warnings():
-        # The paper makes the pencil too small on purpose.
-        warnings.simplefilter("ignore", pv.PepvWarning)
-        small_pencil = pv.extract(problem, samples, pv.moments(samples, 2))
+    # The paper makes the pencil too small on purpose, so the warning is only recorded.
+    small_pencil = extracted(problem, samples, pv.moments(samples, 2), RANK_TOLERANCE)
     fine = pv.beyn(problem, contour, nodes=999, blocks=9, **options)
     dense = pv.traces(problem, contour, nodes=99, probes="dense", **options)
     full = pv.solve_all(problem, **options)

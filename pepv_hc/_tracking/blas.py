@@ -7,18 +7,19 @@ was, and the last puts that back. Some have a limit for each thread, which each 
 
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from pepv_hc._tracking.workers import Workers
+
 _T = TypeVar("_T")
 
 
 def _in_new_thread(function: Callable[[], _T]) -> _T:
-    with ThreadPoolExecutor(1, "pepv_hc") as thread:
+    with Workers(1) as thread:
         return thread.submit(function).result()
 
 

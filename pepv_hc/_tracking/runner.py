@@ -3,7 +3,7 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cache
@@ -22,6 +22,7 @@ from pepv_hc._tracking.checkpoint import Arrays, Checkpoint
 from pepv_hc._tracking.digest import digest
 from pepv_hc._tracking.identity import NO_PROBLEM, Identity
 from pepv_hc._tracking.progress import Progress
+from pepv_hc._tracking.workers import Workers
 
 # Smaller chunks spend their time in Python; larger ones keep Ctrl-C waiting.
 _SMALLEST_CHUNK, _LARGEST_CHUNK = 256, 1024
@@ -121,11 +122,13 @@ def running(
         seed = store.seed if store else chosen_seed(seed)
         threads = None
         if count > 1 and not tracker.threads_itself:
-            threads = ThreadPoolExecutor(count, "pepv_hc")
+            threads = Workers(count)
             stack.callback(threads.shutdown, cancel_futures=True)
         bar = Progress(progress)
         stack.callback(bar.close)
         stack.enter_context(single_threaded_blas())
+        # The workers have NumPy's default, so what the caller has set must not count here either.
+        stack.enter_context(np.errstate(all="warn", under="ignore"))
         _warm_heap()
         rng = np.random.default_rng(seed)
         yield Runner(tracker, seed, rng, max_paths, bar, executor, threads, count, store)

@@ -4,7 +4,6 @@ Modes only say where to look for pairs, and which vectors the projection must ho
 not rest on them.
 """
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +15,7 @@ from pepv_hc._contours.base import Contour
 from pepv_hc._family.pointwise import inverses
 from pepv_hc._pairs.clusters import clusters
 from pepv_hc._routes.low_rank.reduced import Reduced
+from pepv_hc._search.rational import rational_fit
 
 # In radii: what lies this far outside a contour still shapes the functions on it.
 MARGIN = 0.15
@@ -23,6 +23,8 @@ MARGIN = 0.15
 _SAFETY = 100
 # Samples of tr T⁻¹T' from which the eigenvalues of a problem that is not linear in z are guessed.
 _SAMPLES = 192
+# A rough fit still gives places to look at.
+_FIT_TOLERANCE, _MOST_TERMS = 1e-9, 48
 _LINEARISATIONS = 8
 # Eigenvectors that are worse conditioned than this leave too few digits for a starting point.
 _DIAGONALISABLE = 1e6
@@ -43,18 +45,15 @@ class Mode:
 
 def rational_poles(z: Complex, values: Complex) -> tuple[Complex, Complex]:
     """The poles and residues of a rational fit, by the AAA algorithm."""
-    from scipy.interpolate import AAA  # Slow to import.
-
     usable = np.isfinite(values)
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")  # A rough fit still gives places to look at.
-        try:
-            fit = AAA(z[usable], values[usable], rtol=1e-9, max_terms=48, clean_up=False)
-            poles, residues = fit.poles(), fit.residues()
-        except (np.linalg.LinAlgError, ValueError):
-            return z[:0], z[:0]
-    finite = np.isfinite(poles) & np.isfinite(residues)
-    return poles[finite], residues[finite]
+    tolerances = np.full(usable.sum(), _FIT_TOLERANCE * abs(values[usable]).max(initial=0))
+    if len(tolerances) < 2 or not tolerances.all():
+        return z[:0], z[:0]
+    try:
+        fit = rational_fit(z[usable], values[usable], tolerances, _MOST_TERMS)
+    except (np.linalg.LinAlgError, ValueError):
+        return z[:0], z[:0]
+    return fit.poles, fit.residues
 
 
 def _is_pencil(model: Reduced) -> bool:
