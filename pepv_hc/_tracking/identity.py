@@ -1,7 +1,7 @@
 """What a job is known by, on any processor.
 
-Expressions, arrays, parameters, the norm and the numbers of a contour are digested as they were
-given, with no arithmetic on them. Of a Python callable or a `Curve` only computed values can be
+Expressions, arrays, parameters, the norm, ``digits`` and the numbers of a contour are digested as
+they were given. Of a Python callable or a `Curve` only computed values can be
 had, whose last digits depend on the processor. No digest survives that, since any rounding has its
 boundaries, so such values are kept with error bounds and compared within them.
 """
@@ -21,17 +21,19 @@ from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._contours.curve import Curve
 from pepv_hc._contours.shapes import contour_to_dict
-from pepv_hc._expressions.functions import Callables, Formulas
+from pepv_hc._expressions.functions import Callables
 from pepv_hc._expressions.tree import Forest
-from pepv_hc._family.low_rank import Terms
+from pepv_hc._numbers import radius_of
+from pepv_hc._problem.arrays import Array
+from pepv_hc._problem.given import Parts
 from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._tracking.digest import digest
 
 # Places along a contour, which no symmetry maps to each other.
 _PLACES = np.arange(1, 8) / 7.3
 _CURVE_PLACES = np.arange(1, 64) / 63.7
-# The corners of a curve and the weights of dependent columns keep at least half of their digits.
-_LOCATED = EPS**0.5
+# The points of a curve move with its corners, which are located to at least half of the digits.
+_CORNER_ERROR = EPS**0.5
 # The noise of a callable is estimated from a few samples, and may be this many times larger.
 _NOISE_MARGIN = 100
 
@@ -82,69 +84,60 @@ def problem_digest(problem: Problem, region: Contour) -> str:
 
 
 def identity_of(problem: Problem, region: Contour) -> Identity:
-    model, reader = model_of(problem), _Reader(region)
-    states = model.states and (model.states.norm, model.states.opposite)
-    parameters = sorted(model.parameters.trees.items())
-    parts = (region, model.source, states, parameters, model.variables, model.eigenvalue)
-    given = digest(reader.content(parts))
-    values, errors = np.concatenate(reader.values), np.concatenate(reader.errors)
+    model = model_of(problem)
+    parameters = model.parameters
+    inputs = (model.given.inputs, sorted(parameters.trees.items()), parameters.digits.known)
+    shape = "curve" if isinstance(region, Curve) else str(contour_to_dict(region))
+    given = digest((type(model.source).__name__, _content(inputs), shape))
+    values, errors = _samples(getattr(model.source, "functions", None), region)
     return Identity(given, values, errors, partial(_rounded_values, problem, region))
 
 
-class _Reader:
-    """Turns input into what `digest` takes, and collects the values that must stay out of it."""
+def _content(item: Any) -> Any:
+    """Of the inputs of `Given`, in the terms that `digest` takes."""
+    if isinstance(item, Forest):
+        return item.fold(_Digests())
+    if isinstance(item, Array):
+        return _array_content(item)
+    if isinstance(item, Parts):
+        fields = (f for f in dataclasses.fields(item) if f.name != "operands")
+        return [_content(getattr(item, f.name)) for f in fields]
+    if isinstance(item, tuple | list):
+        return [_content(part) for part in item]
+    # What is left is a callable, or was computed from an `Array`.
+    return item if isinstance(item, str | int) else None
 
-    def __init__(self, region: Contour) -> None:
-        self.values: list[Complex] = [NO_PROBLEM.values]
-        self.errors: list[Real] = [NO_PROBLEM.errors]
-        self._region = region
-        center, self._radius = geometry.bounding_disc(region)
-        share = _LOCATED if isinstance(region, Curve) else ROUNDING
-        self._point_error = share * self._radius + ROUNDING * abs(center)
 
-    def content(self, value: Any) -> Any:
-        if isinstance(value, Forest):
-            return value.fold(_Digests())
-        if isinstance(value, Formulas):
-            return self.content(value.forest)
-        if isinstance(value, Callables | Terms | Curve):
-            return self._sampled(value)
-        if isinstance(value, Contour):
-            return str(contour_to_dict(value))
-        if issparse(value):
-            matrix = csr_array(value, copy=True)
-            matrix.sum_duplicates()
-            matrix.eliminate_zeros()
-            return self.content((matrix.shape, matrix.data, matrix.indices, matrix.indptr))
-        if isinstance(value, np.ndarray):
-            # The width of an index and the order of bytes are the platform's choice.
-            return value.astype({"c": "<c16", "f": "<f8"}.get(value.dtype.kind, "<i8"), copy=False)
-        if dataclasses.is_dataclass(value):
-            # A field at its default is left out, so that a new option does not disown old files.
-            fields = [(f, getattr(value, f.name)) for f in dataclasses.fields(value)]
-            return [(f.name, self.content(v)) for f, v in fields if v is not f.default]
-        if isinstance(value, tuple | list):
-            return [self.content(item) for item in value]
-        return _exactly(value) if isinstance(value, Fraction) else value
+def _array_content(array: Array) -> Any:
+    if array.objects is not None:
+        entries = [(index, *map(_exactly, parts)) for index, *parts in array.entries()]
+        return array.values.shape, entries
+    # The width of an index and the order of bytes are the platform's choice.
+    dtype = array.values.dtype.newbyteorder("<")
+    if not issparse(array.values):
+        return array.values.astype(dtype, copy=False)
+    matrix = csr_array(array.values, dtype=dtype, copy=True)
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    return matrix.shape, matrix.data, matrix.indices.astype("<i8"), matrix.indptr.astype("<i8")
 
-    @np.errstate(all="ignore")
-    def _sampled(self, value: Callables | Terms | Curve) -> Any:
-        """Keep its values, and return what is known of it exactly."""
-        if isinstance(value, Curve):
-            self._keep(geometry.point(value, _CURVE_PLACES), self._point_error)
-            return "curve"
-        if isinstance(value, Terms):
-            for table in (value.numerators, value.denominators):
-                self._keep(table, _LOCATED * np.abs(table))
-            return self.content(value.exponents)
-        z = geometry.point(self._region, _PLACES)
-        moved = self._point_error * np.abs(value.derivatives(z, self._radius))
-        self._keep(value.values(z), _NOISE_MARGIN * value.errors(z, self._radius) + moved)
-        return "callables", len(value.functions)
 
-    def _keep(self, values: Complex, errors: Real | float) -> None:
-        self.values.append(values.ravel())
-        self.errors.append(np.broadcast_to(errors, values.shape).ravel())
+@np.errstate(all="ignore")
+def _samples(functions: object, region: Contour) -> tuple[Complex, Real]:
+    """The points of a curve and the values of callables, with bounds on their errors."""
+    center, radius = geometry.bounding_disc(region)
+    values, errors = NO_PROBLEM.values, NO_PROBLEM.errors
+    point_error = ROUNDING * (abs(center) + radius)
+    if isinstance(region, Curve):
+        point_error += _CORNER_ERROR * radius
+        values = geometry.point(region, _CURVE_PLACES)
+        errors = np.full(len(values), point_error)
+    if isinstance(functions, Callables):
+        z = geometry.point(region, _PLACES)
+        moved = point_error * np.abs(functions.derivatives(z, radius))
+        values = np.append(values, functions.values(z))
+        errors = np.append(errors, _NOISE_MARGIN * functions.errors(z, radius) + moved)
+    return values, errors
 
 
 class _Digests:
@@ -174,7 +167,7 @@ class _Digests:
 
 def _exactly(number: Fraction) -> str:
     """Python limits the length of decimal text, but not of hexadecimal."""
-    return f"{number.numerator:x}/{number.denominator:x}"
+    return f"{number.numerator:x}/{number.denominator:x}" + "~" * bool(radius_of(number))
 
 
 def _rounded_values(problem: Problem, contour: Contour) -> tuple[str, ...]:

@@ -203,6 +203,9 @@ def test_any_change_of_the_input_is_another_job():
         *(dimer(), dimer("a*x1^2 - z + 1e-30"), dimer(a="1 + 1e-30"), dimer(norm="1 + 1e-30")),
         *(delay(), delay(corner=np.nextafter(1, 2)), delay(lambda z: np.exp(-z) + 1e-6)),
         *(delay("exp(-z)"), delay(lambda z: np.nan)),
+        *(pv.Problem.from_tensors([[[10**20 + k]], [[0.1]]]) for k in (0, 1)),
+        *(pv.Problem.from_tensors([[[0.1]], [[1]]], digits=d) for d in (None, 12, "exact")),
+        *(pv.Problem.tensor(np.eye(2), kind) for kind in "ZH"),
         *(chain(), chain("y1^3 + 1e-30*y1"), chain("2*y1^3"), chain(last=np.nextafter(2, 3))),
     ]
     regions = [pv.Circle(0, np.nextafter(2, 3)), pv.Interval(-2, 2), oval(), oval(2 + 1e-6)]
