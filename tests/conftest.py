@@ -1,15 +1,34 @@
-"""Fixtures that choose what runs behind ``backend="hc"``: the stand-in, or Julia itself."""
+"""Other seeds for the whole suite, and what runs behind ``backend="hc"``: a stand-in, or Julia."""
 
 import json
 import os
+import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from pepv_hc import BackendError
 from pepv_hc._backends.hc.worker import SESSION
 
 STAND_IN = Path(__file__).parent / "backends" / "hc" / "stand_in"
+# These turn the user's seed into a generator. Others use fixed seeds, or draw a test's problem.
+SEEDED_BY_THE_USER = ("pepv_hc._tracking.", "pepv_hc._sweep.", "pepv_hc._routes.paper.")
+
+
+def pytest_configure(config):
+    """PEPV_HC_SEED_OFFSET=k makes a solver with seed s draw the numbers of seed s + k."""
+    if not (offset := int(os.environ.get("PEPV_HC_SEED_OFFSET") or 0)):
+        return
+    default_rng = np.random.default_rng
+
+    def shifted(seed=None):
+        caller = sys._getframe(1).f_globals.get("__name__", "")
+        return default_rng(seed + offset if caller.startswith(SEEDED_BY_THE_USER) else seed)
+
+    patch = pytest.MonkeyPatch()
+    patch.setattr(np.random, "default_rng", shifted)
+    config.add_cleanup(patch.undo)
 
 
 class StandIn:
