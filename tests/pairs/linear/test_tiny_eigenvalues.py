@@ -7,6 +7,9 @@ from support import assert_same_values, with_multiplicity
 
 import pepv_hc as pv
 
+# The input is rounded on purpose, so remarks on that are expected.
+pytestmark = pytest.mark.filterwarnings("ignore:.*digits=.exact.:pepv_hc.PepvWarning")
+
 CALLABLES = [np.exp, lambda z: -z * np.exp(z)]
 
 
