@@ -155,7 +155,7 @@ class Factors:
         return solution
 
     def log_det(self) -> complex:
-        """On any branch; NaN if the matrix is exactly singular."""
+        """On any branch; NaN if the matrix is exactly singular, or underflow reaches a pivot."""
         if self.singular:
             return complex(np.nan, np.nan)
         if self._sparse is None:
@@ -167,6 +167,8 @@ class Factors:
             moves = np.empty(len(diagonal), np.intp)
             moves[self._sparse.perm_c] = self._sparse.perm_r
             swaps = _transpositions(moves)
+        if np.abs(diagonal).min() < np.finfo(float).tiny / EPS:
+            return complex(np.nan, np.nan)
         return complex(np.log(diagonal).sum()) + 1j * np.pi * int(swaps % 2)
 
 
