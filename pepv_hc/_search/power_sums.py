@@ -3,7 +3,8 @@
 On a circle, the negative Fourier coefficients of log f are the power sums of the zeros inside.
 The first gives their mean, which rounding hardly moves even where it scatters the zeros themselves.
 The others show whether they are apart. If that never shows before the noise takes over, they are
-one multiple zero.
+one multiple zero. Only noise may end the search: doubles are dense near the origin, so zeros there
+can be apart at any scale, however small beside the region.
 """
 
 from collections.abc import Callable
@@ -13,7 +14,6 @@ import numpy as np
 
 from pepv_hc._arrays import EPS, Complex
 from pepv_hc._contours.shapes import Circle
-from pepv_hc._search.regions import FINEST_SHARE
 from pepv_hc._search.winding.from_values import LogSamples, Winding, deflated_logs
 from pepv_hc._search.winding.unwrapping import fourier_series
 
@@ -54,8 +54,6 @@ class Cluster:
         The largest power sum about the mean, over the noise.
     spread
         The radius of a circle about the mean that suits them, if they are apart; else zero.
-    limited
-        Whether only the size of the region kept the circle from shrinking further.
     """
 
     circle: Circle
@@ -65,13 +63,15 @@ class Cluster:
     noise: float
     contrast: float
     spread: float
-    limited: bool = False
 
 
-def zoom(sampler: Sampler, circle: Circle, known: Complex, radius: float) -> Cluster | None:
+def zoom(
+    sampler: Sampler, circle: Circle, known: Complex, radius: float, finest: float
+) -> Cluster | None:
     """Close in on the zeros in a circle that are not ``known``; None if there are none.
 
-    ``radius`` is that of the region. Raises `NoCountError` if the first circle cannot be counted.
+    ``radius`` is that of the region, and no circle is smaller than ``finest``. Raises
+    `NoCountError` if the first circle cannot be counted.
     """
     samples = sampler(circle)
     count = Winding(samples).missing(_FEWEST_NODES, known)
@@ -80,7 +80,7 @@ def zoom(sampler: Sampler, circle: Circle, known: Complex, radius: float) -> Clu
     best = _measured(samples, circle, count, known)
     if not best.noise < USELESS_NOISE:
         return replace(best, mean=circle.center, contrast=np.inf, spread=circle.radius)
-    best = _shrunk(sampler, best, known, radius)
+    best = _shrunk(sampler, best, known, finest)
     return best if best.spread else _sharpened(sampler, best, known, radius)
 
 
@@ -97,14 +97,20 @@ def with_power_sums(sums: Complex) -> Complex:
     return np.roots(coefficients).astype(complex)
 
 
-def _shrunk(sampler: Sampler, best: Cluster, known: Complex, radius: float) -> Cluster:
+def _shrunk(sampler: Sampler, best: Cluster, known: Complex, finest: float) -> Cluster:
     """On the first circle that shows the zeros apart, or else the smallest that is of use."""
-    too_small = circle_at(best.mean, FINEST_SHARE * radius).radius
-    while not best.spread and too_small < _SLOWEST * best.circle.radius:
+    too_small, may_leap = finest, not finest
+    while not best.spread:
+        if may_leap and abs(best.mean) <= best.error and best.noise < _ENOUGH_NOISE:
+            best, may_leap = _about_the_origin(sampler, best, known), False
+            continue
+        least = circle_at(best.mean, too_small).radius
+        if least >= _SLOWEST * best.circle.radius:
+            break
         factor = np.clip((best.noise / _AIMED_NOISE) ** (1 / best.count), _FASTEST, _SLOWEST)
         wanted = max(factor, 10 * best.noise) * best.circle.radius
-        if wanted <= too_small:
-            wanted = np.sqrt(too_small) * np.sqrt(best.circle.radius)
+        if wanted <= least:
+            wanted = np.sqrt(least) * np.sqrt(best.circle.radius)
         circle = circle_at(best.mean, wanted)
         new = _measured(sampler(circle), circle, best.count, known)
         if not new.noise < USELESS_NOISE:
@@ -113,9 +119,22 @@ def _shrunk(sampler: Sampler, best: Cluster, known: Complex, radius: float) -> C
         enough = new.noise > max(_ENOUGH_NOISE, _GROWTH * best.noise)
         best = _with_better_mean(new, best)
         if enough:
-            return best
-    floor = FINEST_SHARE * radius
-    return replace(best, limited=too_small == floor and not best.spread)
+            break
+    return best
+
+
+def _about_the_origin(sampler: Sampler, best: Cluster, known: Complex) -> Cluster:
+    """On a small circle about the origin that holds the zeros, by bisection of its exponent."""
+    too_small = wanted = _SMALLEST_AT_ZERO
+    while not best.spread and too_small < _FASTEST * best.circle.radius:
+        circle = Circle(0, wanted)
+        new = _measured(sampler(circle), circle, best.count, known)
+        if new.noise < _ENOUGH_NOISE:
+            best = _with_better_mean(new, best)
+        else:
+            too_small = wanted
+        wanted = float(np.sqrt(too_small) * np.sqrt(best.circle.radius))
+    return best
 
 
 def _sharpened(sampler: Sampler, best: Cluster, known: Complex, radius: float) -> Cluster:

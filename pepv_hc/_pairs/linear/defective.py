@@ -65,12 +65,15 @@ def merged(
     The noise of the functions is measured on ``circle``, which must be small enough to show it.
     """
     noise = _noise(linear, circle) / EPS if circle else 0
+    # A row that is a multiple of z has no small residual anywhere but at zero itself.
+    start = mean if abs(mean) > error else 0j
+    # No term of T may vanish beside the offset, unless the error of the mean hides it anyway.
+    offset = min(least_modulus(radius), max(error / EPS, _smallest_term(linear, start, radius)))
 
     def at(z: complex) -> BalancedPoint:
-        return _Damped(linear, z, radius, least_modulus(radius), noise)
+        return _Damped(linear, z, radius, offset, noise)
 
-    # A row that is a multiple of z has no small residual anywhere but at zero itself.
-    point = at(start := mean if abs(mean) > error else 0j)
+    point = at(start)
     if not _least(point) <= _LARGEST_BACKWARD_ERROR:
         return None
     null = _NULL * max(linear.rounding, _least(point))
@@ -104,6 +107,15 @@ def merged(
         vector_errors=np.full(linear.n, linear.n**0.5 * vector_error),
         separation=error,
     )
+
+
+def _smallest_term(linear: Linear, z: complex, radius: float) -> float:
+    """The least entry of Σ |φ_k| |A_k| that is not zero, over the largest slope: a length in z."""
+    values = np.abs(linear.functions.values(np.array([z]))[0])
+    slopes = np.abs(linear.functions.derivatives(np.array([z]), radius)[0])
+    table = linear.matrices.moduli.table
+    terms = values @ table
+    return float(terms[terms > 0].min(initial=np.inf) / (slopes @ table).max())
 
 
 def _possibly_null(

@@ -51,8 +51,11 @@ def semisimple(
     # Far below the offset, the residual is not small next to the terms. Go on at its own scale.
     while found and found.vague and 0 < abs(found.z) + found.error < _SEPARATED * offset:
         offset = abs(found.z) + found.error
-        closer = _newton(linear, found.z, radius, offset, allowed)
-        if closer is None and abs(found.z) > found.error:
+        # The noise of a callable is sampled at a share of the radius, which must shrink alike.
+        scale = radius if linear.extended.formulas else offset * radius / least_modulus(radius)
+        closer = _newton(linear, found.z, scale, offset, allowed)
+        # Eigenvalues that looked like one beside the offset may be apart at their own scale.
+        if closer is None and (found.multiplicity > 1 or abs(found.z) > found.error):
             return None
         found = closer or found
     if found is None:

@@ -45,7 +45,7 @@ from pepv_hc._search.power_sums import (
     circle_at,
     zoom,
 )
-from pepv_hc._search.regions import Verdict
+from pepv_hc._search.regions import FINEST_SHARE, Verdict
 from pepv_hc._search.settle import settle
 from pepv_hc._search.winding.unwrapping import NoCountError
 from pepv_hc._tracking.runner import Runner
@@ -188,8 +188,10 @@ class LinearFinder:
         if singularity(self.linear.functions, circle):
             return
         known = self.spectrum.around(part.contour)
+        # Extended precision parts what is closer than this at less cost than further circles.
+        finest = FINEST_SHARE * part.radius if part.extended or self._extended.decides else 0.0
         try:
-            cluster = zoom(partial(self._samples, part), circle, known, part.radius)
+            cluster = zoom(partial(self._samples, part), circle, known, part.radius, finest)
         except NoCountError:
             return
         if cluster is None:
@@ -228,8 +230,6 @@ class LinearFinder:
             # Only zeros that are within the error of their mean may still be merged.
             if part.extended or extent > cluster.error + 4 * EPS * abs(mean):
                 return
-        elif cluster.limited and part.radius > 1:
-            self._examine_cluster(part, cluster.circle)
         if len(self.spectrum.values()) == before and not cluster.spread:
             self._clusters.merge(cluster, part.radius)
             if precise and can_part(cluster.count):  # They are known to be apart.

@@ -60,7 +60,12 @@ class _Factorise:
         with np.errstate(all="ignore"):
             for k, values in enumerate(functions):
                 # Pivoting needs the rows of one size at each node, and not only on average.
-                rows = reciprocal(np.abs(values) @ self.row_sizes)
+                sizes = np.abs(values) @ self.row_sizes
+                # A row that underflows is rounded so coarsely that det T would show false zeros.
+                if sizes.min() <= np.finfo(float).tiny:
+                    logs[k] = blocks[k] = norms[k] = np.nan
+                    continue
+                rows = 1 / sizes
                 factors = Factors(rescale(self.matrices.combined(values), rows, self.columns))
                 factor = rows / self.rows
                 logs[k] = factors.log_det() - np.log(factor).sum()
@@ -103,7 +108,7 @@ class Samples:
         return type(self)(self.runner, self.linear, self.contour, probes, self.record)
 
     def logs(self, t: Real) -> Complex:
-        """log det T on any branch, up to one constant; NaN where T is exactly singular."""
+        """log det T on any branch, up to one constant; NaN where T is singular or underflows."""
         return np.array([log for log, _, _ in self._at(t)])
 
     def inverses(self, t: Real) -> tuple[Complex, Real]:
