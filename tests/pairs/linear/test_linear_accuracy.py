@@ -13,6 +13,8 @@ from support import assert_same_values, with_multiplicity
 import pepv_hc as pv
 
 UNIT = pv.Circle(0, 1)
+# Rounded input makes these multiple, which the result remarks on.
+merged_by_rounding = pytest.mark.filterwarnings("ignore:Pairs that the rounded numbers")
 
 
 def solved(problem, contour=UNIT, seed=0):
@@ -119,6 +121,7 @@ def jordan_pencil(seed, gap, longest):
 @pytest.mark.filterwarnings("ignore::pepv_hc.IncompleteWarning")
 @pytest.mark.parametrize(("gap", "longest"), [(0.005, 4), (0.002, 5)])
 @pytest.mark.parametrize("seed", range(5))
+@merged_by_rounding
 def test_close_defective_eigenvalues_keep_their_own_eigenvectors(seed, gap, longest):
     problem, values, chains = jordan_pencil(seed, gap, longest)
     result = pv.solve(problem, UNIT, seed=seed, workers=1, max_regions=5)
@@ -197,6 +200,7 @@ def test_rounding_an_irrational_constant_splits_no_eigenvalue(order):
 
 @pytest.mark.filterwarnings("ignore::pepv_hc.IncompleteWarning")
 @pytest.mark.parametrize("seed", range(8))
+@merged_by_rounding
 def test_a_third_defective_eigenvalue_nearby_does_not_merge_two_close_ones(seed):
     chains = [(-0.3, 3), (-0.291, 5), (-0.194, 5), (-0.194, 2), (0.3j, 1), (0.3, 1)]
     matrix = block_diag(*(z * np.eye(k) + np.eye(k, k=1) for z, k in chains))

@@ -13,6 +13,8 @@ import pepv_hc as pv
 
 UNIT = pv.Circle(0, 1)
 KINDS = {}
+# Rounded input makes these multiple, which the result remarks on.
+merged_by_rounding = pytest.mark.filterwarnings("ignore:Pairs that the rounded numbers")
 
 
 def kind(function):
@@ -314,6 +316,7 @@ def sparse_with_symmetry():
 
 
 @pytest.mark.parametrize("name", KINDS)
+@merged_by_rounding
 def test_every_eigenvalue_is_found_and_counted(name):
     problem, contour, expected, tolerance = KINDS[name]()
     result = pv.solve(problem, contour, seed=0, workers=1)
@@ -335,6 +338,7 @@ def test_every_eigenvalue_is_found_and_counted(name):
         ("multiple_zero_order_7", [7]),
     ],
 )
+@merged_by_rounding
 def test_the_entries_of_a_multiple_eigenvalue_are_a_basis_of_its_eigenspace(name, multiplicities):
     problem, contour, _, _ = KINDS[name]()
     result = pv.solve(problem, contour, seed=1, workers=1)

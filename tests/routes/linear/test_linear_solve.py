@@ -18,6 +18,8 @@ from pepv_hc._routes.linear import clusters, finder
 
 UNIT = pv.Circle(0, 1)
 LINEAR_CASES = [name for name in CASE_NAMES if pv.load_problem(case_path(name))[0]._model.linear]
+# Rounded input makes these multiple, which the result remarks on.
+merged_by_rounding = pytest.mark.filterwarnings("ignore:Pairs that the rounded numbers")
 
 
 def random_polynomial(n, degree=2, seed=0):
@@ -70,6 +72,7 @@ def test_agrees_with_a_companion_linearisation(n, degree, seed, center, radius, 
     assert result.complete and result.count == len(result)
 
 
+@merged_by_rounding
 def test_solve_all_has_a_defective_eigenvalue_to_full_accuracy():
     problem = similar_to(np.array([[0.3, 1, 0], [0, 0.3, 0], [0, 0, 2]]))
     result = pv.solve_all(problem, seed=0)
@@ -80,6 +83,7 @@ def test_solve_all_has_a_defective_eigenvalue_to_full_accuracy():
 @pytest.mark.parametrize("contour", [UNIT, pv.Ellipse(0, 1, 2), pv.Rectangle(-1 - 1j, 1 + 2j)])
 @pytest.mark.parametrize("order", [1, 2])
 @pytest.mark.parametrize("t", [0, 0.1234], ids=["at_a_node", "between_nodes"])
+@merged_by_rounding
 def test_an_eigenvalue_on_the_contour_is_marked(contour, order, t):
     value = contour._point(np.array([t]))[0]
     matrix = linalg.block_diag(value * np.eye(order) + np.eye(order, k=1), 0.2, 1.3 + 3j)
