@@ -12,6 +12,8 @@ from scipy import sparse
 import pepv_hc as pv
 
 UNIT = pv.Circle(0, 1)
+# Its determinant is lost in double precision, and it has a rounded number.
+CANCELLING = [[1, 1], [f"{np.pi}*(cosh(z) - sin(z)*exp(-z))", f"{np.pi}*cosh(z)"]]
 
 
 def scalar(text):
@@ -54,6 +56,7 @@ JOBS = {
     "paper": bits(lambda **options: pv.beyn(*pv.gallery.example_1_1(), nodes=200, **options)),
     "extended": bits(pv.solve, lambda: scalar("z^2 - z + 1/4 - 1e-40"), UNIT),
     "cancelling": bits(pv.solve, lambda: scalar("cosh(z) - sinh(z) - exp(-40)"), pv.Circle(40, 1)),
+    "rounded": bits(pv.solve, lambda: pv.Problem.from_matrix(CANCELLING), pv.Circle(41, 1)),
     "sparse": bits(pv.solve, lambda: pv.Problem.from_tensors(line(100)), pv.Circle(0, 0.002)),
     "poles": bits(pv.solve, lambda: scalar("tan(2*z) - besselj(0, z)"), UNIT),
     "low_rank": bits(lambda **options: pv.solve(*chain(["1", "sin(z)"]), **options)),

@@ -13,6 +13,7 @@ from pepv_hc._contours.base import Contour
 from pepv_hc._family.matrices import Factors, rescale
 from pepv_hc._pairs.linear.extended import LARGEST_ORDER
 from pepv_hc._pairs.linear.point import BalancedPoint, Linear, point_in
+from pepv_hc._precision import working_precision
 
 # A determinant that rounding changes by more than this share may as well be zero.
 _NOISE = 1e-2
@@ -23,6 +24,8 @@ LOST = 1e-4
 _FACTORS = 10.0 ** np.array([0, -1, 2, -4, 5, -8, 9, -14])
 # Terms that are finite in double precision cancel by fewer bits than this, unless to zero.
 _ZERO_BITS = 2048
+# The accuracy of a precise determinant: enough to round it to a double.
+_BITS = 64
 
 CALLABLE_CANCELS = (
     "as by cancellation; a Python callable cannot be evaluated in higher precision, so give the "
@@ -47,7 +50,9 @@ def needs_extended_precision(point: BalancedPoint, rng: np.random.Generator) -> 
     if not point.finite or (value := precise_determinant(point.linear, point.z)) is None:
         return False
     scaling = np.log(point.rows).sum() + np.log(point.columns).sum()
-    change = Factors(point.matrix_at(point.z)).log_det() - scaling - complex(value.log())
+    with working_precision(_BITS):
+        log = complex(value.log())
+    change = Factors(point.matrix_at(point.z)).log_det() - scaling - log
     error = min(float(np.nan_to_num(abs(np.expm1(change)), nan=1)), 1)
     return error > LOST and input_noise(point.linear, point.z, value, rng) < _NOISE * error
 
@@ -87,7 +92,7 @@ def precise_determinant(linear: Linear, z: complex) -> acb | None:
     """None if it is zero, or extended precision is not available."""
     if linear.n > LARGEST_ORDER or not linear.extended.defined_at(z):
         return None
-    found = linear.extended.determinant(acb(z), 64, most=_ZERO_BITS)
+    found = linear.extended.determinant(acb(z), _BITS, most=_ZERO_BITS)
     return found[0] if found else None
 
 
@@ -95,8 +100,9 @@ def input_noise(linear: Linear, z: complex, value: acb, rng: np.random.Generator
     """The share of this precise det T(z) that the input leaves open."""
     if (perturbation := linear.extended.perturbation(rng)) is None:
         return 0.0
-    other = linear.extended.determinant(acb(z), 64, perturbation, _ZERO_BITS)
-    return abs(complex(other[0] / value) - 1) if other else np.inf
+    other = linear.extended.determinant(acb(z), _BITS, perturbation, _ZERO_BITS)
+    with working_precision(_BITS):
+        return abs(complex(other[0] / value) - 1) if other else np.inf
 
 
 def determinant_noise(point: BalancedPoint, rng: np.random.Generator) -> float:
