@@ -115,6 +115,8 @@ def _turns(nodes: list[_Node], nodes_at: Callable[[Real], list[_Node]], shortest
         if len(done) + len(ahead) > MOST_NODES:
             raise NoCountError("det T varies too much along the contour", z, unlucky=False)
         ahead.extend(nodes_at(np.array([(low + high) / 2])))
+        if ahead[-1][1] == z:  # At a corner, z runs out of digits before t does.
+            raise _lost(z)
 
     while ahead:
         (_, here, log), (t, z, next_log) = done[-1], ahead[-1]

@@ -93,6 +93,15 @@ def test_an_eigenvalue_on_the_contour_is_marked(contour, order, t):
     assert result.complete and result.count == order + 1
 
 
+@pytest.mark.parametrize("seed", range(2000, 2004))
+def test_halving_ends_at_an_eigenvalue_in_a_corner(seed):
+    box = pv.Rectangle(-1 - 1j, 1 + 2j)
+    corner = box._point(np.zeros(1))[0]
+    result = pv.solve(similar_to(np.diag([corner, 0.2, 1.3 + 3j])), box, seed=seed)
+    assert_same_values(result.eigenvalues, [corner, 0.2], 1e-12)
+    assert result.complete
+
+
 def test_a_node_at_which_t_is_exactly_singular():
     result = pv.solve(pv.Problem.from_matrix([["z^2 - 1"]]), UNIT, seed=0)
     assert_same_values(result.eigenvalues, [-1, 1], 1e-15)
