@@ -14,7 +14,7 @@ import pepv_hc as pv
 
 UNIT = pv.Circle(0, 1)
 # Rounded input makes these multiple, which the result remarks on.
-merged_by_rounding = pytest.mark.filterwarnings("ignore:Pairs that the rounded numbers")
+merged_by_rounding = pytest.mark.filterwarnings("ignore:.*digits=.exact.:pepv_hc.PepvWarning")
 
 
 def solved(problem, contour=UNIT, seed=0):
