@@ -152,6 +152,15 @@ def test_format_1_of_another_processor_opens_and_misleads_no_other_job(tmp_path)
     assert version_and_chunks(path)[0] == 1
 
 
+def test_the_solves_of_a_low_rank_problem_serve_no_other_with_the_same_moduli(tmp_path):
+    path = as_written_by(tmp_path / "run", "0" * 64)
+    for last in (2.0, -2.0):
+        result = pv.solve(chain(last=last), DISC, checkpoint=path)
+        assert np.array_equal(
+            result.eigenvalues, pv.solve(chain(last=last), DISC, seed=5).eigenvalues
+        )
+
+
 def delay(function=lambda z: np.exp(-z), corner=1.0):
     return pv.Problem.from_tensors([[[0, 1], [-2, corner]], np.eye(2)], [function, "-z"])
 
@@ -194,6 +203,9 @@ def test_any_change_of_the_input_is_another_job():
         *(dimer(), dimer("a*x1^2 - z + 1e-30"), dimer(a="1 + 1e-30"), dimer(norm="1 + 1e-30")),
         *(delay(), delay(corner=np.nextafter(1, 2)), delay(lambda z: np.exp(-z) + 1e-6)),
         *(delay("exp(-z)"), delay(lambda z: np.nan)),
+        *(pv.Problem.from_tensors([[[10**20 + k]], [[0.1]]]) for k in (0, 1)),
+        *(pv.Problem.from_tensors([[[0.1]], [[1]]], digits=d) for d in (None, 12, "exact")),
+        *(pv.Problem.tensor(np.eye(2), kind) for kind in "ZH"),
         *(chain(), chain("y1^3 + 1e-30*y1"), chain("2*y1^3"), chain(last=np.nextafter(2, 3))),
     ]
     regions = [pv.Circle(0, np.nextafter(2, 3)), pv.Interval(-2, 2), oval(), oval(2 + 1e-6)]
