@@ -33,6 +33,28 @@ def singular_sets(forest: Forest) -> list[tuple[Kind, Node, Node]]:
     return list(found.values())
 
 
+def vanishing_factors(root: Node) -> list[Node]:
+    """Simpler functions, one of which is zero or singular wherever this one is zero."""
+    factors, stack = [], [root]
+    while stack:
+        node = stack.pop()
+        if node.kind == "product" or (node.kind == "sum" and len(node.children) == 1):
+            signed = zip(node.value, node.children, strict=True)
+            stack += [child for sign, child in signed if sign > 0 or node.kind == "sum"]
+        elif node.kind == "power" or (node.kind == "call" and node.value == "sqrt"):
+            stack.append(node.children[0])
+        elif not (node.kind == "call" and node.value == "exp") and Forest.of([node]).symbols:
+            factors.append(node)
+    return factors
+
+
+def without_roots(root: Node) -> Node | None:
+    """Over its square roots, which frees an odd function of them, such as sin(√z), of its cut."""
+    roots = [n for n in descendants([root]) if n.kind == "call" and n.value == "sqrt"]
+    roots = [node for node in roots if Forest.of([node]).symbols]
+    return _above("product", (1,) + (-1,) * len(roots), root, *roots) if roots else None
+
+
 def _whole_exponent(power: Node) -> int | None:
     exponent = value_if_constant(power.children[1])
     return None if exponent is None else exponent.integer

@@ -54,6 +54,11 @@ def _unless_integer(order: Any) -> tuple[Cut, ...]:
     return () if balls.is_integer(acb(order)) else _NEGATIVE
 
 
+def _terminates(*parameters: Any) -> bool:
+    """Whether a hypergeometric series with one lower parameter, the last, is a polynomial."""
+    return any(balls.is_integer(acb(a)) and acb(a).real <= 0 for a in parameters[:-1])
+
+
 def _spherical(name: str, pole: complex | None = None) -> Function:
     lower, upper = SPHERICAL_SIGNS[name]
 
@@ -75,6 +80,7 @@ def _polynomial(double: Rule, ball: Rule, derivative: Rule, parameters: int = 1)
         lambda f, n, *rest: 0 * rest[-1] if n == 0 else derivative(f, n, *rest),
         error=lambda n, *others: 4 + n + n * n / 2 if min(others, default=0) > -0.5 else np.inf,
         parameters=parameters,
+        polynomial=True,
     )
 
 
@@ -214,10 +220,12 @@ FUNCTIONS: dict[str, Function] = {
     "hyp0f1": Function(None, method("hypgeom_0f1"),
                        lambda f, b, z: f.hyp0f1(b + 1, z) / b, parameters=1),
     "hyp1f1": Function(None, method("hypgeom_1f1"),
-                       lambda f, a, b, z: a / b * f.hyp1f1(a + 1, b + 1, z), parameters=2),
+                       lambda f, a, b, z: a / b * f.hyp1f1(a + 1, b + 1, z),
+                       parameters=2, polynomial=_terminates),
     "hyp2f1": Function(None, from_above(method("hypgeom_2f1")),
                        lambda f, a, b, c, z: a * b / c * f.hyp2f1(a + 1, b + 1, c + 1, z),
-                       _BEYOND_ONE, parameters=3),
+                       lambda *p: () if _terminates(*p) else _BEYOND_ONE,
+                       parameters=3, polynomial=_terminates),
 
     "abs": Function(np.abs, lambda z: acb(abs(z)), None),
     "abs2": Function(lambda z: np.abs(z) ** 2, lambda z: acb(abs(z) ** 2), None),

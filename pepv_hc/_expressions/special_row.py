@@ -65,6 +65,8 @@ class Function:
     error
         Bounds the error of ``double``, in units of eps (|f| + |z f′|); or a function of the
         parameters that does. ``benchmarks.special`` measures it.
+    polynomial
+        Whether it is one, or a function of the parameters that says so.
     """
 
     double: Rule | None
@@ -74,12 +76,16 @@ class Function:
     poles: str | complex | None = None
     error: float | Rule = 2
     parameters: int = 0
+    polynomial: bool | Rule = False
 
     def cuts_for(self, *parameters: Any) -> tuple[Cut, ...]:
         return self.cuts(*parameters) if callable(self.cuts) else self.cuts
 
     def is_entire(self, *parameters: float) -> bool:
         return bool(self.derivative) and self.poles is None and not self.cuts_for(*parameters)
+
+    def is_polynomial(self, *parameters: Any) -> bool:
+        return self.polynomial(*parameters) if callable(self.polynomial) else self.polynomial
 
     def error_of_values(self, *parameters: float) -> float:
         return self._error_of_double(*parameters) or 1

@@ -3,6 +3,8 @@
 By Cauchy's theorem, the integrals of φ(z) z^k round the contour all vanish if φ is analytic inside.
 They are taken over panels that are halved until they resolve φ. Halving never ends where a pole or
 a cut is on the contour, and spreads to every panel where the values are noise.
+
+A singularity that is faint on the contour passes this test. `places` and `parts` look for those.
 """
 
 from dataclasses import dataclass
@@ -13,7 +15,6 @@ from pepv_hc._arrays import EPS, Complex
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._contours.shapes import Circle
-from pepv_hc._errors import OutsideMethodError
 from pepv_hc._family.family import Functions
 from pepv_hc._pairs.linear.singular import CALLABLE_CANCELS
 
@@ -41,10 +42,12 @@ class Obstacle:
     ----------
     inside
         Whether the contour itself is clear of it.
-    structural
-        Whether a pole or a cut may be the cause, and not overflow or noise.
+    lasting
+        Whether no contour round the ``place`` will do, as one may for a pole or for overflow.
     noise
         Whether the values are noise, which a smaller contour will meet too.
+    exact
+        Whether the ``place`` is the singularity itself.
     """
 
     name: str
@@ -52,12 +55,16 @@ class Obstacle:
     place: complex | None = None
     remark: str = ""
     inside: bool = False
-    structural: bool = False
+    lasting: bool = False
     noise: bool = False
+    exact: bool = False
 
     def __str__(self) -> str:
-        near = "" if self.place is None else f" near {self.place:.6g}"
-        return f"{self.name} {self.complaint}{near}{self.remark}"
+        place = self.place
+        if place is not None and self.exact and not place.imag:
+            place = place.real
+        where = "" if place is None else f" {'at' if self.exact else 'near'} {place:.6g}"
+        return f"{self.name} {self.complaint}{where}{self.remark}"
 
 
 class AnalyticDomain:
@@ -83,14 +90,6 @@ class AnalyticDomain:
             return False
         self.add(disc)
         return True
-
-
-def require_analytic(functions: Functions, contour: Contour) -> None:
-    if complaint := singularity(functions, contour):
-        raise OutsideMethodError(
-            f"{complaint}; T must be analytic and finite in the region, so choose a contour that "
-            "leaves that place out or, for a pole, multiply the rows by its denominator."
-        )
 
 
 def singularity(functions: Functions, contour: Contour) -> str | None:
@@ -145,7 +144,7 @@ def _cauchy_violation(functions: Functions, contour: Contour) -> Obstacle | None
             if not len(wrong):
                 return None
             what = "has a pole or a branch cut inside the contour"
-            return Obstacle(functions.names[wrong[0]], what, inside=True, structural=True)
+            return Obstacle(functions.names[wrong[0]], what, inside=True)
         width /= 2
         starts = np.concatenate([starts[~done], starts[~done] + width])
         if len(starts) > _MOST_PANELS:
@@ -157,7 +156,7 @@ def _cauchy_violation(functions: Functions, contour: Contour) -> Obstacle | None
         return Obstacle(name, "has lost its digits", place[0], f", {CALLABLE_CANCELS}", noise=True)
     if len(starts) > _MOST_PANELS:
         return Obstacle(name, "varies too fast along the contour", place[0])
-    return Obstacle(name, "has a pole or a branch cut on the contour", place[0], structural=True)
+    return Obstacle(name, "has a pole or a branch cut on the contour", place[0])
 
 
 def _not_holomorphic(functions: Functions, contour: Contour) -> Obstacle | None:

@@ -15,10 +15,10 @@ from pepv_hc._arrays import EPS, Real
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._contours.interval import Interval
-from pepv_hc._contours.shapes import Ellipse
+from pepv_hc._contours.shapes import Circle, Ellipse
 from pepv_hc._errors import InputError, OutsideMethodError
 from pepv_hc._family.family import Functions
-from pepv_hc._search.analytic import singularity
+from pepv_hc._search.analytic import Obstacle
 
 # Height over width of the first ellipse. With its foci at the ends, the trapezoidal rule gains a
 # digit on the real eigenvalues for every nine nodes.
@@ -27,22 +27,27 @@ _ASPECT = 0.25
 _HALVINGS = 14
 _SAMPLES = 64
 
+Objection = Callable[[Functions, Contour], Obstacle | None]
 
-def closed_contour(
-    region: Contour,
-    functions: Functions,
-    objection: Callable[[Functions, Contour], str | None] = singularity,
-) -> Contour:
+
+def closed_contour(region: Contour, functions: Functions, objection: Objection) -> Contour:
     """For an `Interval`, an ellipse round it without ``objection``. Any other region as it is."""
     if not isinstance(region, Interval):
         return region
     complaint, analytic = None, None
     most = _sizes(functions, region) / EPS
     for ellipse in _ellipses(region):
+        if complaint and complaint.lasting and ellipse.contains(complaint.place or 0):
+            continue
         if (complaint := objection(functions, ellipse)) is None:
             if (_sizes(functions, ellipse) <= most).all():
                 return ellipse
             analytic = analytic or ellipse
+        elif complaint.lasting and (disc := _nearest_disc(region, complaint.place or 0)):
+            # A cut that meets the interval itself would meet every ellipse.
+            if (there := objection(functions, disc)) and there.lasting:
+                complaint = complaint if complaint.exact else there
+                break
     if analytic is not None:
         return analytic
     raise OutsideMethodError(
@@ -50,6 +55,15 @@ def closed_contour(
         "the interval and at its ends, so choose one that leaves that place out or, for a pole, "
         "multiply the rows by its denominator."
     )
+
+
+def _nearest_disc(interval: Interval, z: complex) -> Circle | None:
+    """About the nearest point of the interval, and within the reach of the thinnest ellipse."""
+    radius = geometry.bounding_disc(interval)[1] * (_ASPECT / 2**_HALVINGS) ** 2 / 2
+    try:
+        return Circle(min(max(z.real, interval.a), interval.b), radius)
+    except InputError:
+        return None
 
 
 @np.errstate(all="ignore")

@@ -3,18 +3,21 @@
 A candidate for a pole is examined on ever smaller circles. Where one Laurent term of a function is
 larger than all the others together, Rouché's theorem says that its exponent is the function's order
 there, and the next term says how far the centre is from the pole. A function that has no such
-series, as at a branch point or an essential singularity, gives no pole.
+series, as at a branch point or an essential singularity, gives no pole. For a formula the orders
+and the negative powers come from ball arithmetic, and the circles give the rest of the series.
 """
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
+from flint import arb
 
-from pepv_hc._arrays import EPS, Complex, Ints, Real
-from pepv_hc._contours import geometry
-from pepv_hc._contours.base import Contour
+from pepv_hc._arrays import EPS, Bools, Complex, Ints, Real
+from pepv_hc._expressions.germs import Germ
 from pepv_hc._family.family import Functions
+from pepv_hc._lazy import cached_property
+from pepv_hc._precision import working_precision
+from pepv_hc._search.analytic import Obstacle
 
 # The exponents that the nodes of a circle determine. The last quarter of the positive ones are
 # negligible on a circle that is small enough, and so measure the error of the rest.
@@ -27,8 +30,8 @@ _CONVERGED = 1e-3
 _SIGNIFICANT, _DOMINANT = 100.0, 4.0
 # Relative to |z|: a smaller circle has no distinct nodes.
 _SMALLEST = 1e3 * EPS
-# For a rational approximation: points on the contour, points inside, and the most poles at a time.
-_ON_CONTOUR, _INSIDE, _MOST_TERMS = 256, 256, 60
+# A leading term that underflows is raised to this, so that the pole stays one.
+_FAINTEST = 1e-280
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,10 @@ class Pole:
     series: Complex
 
 
+# The poles inside a contour, and what else keeps the functions from being analytic there.
+Survey = tuple[tuple[Pole, ...], Obstacle | None]
+
+
 @dataclass(frozen=True)
 class _Circle:
     """The Laurent coefficients (exponents, K) in w = (z - center) / radius."""
@@ -60,14 +67,14 @@ class _Circle:
     radius: float
     coefficients: Complex
 
-    @property
+    @cached_property
     def noise(self) -> Real:
         """Relative to the largest term; infinite where a function is not finite."""
         sizes = np.abs(self.coefficients)
         noise = sizes[_TAIL].max(axis=0) / (sizes.max(axis=0) + np.finfo(float).tiny)
         return np.nan_to_num(noise + EPS, nan=np.inf)
 
-    @property
+    @cached_property
     def orders(self) -> Ints:
         """Of the pole of each function; -1 where this circle does not tell."""
         sizes = np.abs(self.coefficients)
@@ -75,36 +82,84 @@ class _Circle:
         tells = (largest >= _DOMINANT * (sizes.sum(axis=0) - largest)) & (self.noise < _CONVERGED)
         return np.where(tells, np.maximum(-_EXPONENTS[sizes.argmax(axis=0)], 0), -1)
 
+    def shows(self, exponent: int) -> Bools:
+        """Whether each function's term in this power stands clear of the noise."""
+        sizes = np.abs(self.coefficients)
+        return sizes[exponent - _EXPONENTS[0]] > _SIGNIFICANT * self.noise * sizes.max(axis=0)
+
 
 @np.errstate(all="ignore")
-def pole_near(functions: Functions, z: complex, room: float, error: float | None) -> Pole | None:
-    """The pole at z, whose ``error`` is known, or else near z. None if no function has one.
+def pole_at(
+    functions: Functions, z: complex, error: float, room: float, germs: list[Germ], radius: float
+) -> Pole:
+    """Of formulas, from their ``germs`` in a disc of this radius. Those keep a faint pole's digits.
+
+    No other singularity is within ``room``.
+    """
+    orders = np.array([germ.order for germ in germs])
+    circles = [_circle(functions, z, room / 4)]
+    while (smaller := circles[-1].radius / _SHRINK) > _least_radius(z, error, room):
+        noises = [c.noise[orders > 0].max() for c in circles[-2:] if _fits(c, orders)]
+        if noises and (noises[-1] < _SHRINK * EPS or noises[-1] > noises[0]):
+            break
+        circles.append(_circle(functions, z, smaller))
+    pole = _pole(_best_circle(circles, orders), error + EPS * abs(z), orders)
+    with working_precision(64):
+        share = arb(radius) / pole.radius
+        for series, germ in zip(pole.series, germs, strict=True):
+            for k, term in list(enumerate(germ.principal[: germ.order], 1))[-len(series) :]:
+                series[germ.order - k] = complex(term * share**k)
+            if germ.order and abs(series[0]) < _FAINTEST:
+                series[0] = _FAINTEST
+    return pole
+
+
+@np.errstate(all="ignore")
+def pole_near(functions: Functions, z: complex, room: float) -> tuple[Pole | None, list[complex]]:
+    """The pole of a black box near z, if any, and guesses at fainter ones beside it.
 
     No other singularity is thought to be within ``room``.
     """
-    orders, moving = np.zeros(len(functions.names), int), error is None
+    orders, error = np.zeros(len(functions.names), int), np.inf
     circles: list[_Circle] = []
     radius = room / 4
-    while radius > max(_SMALLEST * abs(z), EPS * room, 0 if moving else _SHRINK * (error or 0)):
+    while radius > _least_radius(z, 0, room):
         circles.append(circle := _circle(functions, z, radius))
         orders = np.where(circle.orders >= 0, circle.orders, orders)
-        if moving and circle.orders.max() > 0:
+        if circle.orders.max() > 0 or circle.shows(-1).any():
             shift, uncertainty = _offset(circle)
-            if error is None or uncertainty < error:
+            if uncertainty < error and abs(shift) < radius:
                 z, error = z + shift, uncertainty
+        elif error == np.inf and circle.noise.max() < _SIGNIFICANT * EPS and len(circles) > 1:
+            break  # Smaller circles lie inside this one, in which nothing shows.
         radius /= _SHRINK
-    if not circles or error is None:
-        return None
+    if error == np.inf:
+        return None, []
     # A pole that is too weak to dominate on any circle still shows in the last.
-    last = circles[-1]
-    sizes = np.abs(last.coefficients)
-    weak = sizes[_EXPONENTS == -1][0] > _SIGNIFICANT * last.noise * sizes.max(axis=0)
-    orders = np.where(weak & (orders == 0), 1, orders)
+    orders = np.where(circles[-1].shows(-1) & (orders == 0), 1, orders)
     if not orders.any():
-        return None
+        return None, []
     z = z if abs(z) > error else 0j
-    best = _best_circle(circles, orders)
-    return _pole(_circle(functions, z, best.radius), error + EPS * abs(z), orders)
+    best = _circle(functions, z, _best_circle(circles, orders).radius)
+    pole = _pole(best, error + EPS * abs(z), orders)
+    return pole, _beside(pole, circles)
+
+
+def _least_radius(z: complex, error: float, room: float) -> float:
+    return max(_SMALLEST * abs(z), EPS * room, _SHRINK * error)
+
+
+def _beside(pole: Pole, circles: list[_Circle]) -> list[complex]:
+    """Another pole, at d, adds powers d^k / w^(k+1) below those that this one accounts for."""
+    for circle in reversed(circles):
+        shift = (abs(circle.center - pole.z) + pole.error) / circle.radius
+        for k, order in enumerate(np.minimum(pole.orders, -_EXPONENTS[0] - 4).tolist()):
+            place = -order - _EXPONENTS[0]
+            lowest, lower, _, leading = circle.coefficients[place - 3 : place + 1, k]
+            own = _SIGNIFICANT * abs(leading) * (order * shift) ** 2
+            if circle.shows(-order - 3)[k] and abs(lower) > max(own, abs(lowest)):
+                return [circle.center + circle.radius * complex(lowest / lower)]
+    return []
 
 
 def _circle(functions: Functions, center: complex, radius: float) -> _Circle:
@@ -116,18 +171,24 @@ def _circle(functions: Functions, center: complex, radius: float) -> _Circle:
 
 def _offset(circle: _Circle) -> tuple[complex, float]:
     """From the centre to the pole, with its error: (w - d)^-m = w^-m + m d w^(-m-1) + ..."""
-    k = int(np.argmin(np.where(circle.orders > 0, circle.noise, np.inf)))
-    order = int(circle.orders[k])
+    orders = circle.orders if circle.orders.max() > 0 else circle.shows(-1).astype(int)
+    k = int(np.argmin(np.where(orders > 0, circle.noise, np.inf)))
+    order = int(orders[k])
     place = max(-order - _EXPONENTS[0], 1)
     lower, leading = circle.coefficients[place - 1 : place + 1, k]
     share = complex(lower / leading / order)
-    return circle.radius * share, circle.radius * (abs(share) / 2 + 4 * circle.noise[k])
+    noise = circle.noise[k] * np.abs(circle.coefficients[:, k]).max() / abs(leading)
+    return circle.radius * share, circle.radius * (abs(share) / 2 + 4 * noise)
+
+
+def _fits(circle: _Circle, orders: Ints) -> bool:
+    return bool((circle.orders == orders)[orders > 0].all())
 
 
 def _best_circle(circles: list[_Circle], orders: Ints) -> _Circle:
     """The largest on which the poles dominate and the series is about as good as on any."""
     polar = orders > 0
-    fit = [c for c in circles if (c.orders == orders)[polar].all()] or circles[-1:]
+    fit = [c for c in circles if _fits(c, orders)] or circles[-1:]
     noises = [circle.noise[polar].max() for circle in fit]
     return next(c for c, noise in zip(fit, noises, strict=True) if noise <= _SHRINK * min(noises))
 
@@ -138,26 +199,3 @@ def _pole(circle: _Circle, error: float, orders: Ints) -> Pole:
     places = np.arange(terms) - orders[:, None] - _EXPONENTS[0]
     series = np.take_along_axis(circle.coefficients.T, places, axis=1)
     return Pole(circle.center, error, orders, circle.radius, series)
-
-
-def guessed_poles(functions: Functions, contour: Contour) -> Complex:
-    """The poles inside of rational approximations to the functions, the strongest first.
-
-    They line up along a branch cut too.
-    """
-    from scipy.interpolate import AAA  # Slow to import, and rarely needed.
-
-    rng = np.random.default_rng(0)
-    rim = geometry.point(contour, (np.arange(_ON_CONTOUR) + 0.3) / _ON_CONTOUR)
-    share = rng.random(_INSIDE)
-    inner = share * rng.choice(rim, _INSIDE) + (1 - share) * rng.choice(rim, _INSIDE)
-    z = np.unique(np.concatenate([rim, inner[contour.contains(inner)]]))
-    guesses = [np.zeros(0, complex)]
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore", RuntimeWarning)  # Of slow convergence; each is checked.
-        for values in functions.values(z).T:
-            if np.isfinite(values).any() and (values != values[0]).any():
-                rational = AAA(z, values, max_terms=_MOST_TERMS, clean_up=False)
-                poles = rational.poles()[np.argsort(-np.abs(rational.residues()))]
-                guesses.append(poles[contour.contains(poles)])
-    return np.concatenate(guesses)

@@ -28,8 +28,8 @@ from pepv_hc._routes.paper.homotopy import tracked_columns
 from pepv_hc._routes.paper.linear import linear_columns
 from pepv_hc._routes.paper.probe_input import read_probe_vectors, read_probes, require_no_conjugates
 from pepv_hc._routes.paper.samples import Traces
-from pepv_hc._search.analytic import require_analytic
 from pepv_hc._search.interval import closed_contour
+from pepv_hc._solvers.meromorphic import any_singularity, require_analytic
 from pepv_hc._tracking.runner import running
 
 _NODES = 256
@@ -263,7 +263,7 @@ def _traces(problem: Problem, contour: Contour, nodes: int, probes: Any, **optio
     require_no_conjugates(problem)
     linear = model_of(problem).linear
     functions = (linear or model_of(problem).lifted.family).functions
-    contour = closed_contour(contour, functions)
+    contour = closed_contour(contour, functions, any_singularity)
     require_analytic(functions, contour)
     z, weights = geometry.quadrature(contour, nodes)
     with running(**options) as runner:

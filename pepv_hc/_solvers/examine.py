@@ -11,9 +11,8 @@ from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._routes.curve.finder import NonlinearFinder
 from pepv_hc._routes.linear.finder import LinearFinder
 from pepv_hc._routes.low_rank.finder import LowRankFinder
-from pepv_hc._search.analytic import require_analytic
 from pepv_hc._search.regions import Finder, Outcome, search
-from pepv_hc._solvers.meromorphic import analytic_form
+from pepv_hc._solvers.meromorphic import Guarded, analytic_form, assumptions, require_analytic
 from pepv_hc._tracking.runner import Runner
 
 
@@ -70,7 +69,9 @@ def by_contours(
             finder = LinearFinder(equations, contour, runner)
         else:
             finder = NonlinearFinder(equations, contour, runner, crowded)
-    outcome = search(finder, functions, contour, runner.rng, job.max_regions, enough)
+    given, poles = functions_of(problem), analytic.poles if analytic else ()
+    guarded = Guarded(finder, given, contour, poles)
+    outcome = search(guarded, functions, contour, runner.rng, job.max_regions, enough)
     findings = analytic.without_poles(finder.findings()) if analytic else finder.findings()
     missing, troubles = _missing(outcome, findings, contour), findings.troubles + _advice(outcome)
     if analytic and isinstance(analytic.equations, Lifted) and not troubles:
@@ -78,7 +79,7 @@ def by_contours(
             findings = replace(findings, provisional="that no eigenvalue hides in the moments")
         troubles = _undecided(findings, analytic.equations, contour)
         missing = None if troubles else missing
-    evidence = () if troubles else _evidence(outcome, findings)
+    evidence = () if troubles else _evidence(outcome, findings) + assumptions(given, poles)
     findings = replace(findings, troubles=troubles, evidence=evidence)
     return Answer(findings, "contour", missing, outcome.subdivision)
 

@@ -1,31 +1,41 @@
 """Problems with poles in the region: finding the poles, and leaving them out of the answer.
 
-A formula can have a pole only at a zero of a denominator, and the linear route finds all of those.
-For a Python callable, a rational approximation suggests where to look. Either way the list is
-checked: with these poles cleared, the functions must pass Cauchy's theorem on the contour. What is
-left then, a branch cut or an essential singularity, is refused with its place.
+A formula names the places where it may be singular, and `_search/places.py` judges each by itself.
+The linear route finds them, as the zeros of simpler formulas. A Python callable names nothing, so
+`_search/parts.py` tests it on parts of the region. Either way the list is checked: with these poles
+cleared, the functions must pass Cauchy's theorem on the contour. A branch cut or an essential
+singularity is refused with its place.
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from pepv_hc._arrays import EPS, Complex, gaussian
+from pepv_hc._arrays import EPS, Real, gaussian
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._errors import OutsideMethodError
+from pepv_hc._expressions.functions import Callables, Formulas
 from pepv_hc._family.family import Family, Functions, Lifted, MatrixFunction
 from pepv_hc._family.matrices import Factors, Matrices, column_scales, reciprocal, rescale
-from pepv_hc._pairs.pairs import Findings, Pairs
+from pepv_hc._lazy import cached_property
+from pepv_hc._pairs.pairs import Findings
 from pepv_hc._routes.linear.finder import LinearFinder
 from pepv_hc._search.analytic import Obstacle, obstacle
 from pepv_hc._search.clearing import Cleared, cleared_family, cleared_matrices
-from pepv_hc._search.poles import Pole, guessed_poles, pole_near
-from pepv_hc._search.regions import MAX_REGIONS, search
+from pepv_hc._search.parts import FAINTEST, survey_parts
+from pepv_hc._search.places import Zeros, survey_places
+from pepv_hc._search.poles import Pole, Survey
+from pepv_hc._search.regions import MAX_REGIONS, Finder, Verdict, search
 from pepv_hc._tracking.runner import running
 
 # The series at a pole is good to a few roundings, and error bounds are of first order.
 _MARGIN = 30
+
+# The zeros in one region of the parts of a formula, which nested ratios ask for again and again.
+_Memo = dict[tuple[Any, ...], Zeros | None]
 
 
 @dataclass(frozen=True)
@@ -50,7 +60,12 @@ class Analytic:
             # Rounding scatters m zeros this far, so a multiple one nearer may be part pole.
             scatter = pole.radius * (_MARGIN * EPS) ** (1 / pairs.multiplicities)
             mixed = ~at & (pairs.multiplicities > 1) & (gaps * pairs.multiplicities < scatter)
-            if mixed.any() or (at.any() and self._is_regular_at(pole)):
+            reach = _MARGIN * pole.error + gaps[at].max(initial=0)
+            if (
+                mixed.any()
+                or self._is_too_faint(pole, reach)
+                or (at.any() and self._is_regular_at(pole))
+            ):
                 troubles.append(
                     f"An eigenvalue is too near the pole at {pole.z:.6g} to be told from it, and "
                     "is left out. Shift z so that the pole is at zero."
@@ -63,6 +78,24 @@ class Analytic:
             spurious=np.concatenate([findings.spurious, spurious]),
             troubles=tuple(troubles),
         )
+
+    def _is_too_faint(self, pole: Pole, reach: float) -> bool:
+        """Whether the rest of some row outweighs the pole at this distance, at which eigenvalues
+        are taken for the pole. Those that the pole makes are about where the two balance.
+        """
+        equations = self.equations
+        values = np.abs(self.functions.values(pole.z + np.array([0, reach])))
+        if isinstance(equations, Lifted):
+            at, beside = equations.family.system.row_sums(equations.family.magnitudes(values))
+        else:
+            at, beside = values @ self._row_sums
+        return bool((beside > 2 * at).any())
+
+    @cached_property
+    def _row_sums(self) -> Real:
+        """(K, rows), of the moduli in a linear problem."""
+        assert isinstance(self.equations, MatrixFunction)
+        return np.array([np.ravel(abs(matrix).sum(axis=1)) for matrix in self.equations.matrices])
 
     @np.errstate(all="ignore")
     def _is_regular_at(self, pole: Pole) -> bool:
@@ -94,9 +127,71 @@ def analytic_form(equations: MatrixFunction | Lifted, contour: Contour) -> Analy
     return Analytic(replace(equations, family=family, excluded=excluded), poles)
 
 
-def beyond_poles(functions: Functions, contour: Contour) -> str | None:
+def require_analytic(functions: Functions, contour: Contour) -> None:
+    if complaint := any_singularity(functions, contour):
+        raise OutsideMethodError(
+            f"{complaint}; T must be analytic and finite in the region, so choose a contour that "
+            "leaves that place out or, for a pole, multiply the rows by its denominator."
+        )
+
+
+def any_singularity(functions: Functions, contour: Contour) -> Obstacle | None:
+    """What is singular in the region, if anything is."""
+    poles, problem = _survey(functions, contour, {})
+    return problem or _as_obstacle(functions, poles)
+
+
+def beyond_poles(functions: Functions, contour: Contour) -> Obstacle | None:
     """What is singular in the region, other than poles inside, if anything is."""
-    return _poles_and_complaint(functions, contour)[1]
+    return _survey(functions, contour, {})[1]
+
+
+def assumptions(functions: Functions, poles: tuple[Pole, ...]) -> tuple[str, ...]:
+    """What a complete result takes on trust."""
+    if not isinstance(functions, Callables):
+        return ()
+    but = f" but for the {len(poles)} pole{'s' * (len(poles) > 1)} found" if poles else ""
+    return (
+        f"the callables are assumed to be analytic in the region{but}: a singularity that changes "
+        f"their values by less than about {FAINTEST:.0e} on each part tested would go unnoticed",
+    )
+
+
+@dataclass(frozen=True)
+class Guarded:
+    """A finder that examines no disc with a singularity beyond the region, however faint.
+
+    A pole there, which has not been cleared, would take one from the count of the disc.
+    """
+
+    finder: Finder
+    functions: Functions
+    region: Contour
+    poles: tuple[Pole, ...]
+
+    def examine(self, contour: Contour) -> Verdict:
+        center, radius = geometry.bounding_disc(contour)
+        if contour is not self.region and not (
+            self.functions.entire
+            or (self.region.contains(center) and geometry.distance(self.region, center) > radius)
+        ):
+            poles, problem = _singularities(self.functions, contour, {}, self.poles)
+            if problem := problem or _as_obstacle(self.functions, poles):
+                return Verdict(trouble=f"{problem}, just outside the region")
+        return self.finder.examine(contour)
+
+    def found(self, contour: Contour) -> int:
+        return self.finder.found(contour)
+
+    def findings(self) -> Findings:
+        return self.finder.findings()
+
+
+def _as_obstacle(functions: Functions, poles: tuple[Pole, ...]) -> Obstacle | None:
+    if not poles:
+        return None
+    name = functions.names[int(poles[0].orders.argmax())]
+    return Obstacle(name, "has a pole", poles[0].z, lasting=True, exact=True)
 
 
 def _cleared(family: Family, contour: Contour) -> Family:
@@ -105,7 +200,7 @@ def _cleared(family: Family, contour: Contour) -> Family:
 
 
 def _poles(functions: Functions, contour: Contour) -> tuple[Pole, ...]:
-    poles, complaint = _poles_and_complaint(functions, contour)
+    poles, complaint = _survey(functions, contour, {})
     if complaint:
         raise OutsideMethodError(
             f"{complaint}; T must be analytic and finite in the region, but for poles inside it, "
@@ -114,89 +209,44 @@ def _poles(functions: Functions, contour: Contour) -> tuple[Pole, ...]:
     return poles
 
 
-def _poles_and_complaint(
-    functions: Functions, contour: Contour
-) -> tuple[tuple[Pole, ...], str | None]:
-    problem = obstacle(functions, contour)
-    if functions.entire or (problem and not problem.inside):
-        return (), _described(problem, functions, contour)
-    poles = _added((), functions, contour, *_denominator_zeros(functions, contour))
-    if poles:
-        problem = obstacle(Cleared.each(functions, poles, contour), contour)
-    while problem and problem.inside:
-        guesses = guessed_poles(Cleared.each(functions, poles, contour), contour)
-        more = _added(poles, functions, contour, guesses, [None] * len(guesses))
-        if len(more) == len(poles):
-            place = complex(guesses[0]) if len(guesses) else None
-            kinds = {each.kind for each in functions.singularities() or ()}
-            sure = "cut" in kinds and "essential" not in kinds
-            what = f"has a branch cut{'' if sure else ' or an essential singularity'} in the region"
-            return poles, _described(
-                replace(problem, complaint=what, place=place), functions, contour
-            )
-        poles, problem = more, obstacle(Cleared.each(functions, more, contour), contour)
-    return poles, _described(problem, functions, contour)
+def _survey(functions: Functions, contour: Contour, memo: _Memo) -> Survey:
+    """The poles inside, and what else is wrong."""
+    poles, problem = _singularities(functions, contour, memo, ())
+    if problem or not (poles or isinstance(functions, Formulas) or functions.entire):
+        return poles, problem
+    return poles, obstacle(Cleared.each(functions, poles, contour), contour)
 
 
-def _added(
-    poles: tuple[Pole, ...],
-    functions: Functions,
-    contour: Contour,
-    places: Complex,
-    errors: list[float] | list[None],
-) -> tuple[Pole, ...]:
-    """With the poles at these places, or near those that have no error."""
-    radius = geometry.bounding_disc(contour)[1]
-    for z, error in zip(places.tolist(), errors, strict=True):
-        if any(abs(z - p.z) <= _MARGIN * (p.error + (error or EPS**0.5 * p.radius)) for p in poles):
-            continue
-        gaps = np.abs(np.append(places, [p.z for p in poles]) - z)
-        # Guesses at one multiple pole form a tight ring.
-        room = gaps[gaps > (_MARGIN * error if error else radius * EPS**0.25)].min(initial=radius)
-        pole = pole_near(functions, z, float(room), error)
-        if pole and not any(abs(pole.z - p.z) < max(p.radius, pole.radius) for p in poles):
-            poles += (pole,)
-    return poles
+def _singularities(
+    functions: Functions, contour: Contour, memo: _Memo, known: tuple[Pole, ...]
+) -> Survey:
+    """But for the ``known`` poles."""
+    if functions.entire:
+        return (), None
+    if isinstance(functions, Formulas):
+        return survey_places(functions, contour, partial(_zeros, contour, memo), known)
+    return survey_parts(functions, contour, known)
 
 
-def _denominator_zeros(functions: Functions, contour: Contour) -> tuple[Complex, list[float]]:
-    """Inside the region, with their errors."""
-    places, errors = [], []
-    for each in functions.singularities() or ():
-        if each.kind != "cut" and (zeros := _zeros(each.function, contour)) is not None:
-            places += zeros.eigenvalues.tolist()
-            errors += (zeros.errors + np.finfo(float).tiny).tolist()
-    return np.array(places, complex), errors
-
-
-def _zeros(function: Functions, contour: Contour) -> Pairs | None:
-    """Of one function, inside the region. None if it has a cut there, or is zero."""
+def _zeros(contour: Contour, memo: _Memo, function: Formulas) -> Zeros | None:
+    """Of one function. None unless it is meromorphic in the region, and all were found."""
+    root = function.forest.roots[0]
+    if (key := (root.kind, root.value, root.children)) in memo:
+        return memo[key]
+    memo[key] = None
+    poles, problem = _survey(function, contour, memo)
+    if problem:
+        return None
+    scalar = MatrixFunction(function, (np.ones((1, 1)),))
+    scalar = cleared_matrices(scalar, poles, contour) if poles else scalar
     # The poles are no part of the answer, so they have their own seed and no checkpoint.
     with running(seed=0, backend="embedded", workers=1, progress=False) as runner:
-        scalar = MatrixFunction(function, (np.ones((1, 1)),))
         try:
-            analytic = analytic_form(scalar, contour)
-            assert isinstance(analytic.equations, MatrixFunction)
-            finder = LinearFinder(analytic.equations, contour, runner)
+            finder = Guarded(LinearFinder(scalar, contour, runner), function, contour, poles)
         except OutsideMethodError:
             return None
-        search(finder, analytic.functions, contour, runner.rng, MAX_REGIONS, lambda: False)
-    zeros = analytic.without_poles(finder.findings()).pairs
-    return zeros[contour.contains(zeros.eigenvalues)]
-
-
-def _described(problem: Obstacle | None, functions: Functions, contour: Contour) -> str | None:
-    """With the branch points or essential singularities that the formulas have in the region."""
-    if problem is None:
-        return None
-    for each in (functions.singularities() or ()) if problem.structural else ():
-        zeros = None if each.kind == "pole" else _zeros(each.function, contour)
-        if zeros is not None and len(zeros.eigenvalues):
-            z = zeros.eigenvalues[0]
-            real, imag = (x if abs(x) > zeros.errors[0] else 0.0 for x in (z.real, z.imag))
-            place = f"{complex(real, imag) if imag else real:.6g}"
-            if each.kind == "essential":
-                return f"{problem.name} has an essential singularity at {place}"
-            cut = "" if problem.place is None else f", which passes near {problem.place:.6g}"
-            return f"{each.name} has a branch point at {place} and a branch cut from there{cut}"
-    return str(problem)
+        outcome = search(finder, scalar.functions, contour, runner.rng, MAX_REGIONS, lambda: False)
+    if not outcome.troubles:
+        zeros = finder.findings().pairs
+        memo[key] = zeros.eigenvalues, zeros.errors
+    return memo[key]

@@ -1,0 +1,234 @@
+"""The singularities of a black box in a region, from its values on parts of the region.
+
+The parts are the boxes of a tree. One is clear if the Fourier series on the circle round it has no
+negative powers. Otherwise a rational function is fitted to values in it, in variables scaled to
+the box, and each pole of the fit is examined on small circles. A box is cut in four until the fit
+is good and it holds at most one pole, so that no pole is hidden by others. That never ends on a
+branch cut or at an essential singularity, which gives the place.
+
+The functions are tested as they are given: the factors that clear one pole would damp its
+neighbours. Where the contour itself shows nothing, the tree goes towards the smallest values,
+since a singularity that is faint elsewhere shows there.
+"""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from pepv_hc._arrays import EPS, Complex, Real
+from pepv_hc._contours import geometry
+from pepv_hc._contours.base import Contour
+from pepv_hc._family.family import Functions
+from pepv_hc._search.analytic import Obstacle, obstacle
+from pepv_hc._search.poles import Pole, Survey, pole_near
+from pepv_hc._search.rational import rational_fit
+
+# Relative to the values on a part. Poles are looked for down to the first. What is no pole is
+# refused only above the second, since a library's function has small jumps between its methods.
+_SOUGHT, FAINTEST = 1e-12, 1e-9
+_CIRCLE_NODES = (64, 256, 1024)
+# For a fit: points on each side of the box, inside it, and on the contour; and the most terms.
+_SIDE, _INSIDE, _ON_CONTOUR, _MOST_TERMS = 24, 48, 48, 24
+# A box reaches this far into its neighbours, so that no pole is on the edge of all that hold it.
+_OVERLAP = 1.1
+# A box that this many halvings in a row have not cleared, or given a pole, holds something else.
+_PATIENCE = 16
+_MOST_BOXES = 20000
+_CORNERS = np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])
+
+
+@dataclass(frozen=True)
+class _Box:
+    """A square, with the parameters at which the contour was last seen to be near it."""
+
+    center: complex
+    half: float
+    t: Real
+    step: float
+
+    @property
+    def radius(self) -> float:
+        return 2**0.5 * self.half
+
+    def holds(self, z: Complex) -> np.ndarray:
+        offsets = z - self.center
+        return np.maximum(np.abs(offsets.real), np.abs(offsets.imag)) <= _OVERLAP * self.half
+
+
+@np.errstate(all="ignore")
+def survey_parts(functions: Functions, contour: Contour, known: tuple[Pole, ...]) -> Survey:
+    """But for the ``known`` poles."""
+    problem = obstacle(functions, contour)
+    if problem and not problem.inside:
+        return (), problem
+    center, radius = geometry.bounding_disc(contour)
+    t = (np.arange(4 * _ON_CONTOUR) + 0.3) / (4 * _ON_CONTOUR)
+    # Off centre, so that the sides of the boxes miss the axes.
+    whole = _Box(center + radius * (0.0382 + 0.0236j), 1.05 * radius, t, t[1] - t[0])
+    tree = _Tree(functions, contour, list(known))
+    found = tree.settle(whole) if problem or tree.shows_anything(whole) else None
+    poles = tuple(pole for pole in tree.poles[len(known) :] if contour.contains(pole.z))
+    return poles, found or (None if poles or known else problem)
+
+
+@dataclass
+class _Tree:
+    functions: Functions
+    contour: Contour
+    poles: list[Pole]
+    rng: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
+    boxes: int = 0
+
+    def shows_anything(self, box: _Box) -> bool:
+        """On discs inside the region, each about the least values on the one before."""
+        center, half = box.center, box.half
+        for _ in range(_PATIENCE):
+            z = center + half * (self.rng.uniform(-1, 1, (_INSIDE, 2)) @ [1, 1j])
+            if not len(z := z[self.contour.contains(z)]):
+                break
+            sizes = np.abs(self.functions.values(z))
+            shares = np.nan_to_num(sizes / sizes.max(axis=0), nan=1).min(axis=1)
+            center, half = complex(z[np.argmin(shares)]), half / 4
+            room = float(geometry.distance(self.contour, center))
+            if not self._is_clear(center, min(2 * half, 0.9 * room)):
+                return True
+            # Values that fall no faster than at a simple zero hide nothing that a closer look finds.
+            if np.median(shares) > 1 / 4:
+                break
+        return False
+
+    def settle(self, box: _Box, idle: int = 0) -> Obstacle | None:
+        """Find the poles in the box. ``idle`` boxes above it have given none."""
+        self.boxes += 1
+        inside = geometry.distance(self.contour, box.center) > box.radius
+        if inside and (
+            not self.contour.contains(box.center) or self._is_clear(box.center, box.radius)
+        ):
+            return None
+        before = len(self.poles)
+        problem = self._fit(box)
+        places = np.array([pole.z for pole in self.poles], complex)
+        crowded = box.holds(places).sum() > 1
+        smallest = box.half < 1e4 * EPS * abs(box.center)
+        if not problem and (not crowded or smallest):
+            return None
+        idle = 0 if len(self.poles) > before or not problem else idle + 1
+        if problem and (idle > _PATIENCE or smallest or self.boxes > _MOST_BOXES):
+            return problem
+        parts = [self._part(box, box.center + box.half / 2 * corner) for corner in _CORNERS]
+        if problem and problem.place is not None:
+            parts.sort(key=lambda part: abs(part.center - problem.place))
+        return next(filter(None, (self.settle(part, idle) for part in parts)), None)
+
+    def _part(self, box: _Box, center: complex) -> _Box:
+        """With enough points of the contour in it, if that comes near."""
+        part = replace(box, center=center, half=box.half / 2)
+        while len(part.t):
+            z, after = (geometry.point(self.contour, (part.t + s) % 1) for s in (0, part.step))
+            lengths = np.abs(after - z)
+            near = np.abs(z - center) < _OVERLAP * part.radius + 2 * lengths
+            part = replace(part, t=part.t[near])
+            if (lengths[near] < 4 * part.half / _ON_CONTOUR).all() or part.step < 64 * EPS:
+                break
+            step = part.step / 2
+            part = replace(part, t=np.concatenate([part.t, part.t + step]), step=step)
+        return part
+
+    def _is_clear(self, center: complex, radius: float) -> bool:
+        for nodes in _CIRCLE_NODES:
+            z = center + radius * np.exp(2j * np.pi * (np.arange(nodes) + 0.3) / nodes)
+            values = self.functions.values(z)
+            series = np.abs(np.fft.fft(values, axis=0)) / nodes
+            rounding = 8 * EPS * abs(center) / radius
+            allowed = _SOUGHT * series.max(axis=0) + rounding * series[1:].max(axis=0)
+            wrong = ~(series[-nodes // 4 :] <= allowed)
+            if not wrong.any():
+                return True
+            # Aliased positive powers fall towards w^-1, and true negative ones away from it.
+            rising = series[-nodes // 8 :].max(axis=0) < series[-nodes // 4 : -nodes // 8].max(
+                axis=0
+            )
+            if (wrong.any(axis=0) & ~rising).any():
+                break
+        return False
+
+    def _points(self, box: _Box) -> Complex:
+        """In the box and in the region: on the edges of both, and at random."""
+        along = (np.arange(_SIDE) + 0.3) * 2 / _SIDE - 1
+        rim = ((1 + 1j * along)[:, None] * 1j ** np.arange(4)).ravel()
+        w = np.append(rim, self.rng.uniform(-1, 1, (_INSIDE, 2)) @ [1, 1j])
+        z, edge = box.center + _OVERLAP * box.half * w, geometry.point(self.contour, box.t % 1)
+        z, edge = z[self.contour.contains(z)], edge[box.holds(edge)]
+        if len(edge):
+            share = self.rng.random(_INSIDE)
+            a, b = self.rng.choice(np.append(edge, z), (2, _INSIDE))
+            between = (share * a + (1 - share) * b)[a != b]
+            z = np.concatenate([z, edge, between[self.contour.contains(between)]])
+        return np.unique(z)
+
+    def _fit(self, box: _Box) -> Obstacle | None:
+        """Add the poles that a fit suggests, and say what it leaves unexplained."""
+        z = self._points(box)
+        if len(z) < 2 * _MOST_TERMS:
+            return None  # A sliver of the region, which the overlap of the next box covers.
+        step = EPS**0.625 * box.half + 1e3 * EPS * abs(box.center)
+        values, east, west = (self.functions.values(z + shift) for shift in (0, step, -step))
+        w, worst = (z - box.center) / box.half, None
+        for k, name in enumerate(self.functions.names):
+            problem = Obstacle(name, "has a branch cut or an essential singularity", lasting=True)
+            sizes = np.abs(values[:, k]) + np.median(np.abs(values[:, k]))
+            # Rounding shows in a second difference, and that of z itself in the first.
+            noise = np.abs(east[:, k] - 2 * values[:, k] + west[:, k])
+            noise += 4 * EPS * np.abs(z) * np.abs(east[:, k] - west[:, k]) / step
+            if not np.isfinite(sizes + noise).all():
+                return replace(problem, place=complex(z[np.argmin(np.isfinite(sizes + noise))]))
+            if not sizes.any():
+                continue
+            sizes += EPS * sizes.max()
+            noise = 4 * (noise + np.quantile(noise / sizes, 0.75) * sizes)
+            fit = rational_fit(w, values[:, k], _SOUGHT * sizes + noise, _MOST_TERMS)
+            allowed = FAINTEST * sizes + noise
+            guesses = box.center + box.half * fit.poles
+            effects = np.abs(fit.residues[:, None] / (fit.poles[:, None] - w))
+            order = np.argsort(-(effects / allowed).max(axis=1))
+            order = order[(box.holds(guesses) & self.contour.contains(guesses))[order]]
+            if (fit.misfits > allowed).any():
+                place = guesses[order[0]] if len(order) else z[np.argmax(fit.misfits / allowed)]
+                worst = replace(problem, place=complex(place))
+            for j in order:
+                if not (effects[j] > _SOUGHT * sizes + noise).any():
+                    break
+                if not self._is_pole(complex(guesses[j]), guesses, box.half):
+                    if (effects[j] > allowed).any():
+                        return replace(problem, place=complex(guesses[j]))
+                    break
+        return worst
+
+    def _is_pole(self, z: complex, others: Complex, size: float) -> bool:
+        """Whether the guess stands for a pole, which is added if it is new."""
+        places = np.array([pole.z for pole in self.poles], complex)
+        orders = np.array([pole.orders.max() for pole in self.poles])
+        # An error in a fit scatters a pole of order m by its m-th root.
+        if (np.abs(places - z) <= size * FAINTEST ** (1 / (orders + 0.5))).any():
+            return True
+        gaps = np.abs(others - z)
+        room = min(
+            gaps[gaps > size * EPS**0.25].min(initial=size), np.abs(places - z).min(initial=size)
+        )
+        pole, beside = pole_near(self.functions, z, float(room))
+        if pole is None:
+            return False
+        if not any(abs(pole.z - p.z) <= 30 * (pole.error + p.error) for p in self.poles):
+            self.poles.append(pole)
+            for guess in beside:
+                self._is_pole(guess, others[:0], abs(guess - pole.z))
+            self._shrink()
+        return True
+
+    def _shrink(self) -> None:
+        """Expand again each pole whose circle comes near one that was found after it."""
+        places = np.array([pole.z for pole in self.poles])
+        for k, pole in enumerate(self.poles):
+            room = np.abs(np.delete(places, k) - pole.z).min(initial=np.inf)
+            if 3 * pole.radius > room:
+                self.poles[k] = pole_near(self.functions, pole.z, float(room))[0] or pole
