@@ -161,7 +161,9 @@ class _Disc:
         if not divides and all(factor.regular for factor in factors):
             return _Part(CONSTANT_BALLS.product(signs, [f.ball for f in factors]), samples)
         flawed = [factor for factor in factors if factor.flaw]
-        vanishes = any(f.regular and f.ball.is_zero() for f in factors)
+        vanishes = any(
+            f.regular and f.ball.contains(0) and f.samples()[0][0].contains(0) for f in factors
+        )
         if len(flawed) == 1 and not vanishes:
             divides |= _divides(factors)
             return replace(flawed[0], samples=samples, singular=None, divides=divides)
@@ -376,5 +378,5 @@ def _box(center: acb, radius: arb) -> acb:
 
 
 def _hull(values: list[acb]) -> acb:
-    """Holds an analytic function inside the circle, by the maximum principle, with some to spare."""
+    """Holds an analytic function inside the circle, by the maximum principle."""
     return _box(values[0], 2 * max((value - values[0]).abs_upper() for value in values))

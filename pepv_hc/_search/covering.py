@@ -32,7 +32,7 @@ _CROWD, _SMALL = 256, 6
 _MOST_BOXES = 4096
 # FLINT rounds a radius up, so one side of a cut keeps this share of its width away from it.
 _SLIVER = 2.0**-24
-_CORNERS = np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])
+CORNERS = np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])
 
 
 def covered_zeros(function: Formulas, contour: Contour) -> tuple[Complex, Real]:
@@ -44,7 +44,7 @@ def covered_zeros(function: Formulas, contour: Contour) -> tuple[Complex, Real]:
     discs: list[tuple[complex, float]] = []
     for level in range(1, _LEVELS + 1):
         half /= 2
-        boxes = (boxes[:, None] + half * _CORNERS).ravel()
+        boxes = (boxes[:, None] + half * CORNERS).ravel()
         boxes = boxes[geometry.reaches(contour, boxes, 2**0.5 * half)]
         with working_precision(_BITS):
             boxes = boxes[[_may_vanish(forest, function.symbol, z, half) for z in boxes.tolist()]]

@@ -43,10 +43,11 @@ def closed_contour(region: Contour, functions: Functions, objection: Objection) 
             if (_sizes(functions, ellipse) <= most).all():
                 return ellipse
             analytic = analytic or ellipse
-        elif complaint.lasting and (disc := _nearest_disc(region, complaint.place or 0)):
+        elif complaint.lasting:
             # A cut that meets the interval itself would meet every ellipse.
-            if (there := objection(functions, disc)) and there.lasting:
-                complaint = complaint if complaint.exact else there
+            disc = _nearest_disc(region, complaint.place or 0)
+            if (there := disc and objection(functions, disc)) and there.lasting:
+                complaint = there
                 break
     if analytic is not None:
         return analytic

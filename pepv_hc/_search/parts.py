@@ -7,8 +7,8 @@ is good and it holds at most one pole, so that no pole is hidden by others. That
 branch cut or at an essential singularity, which gives the place.
 
 The functions are tested as they are given: the factors that clear one pole would damp its
-neighbours. Where the contour itself shows nothing, the tree goes towards the smallest values,
-since a singularity that is faint elsewhere shows there.
+neighbours. A box is also cut where its values differ widely in size, since a singularity that is
+faint beside the large ones may be plain among the small.
 """
 
 from dataclasses import dataclass, field, replace
@@ -20,7 +20,8 @@ from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._family.family import Functions
 from pepv_hc._search.analytic import Obstacle, obstacle
-from pepv_hc._search.poles import Pole, Survey, pole_near
+from pepv_hc._search.covering import CORNERS
+from pepv_hc._search.poles import Pole, Survey, Surveyed, pole_near
 from pepv_hc._search.rational import rational_fit
 
 # Relative to the values on a part. Poles are looked for down to the first. What is no pole is
@@ -34,7 +35,8 @@ _OVERLAP = 1.1
 # A box that this many halvings in a row have not cleared, or given a pole, holds something else.
 _PATIENCE = 16
 _MOST_BOXES = 20000
-_CORNERS = np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])
+# A box whose values range more widely is cut, to this many levels, and further in a few places.
+_RANGE, _LEVELS = 1e4, 5
 
 
 @dataclass(frozen=True)
@@ -56,69 +58,66 @@ class _Box:
 
 
 @np.errstate(all="ignore")
-def survey_parts(functions: Functions, contour: Contour, known: tuple[Pole, ...]) -> Survey:
-    """But for the ``known`` poles."""
+def survey_parts(functions: Functions, contour: Contour, known: Surveyed) -> Survey:
+    """But for what is ``known``."""
     problem = obstacle(functions, contour)
     if problem and not problem.inside:
         return (), problem
     center, radius = geometry.bounding_disc(contour)
-    t = (np.arange(4 * _ON_CONTOUR) + 0.3) / (4 * _ON_CONTOUR)
+    t = (np.arange(2 * _ON_CONTOUR) + 0.3) / (2 * _ON_CONTOUR)
     # Off centre, so that the sides of the boxes miss the axes.
     whole = _Box(center + radius * (0.0382 + 0.0236j), 1.05 * radius, t, t[1] - t[0])
-    tree = _Tree(functions, contour, list(known))
-    found = tree.settle(whole) if problem or tree.shows_anything(whole) else None
-    poles = tuple(pole for pole in tree.poles[len(known) :] if contour.contains(pole.z))
-    return poles, found or (None if poles or known else problem)
+    tree = _Tree(functions, contour, known, list(known.poles))
+    found = tree.settle(whole)
+    poles = tuple(pole for pole in tree.poles[len(known.poles) :] if contour.contains(pole.z))
+    return poles, found or (None if poles or known.poles else problem)
 
 
 @dataclass
 class _Tree:
     functions: Functions
     contour: Contour
+    known: Surveyed
     poles: list[Pole]
     rng: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
     boxes: int = 0
 
-    def shows_anything(self, box: _Box) -> bool:
-        """On discs inside the region, each about the least values on the one before."""
-        center, half = box.center, box.half
-        for _ in range(_PATIENCE):
-            z = center + half * (self.rng.uniform(-1, 1, (_INSIDE, 2)) @ [1, 1j])
-            if not len(z := z[self.contour.contains(z)]):
-                break
-            sizes = np.abs(self.functions.values(z))
-            shares = np.nan_to_num(sizes / sizes.max(axis=0), nan=1).min(axis=1)
-            center, half = complex(z[np.argmin(shares)]), half / 4
-            room = float(geometry.distance(self.contour, center))
-            if not self._is_clear(center, min(2 * half, 0.9 * room)):
-                return True
-            # Values that fall no faster than at a simple zero hide nothing that a closer look finds.
-            if np.median(shares) > 1 / 4:
-                break
-        return False
-
     def settle(self, box: _Box, idle: int = 0) -> Obstacle | None:
-        """Find the poles in the box. ``idle`` boxes above it have given none."""
+        """Find the poles in the box. ``idle`` boxes above it have been unclear and given none."""
         self.boxes += 1
-        inside = geometry.distance(self.contour, box.center) > box.radius
-        if inside and (
-            not self.contour.contains(box.center) or self._is_clear(box.center, box.radius)
+        whole = geometry.distance(self.contour, box.center) > box.radius
+        if self.known.covers(box.center, box.radius) or (
+            whole and not self.contour.contains(box.center)
         ):
             return None
-        before = len(self.poles)
-        problem = self._fit(box)
-        places = np.array([pole.z for pole in self.poles], complex)
-        crowded = box.holds(places).sum() > 1
         smallest = box.half < 1e4 * EPS * abs(box.center)
-        if not problem and (not crowded or smallest):
-            return None
-        idle = 0 if len(self.poles) > before or not problem else idle + 1
-        if problem and (idle > _PATIENCE or smallest or self.boxes > _MOST_BOXES):
+        if whole and (values := self._inside_if_clear(box)) is not None:
+            return self._split(box, idle) if self._is_uneven(box, values) and not smallest else None
+        if len(z := self._points(box)) < 2 * _MOST_TERMS:
+            return None  # A sliver of the region, which the overlap of the next box covers.
+        if self._is_uneven(box, values := self.functions.values(z)) and not smallest:
+            return self._split(box, idle)
+        before = len(self.poles)
+        problem = self._fit(box, z, values)
+        if problem is None:
+            crowded = box.holds(np.array([pole.z for pole in self.poles], complex)).sum() > 1
+            return self._split(box, 0) if crowded and not smallest else None
+        idle = 0 if len(self.poles) > before else idle + 1
+        if idle > _PATIENCE or smallest or self.boxes > _MOST_BOXES:
             return problem
-        parts = [self._part(box, box.center + box.half / 2 * corner) for corner in _CORNERS]
-        if problem and problem.place is not None:
-            parts.sort(key=lambda part: abs(part.center - problem.place))
-        return next(filter(None, (self.settle(part, idle) for part in parts)), None)
+        return self._split(box, idle, problem.place)
+
+    def _split(self, box: _Box, idle: int, first: complex | None = None) -> Obstacle | None:
+        centers = box.center + box.half / 2 * CORNERS
+        centers = centers[np.argsort(np.abs(centers - (first or 0)))].tolist()
+        return next(filter(None, (self.settle(self._part(box, z), idle) for z in centers)), None)
+
+    def _is_uneven(self, box: _Box, values: Complex) -> bool:
+        """Whether large values may drown what happens among the small ones, while effort allows."""
+        sizes = np.sort(np.abs(values), axis=0)
+        uneven = (sizes[-len(sizes) // 10] > _RANGE * sizes[1]).any()
+        level = np.log2(geometry.bounding_disc(self.contour)[1] / box.half)
+        return bool(uneven and level < (_PATIENCE if self.boxes < 4**_LEVELS / 4 else _LEVELS - 1))
 
     def _part(self, box: _Box, center: complex) -> _Box:
         """With enough points of the contour in it, if that comes near."""
@@ -134,23 +133,23 @@ class _Tree:
             part = replace(part, t=np.concatenate([part.t, part.t + step]), step=step)
         return part
 
-    def _is_clear(self, center: complex, radius: float) -> bool:
+    def _inside_if_clear(self, box: _Box) -> Complex | None:
+        """Values on rings in the box's disc, from the series, if that has no negative powers."""
+        rounding = 8 * EPS * abs(box.center) / box.radius
         for nodes in _CIRCLE_NODES:
-            z = center + radius * np.exp(2j * np.pi * (np.arange(nodes) + 0.3) / nodes)
-            values = self.functions.values(z)
-            series = np.abs(np.fft.fft(values, axis=0)) / nodes
-            rounding = 8 * EPS * abs(center) / radius
-            allowed = _SOUGHT * series.max(axis=0) + rounding * series[1:].max(axis=0)
-            wrong = ~(series[-nodes // 4 :] <= allowed)
+            z = box.center + box.radius * np.exp(2j * np.pi * (np.arange(nodes) + 0.3) / nodes)
+            series = np.fft.fft(self.functions.values(z), axis=0) / nodes
+            sizes = np.abs(series)
+            outer, inner = sizes[-nodes // 4 :].reshape(2, nodes // 8, -1).max(axis=1)
+            allowed = _SOUGHT * sizes.max(axis=0) + rounding * sizes[1:].max(axis=0)
+            wrong = ~(np.maximum(outer, inner) <= allowed)
             if not wrong.any():
-                return True
+                rings = [r ** np.arange(nodes)[:, None] for r in (0.125, 0.375, 0.625, 0.875)]
+                return np.vstack([np.fft.ifft(series * ring, axis=0) for ring in rings])
             # Aliased positive powers fall towards w^-1, and true negative ones away from it.
-            rising = series[-nodes // 8 :].max(axis=0) < series[-nodes // 4 : -nodes // 8].max(
-                axis=0
-            )
-            if (wrong.any(axis=0) & ~rising).any():
+            if (wrong & ~(inner < outer)).any():
                 break
-        return False
+        return None
 
     def _points(self, box: _Box) -> Complex:
         """In the box and in the region: on the edges of both, and at random."""
@@ -166,13 +165,10 @@ class _Tree:
             z = np.concatenate([z, edge, between[self.contour.contains(between)]])
         return np.unique(z)
 
-    def _fit(self, box: _Box) -> Obstacle | None:
+    def _fit(self, box: _Box, z: Complex, values: Complex) -> Obstacle | None:
         """Add the poles that a fit suggests, and say what it leaves unexplained."""
-        z = self._points(box)
-        if len(z) < 2 * _MOST_TERMS:
-            return None  # A sliver of the region, which the overlap of the next box covers.
         step = EPS**0.625 * box.half + 1e3 * EPS * abs(box.center)
-        values, east, west = (self.functions.values(z + shift) for shift in (0, step, -step))
+        east, west = self.functions.values(z + step), self.functions.values(z - step)
         w, worst = (z - box.center) / box.half, None
         for k, name in enumerate(self.functions.names):
             problem = Obstacle(name, "has a branch cut or an essential singularity", lasting=True)

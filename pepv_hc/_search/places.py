@@ -23,15 +23,17 @@ from pepv_hc._expressions.special_row import NEGATIVE_AXIS
 from pepv_hc._expressions.tree import Forest, Node
 from pepv_hc._precision import working_precision
 from pepv_hc._search.analytic import Obstacle
-from pepv_hc._search.covering import covered_zeros
+from pepv_hc._search.covering import CORNERS, covered_zeros
 from pepv_hc._search.crossings import crossings
-from pepv_hc._search.poles import Pole, Survey, pole_at
+from pepv_hc._search.poles import Survey, Surveyed, pole_at
 
 Zeros = tuple[Complex, Real]  # With their errors.
 
 # Places within this many times their errors, which are of first order, are judged as one.
 _APART = 30
 _BITS = 128
+# So many balls side by side tell whether a place may lie beyond what is known.
+_BOXES_ACROSS = 8
 # Each step towards a pole squares the distance, from 1e-2 at worst.
 _CENTRING_STEPS = 5
 
@@ -51,11 +53,11 @@ def survey_places(
     functions: Formulas,
     contour: Contour,
     zeros: Callable[[Formulas], Zeros | None],
-    known: tuple[Pole, ...],
+    known: Surveyed,
 ) -> Survey:
-    """But for the ``known`` poles. ``zeros`` finds those of a function, if it is meromorphic."""
+    """But for what is ``known``. ``zeros`` finds those of a function, if it is meromorphic."""
     judge = _Judge(functions, Germs(functions.forest), contour, known)
-    sources = [each for each in functions.singularities() if _may_meet(each, contour)]
+    sources = [each for each in functions.singularities() if _may_meet(each, contour, known)]
     places: list[_Place] = []
     with_cuts: dict[Node, tuple[Formulas, Singularity]] = {}
     factors = [(node, each) for each in sources for node in _factors(each)]
@@ -91,14 +93,21 @@ def _factors(source: Singularity) -> list[Node]:
     return vanishing_factors(source.function.forest.roots[0])
 
 
-def _may_meet(source: Singularity, contour: Contour) -> bool:
-    """False if one ball over the whole region shows that it does not."""
+def _may_meet(source: Singularity, contour: Contour, known: Surveyed) -> bool:
+    """False if a few balls over the region show that it does not."""
     center, radius = geometry.bounding_disc(contour)
-    with working_precision(_BITS):
-        box = acb(arb(center.real, radius), arb(center.imag, radius))
-        value = source.function.precise(box)[0]
-        meets = NEGATIVE_AXIS.meets(value) if source.kind == "cut" else value.contains(0)
-        return bool(meets or not value.is_finite())
+    boxes = [(center, radius)]
+    while boxes:
+        z, half = boxes.pop()
+        with working_precision(_BITS):
+            value = source.function.precise(acb(arb(z.real, half), arb(z.imag, half)))[0]
+            meets = NEGATIVE_AXIS.meets(value) if source.kind == "cut" else value.contains(0)
+        if (value.is_finite() and not meets) or known.covers(z, 2**0.5 * half):
+            continue
+        if known.region is None or half < radius / _BOXES_ACROSS:
+            return True
+        boxes += [(z + half / 2 * corner, half / 2) for corner in CORNERS.tolist()]
+    return False
 
 
 def _linear_zero(function: Formulas) -> Zeros | None:
@@ -143,7 +152,7 @@ class _Judge:
     functions: Formulas
     germs: Germs
     contour: Contour
-    known: tuple[Pole, ...]
+    known: Surveyed
 
     def flaw(self, places: list[_Place], neighbours: list[_Place]) -> Obstacle | None:
         """The first of these places at which some function is not meromorphic."""
@@ -177,7 +186,7 @@ class _Judge:
         return tuple(poles), None
 
     def _is_known(self, z: complex, error: float) -> bool:
-        return any(abs(z - pole.z) <= _APART * (error + pole.error) for pole in self.known)
+        return any(abs(z - pole.z) <= _APART * (error + pole.error) for pole in self.known.poles)
 
     def _separated(
         self, places: list[_Place], neighbours: list[_Place]
@@ -188,6 +197,7 @@ class _Judge:
         errors = np.array([place.error for place in neighbours])
         # The radius of a covering is a bound, and needs less of a margin.
         margins = errors * [2 if place.extent else _APART for place in neighbours]
+        poles = np.array([pole.z for pole in self.known.poles], complex)
         done, separated = np.zeros(len(z), bool), []
         for place in sorted(places, key=lambda place: place.error):
             gaps = np.abs(z - place.z)
@@ -201,7 +211,10 @@ class _Judge:
             reach = (gaps + errors)[same]
             error = reach[np.logical_not(covered)].max(initial=place.error)
             merged = replace(place, error=error, extent=reach[covered].max(initial=0))
-            separated.append((merged, float(gaps[~same].min(initial=radius))))
+            # On a tiny contour a crossing has few digits, so its disc may reach further.
+            room = max(radius, error / EPS**0.5) if place.crossing else radius
+            room = np.abs(poles - place.z).min(initial=room)
+            separated.append((merged, float(gaps[~same].min(initial=room))))
         return separated
 
     def _germs(self, place: _Place, room: float) -> list[Germ]:

@@ -13,6 +13,8 @@ import numpy as np
 from flint import arb
 
 from pepv_hc._arrays import EPS, Bools, Complex, Ints, Real
+from pepv_hc._contours import geometry
+from pepv_hc._contours.base import Contour
 from pepv_hc._expressions.germs import Germ
 from pepv_hc._family.family import Functions
 from pepv_hc._lazy import cached_property
@@ -60,6 +62,19 @@ Survey = tuple[tuple[Pole, ...], Obstacle | None]
 
 
 @dataclass(frozen=True)
+class Surveyed:
+    """A region whose only singularities are these poles, which need not be found again."""
+
+    region: Contour | None = None
+    poles: tuple[Pole, ...] = ()
+
+    def covers(self, center: complex, radius: float) -> bool:
+        if self.region is None or not self.region.contains(center):
+            return False
+        return bool(geometry.distance(self.region, center) > radius)
+
+
+@dataclass(frozen=True)
 class _Circle:
     """The Laurent coefficients (exponents, K) in w = (z - center) / radius."""
 
@@ -97,19 +112,25 @@ def pole_at(
     No other singularity is within ``room``.
     """
     orders = np.array([germ.order for germ in germs])
-    circles = [_circle(functions, z, room / 4)]
-    while (smaller := circles[-1].radius / _SHRINK) > _least_radius(z, error, room):
+    circles, least = [_circle(functions, z, room / 4)], max(_SMALLEST * abs(z), _SHRINK * error)
+    while (smaller := circles[-1].radius / _SHRINK) > max(least, _FAINTEST):
         noises = [c.noise[orders > 0].max() for c in circles[-2:] if _fits(c, orders)]
         if noises and (noises[-1] < _SHRINK * EPS or noises[-1] > noises[0]):
             break
         circles.append(_circle(functions, z, smaller))
-    pole = _pole(_best_circle(circles, orders), error + EPS * abs(z), orders)
+    fit = [circle for circle in circles if _fits(circle, orders)]
+    pole = _pole(_best_circle(fit or circles[-1:], orders), error + EPS * abs(z), orders)
     with working_precision(64):
         share = arb(radius) / pole.radius
         for series, germ in zip(pole.series, germs, strict=True):
             for k, term in list(enumerate(germ.principal[: germ.order], 1))[-len(series) :]:
                 series[germ.order - k] = complex(term * share**k)
-            if germ.order and abs(series[0]) < _FAINTEST:
+            # A term that the error of the centre could make of the next has no digits.
+            terms = series[: germ.order]
+            terms[:-1][
+                abs(terms[:-1]) <= germ.order * pole.error / pole.radius * abs(terms[1:])
+            ] = 0
+            if germ.order and not series[: germ.order].any():
                 series[0] = _FAINTEST
     return pole
 
@@ -123,7 +144,7 @@ def pole_near(functions: Functions, z: complex, room: float) -> tuple[Pole | Non
     orders, error = np.zeros(len(functions.names), int), np.inf
     circles: list[_Circle] = []
     radius = room / 4
-    while radius > _least_radius(z, 0, room):
+    while radius > max(_SMALLEST * abs(z), EPS * room):
         circles.append(circle := _circle(functions, z, radius))
         orders = np.where(circle.orders >= 0, circle.orders, orders)
         if circle.orders.max() > 0 or circle.shows(-1).any():
@@ -140,13 +161,10 @@ def pole_near(functions: Functions, z: complex, room: float) -> tuple[Pole | Non
     if not orders.any():
         return None, []
     z = z if abs(z) > error else 0j
-    best = _circle(functions, z, _best_circle(circles, orders).radius)
+    fit = [circle for circle in circles if (circle.orders == orders)[orders > 0].all()]
+    best = _circle(functions, z, _best_circle(fit or circles[-1:], orders).radius)
     pole = _pole(best, error + EPS * abs(z), orders)
     return pole, _beside(pole, circles)
-
-
-def _least_radius(z: complex, error: float, room: float) -> float:
-    return max(_SMALLEST * abs(z), EPS * room, _SHRINK * error)
 
 
 def _beside(pole: Pole, circles: list[_Circle]) -> list[complex]:
@@ -182,15 +200,17 @@ def _offset(circle: _Circle) -> tuple[complex, float]:
 
 
 def _fits(circle: _Circle, orders: Ints) -> bool:
-    return bool((circle.orders == orders)[orders > 0].all())
+    """Whether no positive power dominates, whose rounding would drown the values further in."""
+    dominant = _EXPONENTS[np.abs(circle.coefficients).argmax(axis=0)]
+    return bool(((circle.orders >= 0) & (dominant <= 0))[orders > 0].all())
 
 
 def _best_circle(circles: list[_Circle], orders: Ints) -> _Circle:
-    """The largest on which the poles dominate and the series is about as good as on any."""
-    polar = orders > 0
-    fit = [c for c in circles if _fits(c, orders)] or circles[-1:]
-    noises = [circle.noise[polar].max() for circle in fit]
-    return next(c for c, noise in zip(fit, noises, strict=True) if noise <= _SHRINK * min(noises))
+    """The largest on which the series of the poles are about as good as on any."""
+    noises = [circle.noise[orders > 0].max() for circle in circles]
+    return next(
+        c for c, noise in zip(circles, noises, strict=True) if noise <= _SHRINK * min(noises)
+    )
 
 
 def _pole(circle: _Circle, error: float, orders: Ints) -> Pole:

@@ -11,8 +11,9 @@ from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._routes.curve.finder import NonlinearFinder
 from pepv_hc._routes.linear.finder import LinearFinder
 from pepv_hc._routes.low_rank.finder import LowRankFinder
+from pepv_hc._search.poles import Surveyed
 from pepv_hc._search.regions import Finder, Outcome, search
-from pepv_hc._solvers.meromorphic import Guarded, analytic_form, assumptions, require_analytic
+from pepv_hc._solvers.meromorphic import analytic_form, assumptions, guarded, require_analytic
 from pepv_hc._tracking.runner import Runner
 
 
@@ -70,8 +71,12 @@ def by_contours(
         else:
             finder = NonlinearFinder(equations, contour, runner, crowded)
     given, poles = functions_of(problem), analytic.poles if analytic else ()
-    guarded = Guarded(finder, given, contour, poles)
-    outcome = search(guarded, functions, contour, runner.rng, job.max_regions, enough)
+    outcome = guarded(
+        lambda each: search(each, functions, contour, runner.rng, job.max_regions, enough),
+        finder,
+        given,
+        Surveyed(contour, poles),
+    )
     findings = analytic.without_poles(finder.findings()) if analytic else finder.findings()
     missing, troubles = _missing(outcome, findings, contour), findings.troubles + _advice(outcome)
     if analytic and isinstance(analytic.equations, Lifted) and not troubles:

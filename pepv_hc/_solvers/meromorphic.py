@@ -7,6 +7,7 @@ cleared, the functions must pass Cauchy's theorem on the contour. A branch cut o
 singularity is refused with its place.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -27,8 +28,8 @@ from pepv_hc._search.analytic import Obstacle, obstacle
 from pepv_hc._search.clearing import Cleared, cleared_family, cleared_matrices
 from pepv_hc._search.parts import FAINTEST, survey_parts
 from pepv_hc._search.places import Zeros, survey_places
-from pepv_hc._search.poles import Pole, Survey
-from pepv_hc._search.regions import MAX_REGIONS, Finder, Verdict, search
+from pepv_hc._search.poles import Pole, Survey, Surveyed
+from pepv_hc._search.regions import MAX_REGIONS, Finder, Outcome, Verdict, search
 from pepv_hc._tracking.runner import running
 
 # The series at a pole is good to a few roundings, and error bounds are of first order.
@@ -157,27 +158,37 @@ def assumptions(functions: Functions, poles: tuple[Pole, ...]) -> tuple[str, ...
     )
 
 
-@dataclass(frozen=True)
-class Guarded:
-    """A finder that examines no disc with a singularity beyond the region, however faint.
+def guarded(
+    run: Callable[[Finder], Outcome], finder: Finder, functions: Functions, known: Surveyed
+) -> Outcome:
+    """``run`` a search of a region whose poles are ``known``, and cleared for the finder.
 
-    A pole there, which has not been cleared, would take one from the count of the disc.
+    Its discs may reach beyond the region, where a faint pole would take one from their counts.
+    If the outcome rests on such a disc, the search is run again without them.
     """
+    outcome, guard = run(finder), _Guard(finder, functions, known)
+    if outcome.count is None and not outcome.troubles and any(map(guard.bars, outcome.subdivision)):
+        return run(guard)
+    return outcome
+
+
+@dataclass(frozen=True)
+class _Guard:
+    """A finder that examines no disc with a singularity beyond the region."""
 
     finder: Finder
     functions: Functions
-    region: Contour
-    poles: tuple[Pole, ...]
+    known: Surveyed
+
+    def bars(self, disc: Contour) -> Obstacle | None:
+        if disc is self.known.region or self.known.covers(*geometry.bounding_disc(disc)):
+            return None
+        poles, problem = _singularities(self.functions, disc, {}, self.known)
+        return problem or _as_obstacle(self.functions, poles)
 
     def examine(self, contour: Contour) -> Verdict:
-        center, radius = geometry.bounding_disc(contour)
-        if contour is not self.region and not (
-            self.functions.entire
-            or (self.region.contains(center) and geometry.distance(self.region, center) > radius)
-        ):
-            poles, problem = _singularities(self.functions, contour, {}, self.poles)
-            if problem := problem or _as_obstacle(self.functions, poles):
-                return Verdict(trouble=f"{problem}, just outside the region")
+        if problem := self.bars(contour):
+            return Verdict(trouble=f"{problem}, just outside the region")
         return self.finder.examine(contour)
 
     def found(self, contour: Contour) -> int:
@@ -211,16 +222,14 @@ def _poles(functions: Functions, contour: Contour) -> tuple[Pole, ...]:
 
 def _survey(functions: Functions, contour: Contour, memo: _Memo) -> Survey:
     """The poles inside, and what else is wrong."""
-    poles, problem = _singularities(functions, contour, memo, ())
+    poles, problem = _singularities(functions, contour, memo, Surveyed())
     if problem or not (poles or isinstance(functions, Formulas) or functions.entire):
         return poles, problem
     return poles, obstacle(Cleared.each(functions, poles, contour), contour)
 
 
-def _singularities(
-    functions: Functions, contour: Contour, memo: _Memo, known: tuple[Pole, ...]
-) -> Survey:
-    """But for the ``known`` poles."""
+def _singularities(functions: Functions, contour: Contour, memo: _Memo, known: Surveyed) -> Survey:
+    """But for what is ``known``."""
     if functions.entire:
         return (), None
     if isinstance(functions, Formulas):
@@ -242,10 +251,15 @@ def _zeros(contour: Contour, memo: _Memo, function: Formulas) -> Zeros | None:
     # The poles are no part of the answer, so they have their own seed and no checkpoint.
     with running(seed=0, backend="embedded", workers=1, progress=False) as runner:
         try:
-            finder = Guarded(LinearFinder(scalar, contour, runner), function, contour, poles)
+            finder = LinearFinder(scalar, contour, runner)
         except OutsideMethodError:
             return None
-        outcome = search(finder, scalar.functions, contour, runner.rng, MAX_REGIONS, lambda: False)
+        outcome = guarded(
+            lambda each: search(each, scalar.functions, contour, runner.rng, MAX_REGIONS, bool),
+            finder,
+            function,
+            Surveyed(contour, poles),
+        )
     if not outcome.troubles:
         zeros = finder.findings().pairs
         memo[key] = zeros.eigenvalues, zeros.errors
