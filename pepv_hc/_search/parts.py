@@ -21,7 +21,7 @@ from pepv_hc._contours.base import Contour
 from pepv_hc._family.family import Functions
 from pepv_hc._search.analytic import Obstacle, obstacle
 from pepv_hc._search.covering import CORNERS
-from pepv_hc._search.poles import Pole, Survey, Surveyed, pole_near
+from pepv_hc._search.poles import APART, Pole, Survey, Surveyed, pole_near
 from pepv_hc._search.rational import rational_fit
 
 # Relative to the values on a part. Poles are looked for down to the first. What is no pole is
@@ -32,8 +32,8 @@ _CIRCLE_NODES = (64, 256, 1024)
 _SIDE, _INSIDE, _ON_CONTOUR, _MOST_TERMS = 24, 48, 48, 24
 # A box reaches this far into its neighbours, so that no pole is on the edge of all that hold it.
 _OVERLAP = 1.1
-# A box that this many halvings in a row have not cleared, or given a pole, holds something else.
-_PATIENCE = 16
+# A box that is not understood after this many halvings holds something other than poles.
+_DEEPEST, _ZOOM = 32, 2
 _MOST_BOXES = 20000
 # A box whose values range more widely is cut, to this many levels, and further in a few places.
 _RANGE, _LEVELS = 1e4, 5
@@ -47,6 +47,12 @@ class _Box:
     half: float
     t: Real
     step: float
+    level: int = 0
+
+    @property
+    def is_smallest(self) -> bool:
+        """Also if its points have few digits left to tell them apart."""
+        return self.level >= _DEEPEST or self.half < 1e5 * EPS * abs(self.center)
 
     @property
     def radius(self) -> float:
@@ -82,46 +88,54 @@ class _Tree:
     rng: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
     boxes: int = 0
 
-    def settle(self, box: _Box, idle: int = 0) -> Obstacle | None:
-        """Find the poles in the box. ``idle`` boxes above it have been unclear and given none."""
+    def settle(self, box: _Box) -> Obstacle | None:
+        """Find the poles in the box, or else what is no pole."""
         self.boxes += 1
         whole = geometry.distance(self.contour, box.center) > box.radius
         if self.known.covers(box.center, box.radius) or (
             whole and not self.contour.contains(box.center)
         ):
             return None
-        smallest = box.half < 1e4 * EPS * abs(box.center)
         if whole and (values := self._inside_if_clear(box)) is not None:
-            return self._split(box, idle) if self._is_uneven(box, values) and not smallest else None
+            return self._split(box) if self._is_uneven(box, values) else None
         if len(z := self._points(box)) < 2 * _MOST_TERMS:
             return None  # A sliver of the region, which the overlap of the next box covers.
-        if self._is_uneven(box, values := self.functions.values(z)) and not smallest:
-            return self._split(box, idle)
-        before = len(self.poles)
-        problem = self._fit(box, z, values)
-        if problem is None:
-            crowded = box.holds(np.array([pole.z for pole in self.poles], complex)).sum() > 1
-            return self._split(box, 0) if crowded and not smallest else None
-        idle = 0 if len(self.poles) > before else idle + 1
-        if idle > _PATIENCE or smallest or self.boxes > _MOST_BOXES:
+        if self._is_uneven(box, values := self.functions.values(z)):
+            return self._split(box)
+        place, problem = self._fit(box, z, values)
+        if box.is_smallest or self.boxes > _MOST_BOXES:
             return problem
-        return self._split(box, idle, problem.place)
+        if place is not None and (lasting := self._close_in(box, place)):
+            return lasting
+        return self._split(box) if problem or box.holds(self._places).sum() > 1 else None
 
-    def _split(self, box: _Box, idle: int, first: complex | None = None) -> Obstacle | None:
-        centers = box.center + box.half / 2 * CORNERS
-        centers = centers[np.argsort(np.abs(centers - (first or 0)))].tolist()
-        return next(filter(None, (self.settle(self._part(box, z), idle) for z in centers)), None)
+    def _close_in(self, box: _Box, place: complex | None) -> Obstacle | None:
+        """Follow what a fit leaves unexplained. Poles come apart, and a faint cut gets plainer."""
+        problem = None
+        while place is not None and not box.is_smallest:
+            box = self._part(box, place, _ZOOM)
+            if len(z := self._points(box)) < 2 * _MOST_TERMS:
+                return None
+            place, problem = self._fit(box, z, self.functions.values(z))
+        return problem
+
+    @property
+    def _places(self) -> Complex:
+        return np.array([pole.z for pole in self.poles], complex)
+
+    def _split(self, box: _Box) -> Obstacle | None:
+        centers = (box.center + box.half / 2 * CORNERS).tolist()
+        return next(filter(None, (self.settle(self._part(box, z, 1)) for z in centers)), None)
 
     def _is_uneven(self, box: _Box, values: Complex) -> bool:
         """Whether large values may drown what happens among the small ones, while effort allows."""
         sizes = np.sort(np.abs(values), axis=0)
-        uneven = (sizes[-len(sizes) // 10] > _RANGE * sizes[1]).any()
-        level = np.log2(geometry.bounding_disc(self.contour)[1] / box.half)
-        return bool(uneven and level < (_PATIENCE if self.boxes < 4**_LEVELS / 4 else _LEVELS - 1))
+        uneven = (sizes[-len(sizes) // 10] > _RANGE * sizes[1]).any() and not box.is_smallest
+        return bool(uneven and box.level < _LEVELS * (3 if self.boxes < 4**_LEVELS / 4 else 1))
 
-    def _part(self, box: _Box, center: complex) -> _Box:
+    def _part(self, box: _Box, center: complex, halvings: int) -> _Box:
         """With enough points of the contour in it, if that comes near."""
-        part = replace(box, center=center, half=box.half / 2)
+        part = replace(box, center=center, half=box.half / 2**halvings, level=box.level + halvings)
         while len(part.t):
             z, after = (geometry.point(self.contour, (part.t + s) % 1) for s in (0, part.step))
             lengths = np.abs(after - z)
@@ -165,65 +179,79 @@ class _Tree:
             z = np.concatenate([z, edge, between[self.contour.contains(between)]])
         return np.unique(z)
 
-    def _fit(self, box: _Box, z: Complex, values: Complex) -> Obstacle | None:
-        """Add the poles that a fit suggests, and say what it leaves unexplained."""
+    def _fit(
+        self, box: _Box, z: Complex, values: Complex
+    ) -> tuple[complex | None, Obstacle | None]:
+        """Add the poles that fits suggest. Where they leave something, and what, unless faint."""
         step = EPS**0.625 * box.half + 1e3 * EPS * abs(box.center)
         east, west = self.functions.values(z + step), self.functions.values(z - step)
-        w, worst = (z - box.center) / box.half, None
-        for k, name in enumerate(self.functions.names):
-            problem = Obstacle(name, "has a branch cut or an essential singularity", lasting=True)
-            sizes = np.abs(values[:, k]) + np.median(np.abs(values[:, k]))
-            # Rounding shows in a second difference, and that of z itself in the first.
-            noise = np.abs(east[:, k] - 2 * values[:, k] + west[:, k])
-            noise += 4 * EPS * np.abs(z) * np.abs(east[:, k] - west[:, k]) / step
-            if not np.isfinite(sizes + noise).all():
-                return replace(problem, place=complex(z[np.argmin(np.isfinite(sizes + noise))]))
-            if not sizes.any():
-                continue
-            sizes += EPS * sizes.max()
-            noise = 4 * (noise + np.quantile(noise / sizes, 0.75) * sizes)
-            fit = rational_fit(w, values[:, k], _SOUGHT * sizes + noise, _MOST_TERMS)
-            allowed = FAINTEST * sizes + noise
-            guesses = box.center + box.half * fit.poles
-            effects = np.abs(fit.residues[:, None] / (fit.poles[:, None] - w))
-            order = np.argsort(-(effects / allowed).max(axis=1))
-            order = order[(box.holds(guesses) & self.contour.contains(guesses))[order]]
-            if (fit.misfits > allowed).any():
-                place = guesses[order[0]] if len(order) else z[np.argmax(fit.misfits / allowed)]
-                worst = replace(problem, place=complex(place))
-            for j in order:
-                if not (effects[j] > _SOUGHT * sizes + noise).any():
-                    break
-                if not self._is_pole(complex(guesses[j]), guesses, box.half):
-                    if (effects[j] > allowed).any():
-                        return replace(problem, place=complex(guesses[j]))
-                    break
-        return worst
+        # Rounding shows in a second difference, and that of z itself in the first.
+        noises = np.abs(east - 2 * values + west)
+        noises += 4 * EPS * np.abs(z[:, None] * (east - west)) / step
+        faint = None
+        for name, column, noise in zip(self.functions.names, values.T, noises.T, strict=True):
+            place, plain = self._unexplained(box, z, column, noise)
+            if plain:
+                what = "has a branch cut or an essential singularity"
+                return place, Obstacle(name, what, place, lasting=True)
+            faint = faint if place is None else place
+        return faint, None
 
-    def _is_pole(self, z: complex, others: Complex, size: float) -> bool:
+    def _unexplained(
+        self, box: _Box, z: Complex, values: Complex, noise: Real
+    ) -> tuple[complex | None, bool]:
+        """Where one function has what is no pole, and whether that is more than faint."""
+        if not (finite := np.isfinite(np.abs(values) + noise)).all():
+            return complex(z[np.argmin(finite)]), True
+        if not values.any():
+            return None, False
+        sizes = np.abs(values) + np.median(np.abs(values)) + EPS * np.abs(values).max()
+        noise = 4 * (noise + np.quantile(noise / sizes, 0.75) * sizes)
+        sought, allowed = _SOUGHT * sizes + noise, FAINTEST * sizes + noise
+        w = (z - box.center) / box.half
+        fit = rational_fit(w, values, sought, _MOST_TERMS)
+        guesses = box.center + box.half * fit.poles
+        inside = box.holds(guesses) & self.contour.contains(guesses)
+        if (fit.misfits > allowed).any():
+            if not inside.any():
+                return complex(z[np.argmax(fit.misfits / allowed)]), True
+            # The poles of a poor fit crowd about the cause.
+            gaps = np.abs(guesses[inside, None] - guesses).sum(axis=1)
+            return complex(guesses[inside][np.argmin(gaps)]), True
+        effects = np.abs(fit.residues[:, None] / (fit.poles[:, None] - w))
+        strengths = (effects / sought).max(axis=1)
+        for j in sorted(np.flatnonzero(inside & (strengths > 1)), key=lambda j: -strengths[j]):
+            if not self._is_pole(complex(guesses[j]), guesses, box.half):
+                return complex(guesses[j]), bool((effects[j] > allowed).any())
+        return None, False
+
+    def _is_pole(self, z: complex, guesses: Complex, size: float) -> bool:
         """Whether the guess stands for a pole, which is added if it is new."""
-        places = np.array([pole.z for pole in self.poles], complex)
+        # An error in a fit scatters a pole of order m by its m-th root, into a ring of guesses.
         orders = np.array([pole.orders.max() for pole in self.poles])
-        # An error in a fit scatters a pole of order m by its m-th root.
-        if (np.abs(places - z) <= size * FAINTEST ** (1 / (orders + 0.5))).any():
+        if (np.abs(self._places - z) <= size * FAINTEST ** (1 / (orders + 0.5))).any():
             return True
-        gaps = np.abs(others - z)
-        room = min(
-            gaps[gaps > size * EPS**0.25].min(initial=size), np.abs(places - z).min(initial=size)
-        )
-        pole, beside = pole_near(self.functions, z, float(room))
-        if pole is None:
-            return False
-        if not any(abs(pole.z - p.z) <= 30 * (pole.error + p.error) for p in self.poles):
-            self.poles.append(pole)
-            for guess in beside:
-                self._is_pole(guess, others[:0], abs(guess - pole.z))
-            self._shrink()
-        return True
+        gaps = np.abs(guesses - z)
+        for ring in dict.fromkeys(tuple(gaps <= size * share) for share in (EPS**0.25, 1 / 4)):
+            center = complex(guesses[list(ring)].mean())
+            others = np.append(guesses[np.logical_not(ring)], self._places)
+            room = float(np.abs(others - center).min(initial=size))
+            pole, beside = pole_near(self.functions, center, room)
+            if pole is None:
+                continue
+            errors = APART * (pole.error + np.array([each.error for each in self.poles]))
+            if (np.abs(self._places - pole.z) > errors).all():
+                self.poles.append(pole)
+                for guess in beside:
+                    self._is_pole(guess, np.array([guess]), abs(guess - pole.z))
+                self._shrink()
+            if sum(ring) <= pole.orders.max() + 1 or not gaps[list(ring)].max() > size * EPS**0.25:
+                return True
+        return False
 
     def _shrink(self) -> None:
         """Expand again each pole whose circle comes near one that was found after it."""
-        places = np.array([pole.z for pole in self.poles])
+        places = self._places
         for k, pole in enumerate(self.poles):
             room = np.abs(np.delete(places, k) - pole.z).min(initial=np.inf)
             if 3 * pole.radius > room:

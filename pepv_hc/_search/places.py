@@ -25,12 +25,10 @@ from pepv_hc._precision import working_precision
 from pepv_hc._search.analytic import Obstacle
 from pepv_hc._search.covering import CORNERS, covered_zeros
 from pepv_hc._search.crossings import crossings
-from pepv_hc._search.poles import Survey, Surveyed, pole_at
+from pepv_hc._search.poles import APART, Survey, Surveyed, pole_at
 
 Zeros = tuple[Complex, Real]  # With their errors.
 
-# Places within this many times their errors, which are of first order, are judged as one.
-_APART = 30
 _BITS = 128
 # So many balls side by side tell whether a place may lie beyond what is known.
 _BOXES_ACROSS = 8
@@ -178,7 +176,7 @@ class _Judge:
                 if orders != [germ.order for germ in germs]:
                     return (), self._complaint(place, [Germ("undecided")])
             z, error = (place.z if abs(place.z) > place.error else 0j), place.error
-            if geometry.distance(self.contour, z) <= _APART * error:
+            if geometry.distance(self.contour, z) <= APART * error:
                 name = self.functions.names[np.argmax([germ.order for germ in germs])]
                 return (), Obstacle(name, "has a pole that lies on the contour", z)
             if self.contour.contains(z) and not self._is_known(z, error):
@@ -186,7 +184,7 @@ class _Judge:
         return tuple(poles), None
 
     def _is_known(self, z: complex, error: float) -> bool:
-        return any(abs(z - pole.z) <= _APART * (error + pole.error) for pole in self.known.poles)
+        return any(abs(z - pole.z) <= APART * (error + pole.error) for pole in self.known.poles)
 
     def _separated(
         self, places: list[_Place], neighbours: list[_Place]
@@ -196,12 +194,12 @@ class _Judge:
         z = np.array([place.z for place in neighbours])
         errors = np.array([place.error for place in neighbours])
         # The radius of a covering is a bound, and needs less of a margin.
-        margins = errors * [2 if place.extent else _APART for place in neighbours]
+        margins = errors * [2 if place.extent else APART for place in neighbours]
         poles = np.array([pole.z for pole in self.known.poles], complex)
         done, separated = np.zeros(len(z), bool), []
         for place in sorted(places, key=lambda place: place.error):
             gaps = np.abs(z - place.z)
-            same = gaps <= margins + (2 if place.extent else _APART) * place.error
+            same = gaps <= margins + (2 if place.extent else APART) * place.error
             if (same & done & (gaps == 0)).any() or self._is_known(place.z, place.error):
                 continue
             if (same & done).any() and place.extent:
@@ -224,7 +222,7 @@ class _Judge:
 
     def _centred(self, place: _Place, room: float, germs: list[Germ]) -> _Place:
         """From (w - d)^-m = w^-m + m d w^(-m-1) + ..., unless its centre is known already."""
-        if place.error < place.extent / _APART:
+        if place.error < place.extent / APART:
             return replace(place, extent=0.0)
         k, z, shift = int(np.argmax([germ.order for germ in germs])), place.z, 0j
         for _ in range(_CENTRING_STEPS):

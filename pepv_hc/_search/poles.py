@@ -18,6 +18,8 @@ from pepv_hc._contours.base import Contour
 from pepv_hc._expressions.germs import Germ
 from pepv_hc._family.family import Functions
 from pepv_hc._lazy import cached_property
+from pepv_hc._moments.hankel import hankel_pencil
+from pepv_hc._moments.pencil import pencil_poles
 from pepv_hc._precision import working_precision
 from pepv_hc._search.analytic import Obstacle
 
@@ -32,6 +34,8 @@ _CONVERGED = 1e-3
 _SIGNIFICANT, _DOMINANT = 100.0, 4.0
 # Relative to |z|: a smaller circle has no distinct nodes.
 _SMALLEST = 1e3 * EPS
+# Two places are apart if their gap is this many times their errors, which are of first order.
+APART = 30
 # A leading term that underflows is raised to this, so that the pole stays one.
 _FAINTEST = 1e-280
 
@@ -149,7 +153,7 @@ def pole_near(functions: Functions, z: complex, room: float) -> tuple[Pole | Non
         orders = np.where(circle.orders >= 0, circle.orders, orders)
         if circle.orders.max() > 0 or circle.shows(-1).any():
             shift, uncertainty = _offset(circle)
-            if uncertainty < error and abs(shift) < radius:
+            if (uncertainty < error or abs(shift) > error + uncertainty) and abs(shift) < radius:
                 z, error = z + shift, uncertainty
         elif error == np.inf and circle.noise.max() < _SIGNIFICANT * EPS and len(circles) > 1:
             break  # Smaller circles lie inside this one, in which nothing shows.
@@ -196,7 +200,19 @@ def _offset(circle: _Circle) -> tuple[complex, float]:
     lower, leading = circle.coefficients[place - 1 : place + 1, k]
     share = complex(lower / leading / order)
     noise = circle.noise[k] * np.abs(circle.coefficients[:, k]).max() / abs(leading)
+    # A faint term of a higher order looks like such an offset, but for the terms after it.
+    poles = _poles_shown(circle, k)
+    mean = complex(poles.mean()) if len(poles) > order else share
+    if len(poles) > order and np.abs(poles - mean).max() < abs(share - mean) / 4:
+        return circle.radius * mean, circle.radius * np.abs(poles - mean).max()
     return circle.radius * share, circle.radius * (abs(share) / 2 + 4 * noise)
+
+
+def _poles_shown(circle: _Circle, k: int) -> Complex:
+    """By function k. Its negative powers are its moments."""
+    terms = circle.coefficients[:, k]
+    first, second = hankel_pencil(terms[_EXPONENTS < 0][::-1, None, None])
+    return pencil_poles(first, second, 1, _SIGNIFICANT * circle.noise[k] * abs(terms).max()).values
 
 
 def _fits(circle: _Circle, orders: Ints) -> bool:

@@ -28,12 +28,9 @@ from pepv_hc._search.analytic import Obstacle, obstacle
 from pepv_hc._search.clearing import Cleared, cleared_family, cleared_matrices
 from pepv_hc._search.parts import FAINTEST, survey_parts
 from pepv_hc._search.places import Zeros, survey_places
-from pepv_hc._search.poles import Pole, Survey, Surveyed
+from pepv_hc._search.poles import APART, Pole, Survey, Surveyed
 from pepv_hc._search.regions import MAX_REGIONS, Finder, Outcome, Verdict, search
 from pepv_hc._tracking.runner import running
-
-# The series at a pole is good to a few roundings, and error bounds are of first order.
-_MARGIN = 30
 
 # The zeros in one region of the parts of a formula, which nested ratios ask for again and again.
 _Memo = dict[tuple[Any, ...], Zeros | None]
@@ -57,11 +54,11 @@ class Analytic:
         dropped = np.zeros(len(pairs.eigenvalues), bool)
         for pole in self.poles:
             gaps = np.abs(pairs.eigenvalues - pole.z)
-            at = gaps <= _MARGIN * (pairs.errors + pole.error)
+            at = gaps <= APART * (pairs.errors + pole.error)
             # Rounding scatters m zeros this far, so a multiple one nearer may be part pole.
-            scatter = pole.radius * (_MARGIN * EPS) ** (1 / pairs.multiplicities)
+            scatter = pole.radius * (APART * EPS) ** (1 / pairs.multiplicities)
             mixed = ~at & (pairs.multiplicities > 1) & (gaps * pairs.multiplicities < scatter)
-            reach = _MARGIN * pole.error + gaps[at].max(initial=0)
+            reach = APART * pole.error + gaps[at].max(initial=0)
             if (
                 mixed.any()
                 or self._is_too_faint(pole, reach)
