@@ -110,12 +110,11 @@ def _may_meet(source: Singularity, contour: Contour, known: Surveyed) -> bool:
 
 def _linear_zero(function: Formulas) -> Zeros | None:
     """None unless the function is a + b z."""
-    series = function.taylor(0)
-    if series is None or series.shape[1] != 2:
-        return None
     with working_precision(_BITS):
-        (line,) = function.precise_taylor(0) or ()
-        zero = -line[0] / line[1]
+        series = function.precise_taylor(0)
+        if series is None or series[0].length() != 2:
+            return None
+        zero = -series[0][0] / series[0][1]
         if not zero.is_finite():
             return None
         z = complex(zero)
