@@ -11,9 +11,9 @@ from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._routes.curve.finder import NonlinearFinder
 from pepv_hc._routes.linear.finder import LinearFinder
 from pepv_hc._routes.low_rank.finder import LowRankFinder
-from pepv_hc._search.analytic import require_analytic
+from pepv_hc._search.poles import Surveyed
 from pepv_hc._search.regions import Finder, Outcome, search
-from pepv_hc._solvers.meromorphic import analytic_form
+from pepv_hc._solvers.meromorphic import analytic_form, assumptions, guarded, require_analytic
 from pepv_hc._tracking.runner import Runner
 
 
@@ -68,7 +68,13 @@ def by_contours(
             finder = LinearFinder(equations, contour, runner)
         else:
             finder = NonlinearFinder(equations, contour, runner, crowded)
-    outcome = search(finder, functions, contour, runner.rng, job.max_regions, enough)
+    given, poles = functions_of(problem), analytic.poles if analytic else ()
+    outcome = guarded(
+        lambda each: search(each, functions, contour, runner.rng, job.max_regions, enough),
+        finder,
+        given,
+        Surveyed(contour, poles),
+    )
     findings = analytic.without_poles(finder.findings()) if analytic else finder.findings()
     missing, troubles = _missing(outcome, findings, contour), findings.troubles + _advice(outcome)
     if analytic and isinstance(analytic.equations, Lifted) and not troubles:
@@ -76,7 +82,7 @@ def by_contours(
             findings = replace(findings, provisional="that no eigenvalue hides in the moments")
         troubles = _undecided(findings, analytic.equations, contour)
         missing = None if troubles else missing
-    evidence = () if troubles else _evidence(outcome, findings)
+    evidence = () if troubles else _evidence(outcome, findings) + assumptions(given, poles)
     findings = replace(findings, troubles=troubles, evidence=evidence)
     return Answer(findings, "contour", missing, outcome.subdivision)
 
