@@ -40,8 +40,8 @@ def swept(solver: Solver, values: Real | Complex) -> Sweep:
 def _troubles(
     name: str, values: Real | Complex, results: Sequence[Result], found: Branches
 ) -> list[str]:
-    def where(place: int, z: complex) -> str:
-        return f"{name} = {value_text(values[place])}, z = {value_text(z)}"
+    def where(value: complex, z: complex) -> str:
+        return f"{name} = {value_text(value)}, z = {value_text(z)}"
 
     troubles = []
     if failed := [place for place, result in enumerate(results) if not result.complete]:
@@ -50,21 +50,24 @@ def _troubles(
             f"{name} = {value_text(values[failed[0]])}: {results[failed[0]].warnings[0]}"
         )
     if found.unlisted:
+        place, z = found.unlisted[0]
         troubles.append(
             "Continuation arrived at a pair that the result there does not list, at "
-            f"{where(*found.unlisted[0])}. Solve at that value with another seed or route."
+            f"{where(values[place], z)}. Solve at that value with another seed or route."
         )
-    if found.unconfirmed:
+    if found.doubts:
         troubles.append(
-            f"The meeting at {name} = {value_text(found.unconfirmed[0])} is not accurate, as the "
-            "problem changes too fast there. Add values near it."
+            f"The branches come together at {where(*found.doubts[0])}, but whether and where they "
+            "meet could not be verified: several singular points are too close there, or the "
+            "problem changes too fast. Sweep a narrower range about that value."
         )
     if found.gaps:
+        place, z = found.gaps[0]
         troubles.append(
             f"{counted(len(found.gaps), 'pair')} could not be followed to a neighbouring value, "
-            f"the first at {where(*found.gaps[0])}. The branches have gaps there, in which "
+            f"the first at {where(values[place], z)}. The branches have gaps there, in which "
             "meetings may be missing. Add values, and check that the problem is defined and smooth "
-            "between them."
+            "between them. Where branches come very close, sweep a narrower range."
         )
     return troubles
 

@@ -1,7 +1,7 @@
 """From a result at each value to branches and meetings."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,8 +25,8 @@ class Branches:
         Of each branch's pair in each result, or -1.
     gaps, unlisted
         As in `Links`.
-    unconfirmed
-        The values of the meetings that the problem itself does not bear out.
+    doubts
+        The (value, z) of the singular points that could not be told apart, or not be verified.
     """
 
     indices: Ints
@@ -34,7 +34,7 @@ class Branches:
     meeting_branches: list[tuple[int, ...]]
     gaps: list[tuple[int, complex]]
     unlisted: list[tuple[int, complex]]
-    unconfirmed: list[complex]
+    doubts: list[tuple[complex, complex]]
 
 
 def branches_of(
@@ -44,13 +44,21 @@ def branches_of(
     *,
     toric_only: bool,
 ) -> Branches:
-    links, meetings = Links.none(results), []
+    links, meetings, doubts = Links.none(results), [], []
     bridged = np.zeros(len(values) - 1, bool)
     for segment in segments:
-        own = results[segment.first : segment.first + len(segment.t)]
-        bridged[segment.first : segment.first + len(own) - 1] = True
+        places = segment.first + np.arange(len(segment.t))
+        bridged[places[:-1]] = True
+        # Each line is followed in one direction, so the order of the values changes no link.
+        way = 1 if segment.ascends else -1
+        own = [results[place] for place in places[::way]]
         if any(map(len, own)):
-            meetings += _link(segment, own, links, toric_only)
+            part = Links.none(own)
+            ascending = segment if way > 0 else replace(segment, values=segment.values[::-1])
+            found, doubtful = _link(ascending, own, part, toric_only)
+            doubts += doubtful
+            slots = links.include(part, places[::way])
+            meetings += [replace(m, slots=slots[m.slots].tolist()) for m in found[::way]]
     for place in np.flatnonzero(~bridged).tolist():
         here, there = links.slots(place), links.slots(place + 1)
         if results[place] is results[place + 1]:
@@ -63,16 +71,16 @@ def branches_of(
         [tuple(np.unique(columns[meeting.slots]).tolist()) for meeting in meetings],
         links.gaps(),
         links.unlisted,
-        [meeting.value for meeting in meetings if not meeting.confirmed],
+        doubts,
     )
 
 
 def _link(
     segment: Segment, results: Sequence[Result], links: Links, toric_only: bool
-) -> list[Meeting]:
-    listed, simple = Listed.of(segment, results, links), Homotopy.of(segment, results)
+) -> tuple[list[Meeting], list[tuple[complex, complex]]]:
+    listed, simple = Listed.of(segment, results), Homotopy.of(segment, results)
     listing = [result.complete and not toric_only for result in results]
-    meetings, regular = [], np.zeros(len(listed.z), bool)
+    meetings, doubts, regular = [], [], np.zeros(len(listed.z), bool)
     for dimension, defective in [(1, False), *listed.lasting_kinds()]:
         if dimension > 1 and (simple.space.normed or not simple.space.homogeneous):
             continue
@@ -80,11 +88,13 @@ def _link(
         follower = Follower(homotopy, listed, links, listing)
         follower.run()
         regular |= follower.points.regular
-        meetings += meetings_of(homotopy, follower.singularities)
+        found, doubtful = meetings_of(homotopy, follower.singularities)
+        meetings += found
+        doubts += doubtful
     # A singular pair that no path has reached is cut off, whatever lies beside it.
     for pair in np.flatnonzero(~regular).tolist():
         slots, place = listed.slots(pair), listed.places[pair]
         ways = [way for way in (1, -1) if 0 <= place + way < len(results)]
         if all((links.neighbours[way][slots] == NONE).all() for way in ways):
             links.broken += [(slots[0], way) for way in ways]
-    return sorted(meetings, key=lambda meeting: abs(meeting.value - segment.values[0]))
+    return sorted(meetings, key=lambda meeting: abs(meeting.value - segment.values[0])), doubts

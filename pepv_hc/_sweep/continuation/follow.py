@@ -7,7 +7,7 @@ region are followed outside it, in case they come back.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -16,16 +16,27 @@ from pepv_hc._arrays import EPS, Bools, Complex, Ints, Real
 from pepv_hc._contours import geometry
 from pepv_hc._sweep.continuation.links import Links
 from pepv_hc._sweep.continuation.listed import SAME, Listed, Points
-from pepv_hc._sweep.continuation.loops import Singularity, encircle
-from pepv_hc._sweep.continuation.steps import LOST, SINGULAR, States, advance, strains
+from pepv_hc._sweep.continuation.loops import encircle
+from pepv_hc._sweep.continuation.singularities import Singularity
+from pepv_hc._sweep.continuation.steps import LOST, SINGULAR, States, advance, norms, strains
 from pepv_hc._sweep.equations.homotopy import Homotopy
 
 # A single step stands only if no other pair is within this many times its error of being its end.
 _CLEARANCE = 10
 # In radii of the region: a path that has gone further from its centre is given up.
 _FARTHEST = 2
-# A series gives a point near its singularity to this share of the loop's width.
-_SERIES_ERROR = 0.05
+
+
+@dataclass(frozen=True)
+class _Visit:
+    """The listed pairs that a path may be at a value, the nearest first.
+
+    ``meeting`` says that the value is a singular point of the path, as far as can be told. The
+    result there may list one pair, though other branches begin in it.
+    """
+
+    pairs: Ints
+    meeting: bool = False
 
 
 @dataclass
@@ -39,12 +50,15 @@ class _Path:
     place
         The last value that it has reached or passed.
     visits
-        For each value since then where it met listed pairs, those that it may be.
+        One for each value since then where it met listed pairs.
+    cluster
+        Singular points ahead that a loop has shown to be several, but has not told apart.
     """
 
     slots: Ints
     place: int
-    visits: list[Ints] = field(default_factory=list)
+    visits: list[_Visit] = field(default_factory=list)
+    cluster: Singularity | None = None
     ended: bool = False
     lost: bool = False
 
@@ -152,7 +166,8 @@ class Follower:
                 if outcomes[k] == LOST:
                     path.lost = True
                 else:
-                    met = self._visit(path, targets[k], moving.points[k], 0.0)
+                    pairs = self.points.near(targets[k], moving.points[k], moving.errors[k])
+                    met = self._visit(path, targets[k], _Visit(pairs))
                     going[k], alert[active[k]] = met or outside, np.inf
                     if not met:
                         self._explain_absence(path, moving.points[k : k + 1])
@@ -169,30 +184,47 @@ class Follower:
         found = encircle(self._homotopy, moving)
         states[which] = moving
         for k, singularity in zip(which, found, strict=True):
+            path = paths[k]
             if singularity is None:
                 continue
-            path, alert[k] = paths[k], np.inf
+            if not singularity.single:
+                # They lie well within the inner circle, or the loop would have failed sooner.
+                path.cluster, alert[k] = singularity, singularity.radius / 4
+                continue
+            if path.cluster and singularity.is_all_of(path.cluster):
+                # Only the greater noise of the smaller circle has made them look like one.
+                singularity = replace(singularity, single=False)
+            path.cluster, alert[k] = None, np.inf
             self.singularities += [(singularity, slot) for slot in path.slots.tolist()]
             place = path.place + way
             while 0 <= place < len(self._t) and way * (states.t[k].real - self._t[place]) >= 0:
                 if not path.ended:
-                    point = singularity.at(self._t[place])
-                    error = _SERIES_ERROR * singularity.width * singularity.finite
-                    self._visit(path, place, point, error)
+                    self._visit(path, place, self._on_series(singularity, place))
                 place += way
 
-    def _visit(self, path: _Path, place: int, point: Complex, error: float) -> bool:
+    def _on_series(self, singularity: Singularity, place: int) -> _Visit:
+        """What a path near a singular point meets at that value."""
+        t, at, shift = self._t[place], singularity.series.at, singularity.t_error
+        distance = abs(t - singularity.series.t)
+        if not singularity.finite and distance <= 2 * shift:
+            # The error of the pole's place may move the point through infinity.
+            return _Visit(self.points.towards(place, at(singularity.t + 4 * shift)))
+        error = singularity.error + sum(float(norms(at(t + s) - at(t))) for s in (shift, -shift))
+        return _Visit(self.points.near(place, at(t), error), meeting=distance <= shift)
+
+    def _visit(self, path: _Path, place: int, visit: _Visit) -> bool:
         """Whether the path meets a listed pair at that value."""
-        pairs, path.place = self.points.near(place, point, error), place
-        if len(pairs):
-            path.ended = bool(self.points.regular[pairs[0]])
-            path.visits.append(pairs if error or not path.ended else pairs[:1])
-        return bool(len(pairs))
+        path.place = place
+        if len(visit.pairs):
+            path.ended = bool(self.points.regular[visit.pairs[0]])
+            path.visits.append(replace(visit, pairs=visit.pairs[:1]) if path.ended else visit)
+        return bool(len(visit.pairs))
 
     def _join(self, path: _Path, way: int) -> bool:
         """Link the slots along its visits. False if others have taken those that it needs."""
         visits, path.visits = path.visits, []
-        for pairs in visits:
+        for visit in visits:
+            pairs = visit.pairs
             # A path that began earlier may have passed through here, and has the first say.
             if not len(slots := self._links.free(path.slots, way)):
                 path.ended = True
@@ -201,7 +233,7 @@ class Follower:
             if count := min(len(slots), len(others)):
                 self._links.join(slots[:count], others[:count], way)
                 path.slots = others[:count]
-            elif self._listed.dimensions[pairs[0]] > 1:
+            elif visit.meeting or self._listed.dimensions[pairs[0]] > 1:
                 self._share(path, pairs[0])
             else:
                 path.ended = True
@@ -209,7 +241,7 @@ class Follower:
         return True
 
     def _share(self, path: _Path, pair: int) -> None:
-        place = self._homotopy.segment.first + self._listed.places[pair]
+        place = self._listed.places[pair]
         entry = self._links.entries[self._listed.first_slots[pair]]
         self._links.shared.append((path.slots[0], place, entry))
 
@@ -231,5 +263,8 @@ class Follower:
         if not self._listing[place] or space.split or not self._in_region(point, 1000 * EPS)[0]:
             return
         z = space.eigenvalues(point)
+        # An interval has no inside, and a z that is not quite real is rightly left out.
+        if not geometry.reaches(segment.region, z, EPS * space.z_scale)[0]:
+            return
         if geometry.distance(segment.region, z)[0] > SAME * space.z_scale:
-            self._links.unlisted.append((segment.first + place, complex(z[0])))
+            self._links.unlisted.append((place, complex(z[0])))

@@ -57,6 +57,19 @@ class Links:
     def join(self, slots: Ints, others: Ints, direction: int) -> None:
         self.neighbours[direction][slots], self.neighbours[-direction][others] = others, slots
 
+    def include(self, part: "Links", places: Ints) -> Ints:
+        """Take over the links of the values at these places, which run in either direction.
+
+        Returns the slot here of each slot of the part.
+        """
+        slots, sign = np.concatenate([*map(self.slots, places)]), int(places[1] - places[0])
+        linked = part.neighbours[1] != NONE
+        self.join(slots[linked], slots[part.neighbours[1][linked]], sign)
+        self.broken += [(int(slots[slot]), sign * way) for slot, way in part.broken]
+        self.shared += [(slots[slot], places[place], entry) for slot, place, entry in part.shared]
+        self.unlisted += [(int(places[place]), z) for place, z in part.unlisted]
+        return slots
+
     def table(self) -> tuple[Ints, Ints]:
         """(values, branches): the index of each branch's pair in each result, or `NONE`. And the
         branch of each slot.

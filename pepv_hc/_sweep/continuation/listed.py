@@ -8,15 +8,14 @@ import numpy as np
 from pepv_hc._arrays import Bools, Complex, Ints, Real
 from pepv_hc._problem.problem import model_of
 from pepv_hc._result.result import Result
-from pepv_hc._sweep.continuation.links import Links
-from pepv_hc._sweep.continuation.steps import States, corrected, norms
+from pepv_hc._sweep.continuation.steps import States, corrected, growth, norms
 from pepv_hc._sweep.equations.homotopy import Homotopy
 from pepv_hc._sweep.equations.segment import Segment
 from pepv_hc._tracking.points import generic_numbers
 
 # Two points this close, relative to their size, are the same regular pair.
 SAME = 1e-6
-# A singular pair is known less well.
+# A multiple pair is known less well.
 _SAME_SINGULAR = 1e-4
 # A pair is no start if a singular point is this many times nearer than the next value.
 _NEARLY_SINGULAR = 1e4
@@ -49,7 +48,7 @@ class Listed:
     vectors: Complex
 
     @classmethod
-    def of(cls, segment: Segment, results: Sequence[Result], links: Links) -> "Listed":
+    def of(cls, segment: Segment, results: Sequence[Result]) -> "Listed":
         begins = []
         for t, result in zip(segment.t.tolist(), results, strict=True):
             begins.append(np.diff(result.eigenvalues, prepend=np.nan) != 0)
@@ -62,7 +61,7 @@ class Listed:
         return cls(
             np.repeat(np.arange(len(results)), [*map(len, results)])[first],
             np.concatenate([result.eigenvalues for result in results])[first],
-            links.offsets[segment.first] + np.cumsum(weights) - weights,
+            np.cumsum(weights) - weights,
             weights,
             first,
             np.diff(first, append=len(multiplicities)),
@@ -116,9 +115,10 @@ class Points:
             starts[members] = _split(homotopy, starts[members], at[members])
         self.states: States = corrected(homotopy, starts, at, spacing)
         moved = norms(self.states.points - self._points) / (1 + norms(self._points))
-        self.regular: Bools = np.abs(self.states.rates) * spacing < _NEARLY_SINGULAR
+        rates = np.maximum(np.abs(self.states.rates), np.abs(growth(self.states)))
+        self.regular: Bools = rates * spacing < _NEARLY_SINGULAR
         self.regular &= moved <= (_SPLIT_REACH if space.split else _SAME_SINGULAR)
-        self._reach: Real = np.where(self.regular, SAME, _SAME_SINGULAR)
+        self._reach: Real = np.where(self.regular | (listed.weights == 1), SAME, _SAME_SINGULAR)
         if space.split:
             # A path may arrive at another part of the split pair.
             self._reach += 4 * moved[self.regular].max(initial=0)
@@ -136,6 +136,15 @@ class Points:
             distances = np.fmin(distances, apart)
         near = distances <= error + self._reach[pairs] * (1 + norms(point))
         return pairs[near][np.argsort(distances[near])]
+
+    def towards(self, place: int, point: Complex) -> Ints:
+        """The pairs at that value that lie beyond a far point on its way to infinity."""
+        pairs = self.listed.at(place)
+        pairs = pairs[~self.regular[pairs] & ~self._by_z[pairs]]
+        points, n = self._points[pairs], self._space.n
+        cosines = np.abs(points @ point.conj()) / (norms(points) * norms(point))
+        beyond = (norms(points) >= norms(point)) & (1 - cosines <= _SAME_SINGULAR)
+        return pairs[beyond][np.argsort(np.abs(points[beyond, n] - point[n]))]
 
 
 def _split(homotopy: Homotopy, points: Complex, t: Complex) -> Complex:

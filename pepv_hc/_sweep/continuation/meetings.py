@@ -14,56 +14,77 @@ import numpy as np
 from pepv_hc._arrays import Complex
 from pepv_hc._contours import geometry
 from pepv_hc._sweep.continuation.listed import SAME
-from pepv_hc._sweep.continuation.loops import ON_LINE, RESOLUTION, Singularity
+from pepv_hc._sweep.continuation.singularities import Singularity
 from pepv_hc._sweep.continuation.steps import norms
 from pepv_hc._sweep.equations.homotopy import Homotopy
+from pepv_hc._sweep.equations.panels import ROUNDING
 from pepv_hc._sweep.equations.space import Space
+
+# Relative to the scale of the parameter: the accuracy that is promised for a meeting.
+_ACCURACY = 1e-8
 
 
 @dataclass(frozen=True)
 class Meeting:
-    """``slots`` has one of each branch that was seen to arrive. It is ``confirmed`` if the problem
-    itself has that pair, and not only its interpolant.
-    """
+    """``slots`` has one of each branch that was seen to arrive."""
 
     value: complex
     z: complex
     slots: list[int]
-    confirmed: bool
 
 
-def meetings_of(homotopy: Homotopy, passed: Sequence[tuple[Singularity, int]]) -> list[Meeting]:
-    """Those within the segment and the region. Symmetric images, with one value and z, are one."""
+def meetings_of(
+    homotopy: Homotopy, passed: Sequence[tuple[Singularity, int]]
+) -> tuple[list[Meeting], list[tuple[complex, complex]]]:
+    """Those within the segment and the region, and the (value, z) of the points left in doubt.
+
+    Symmetric images, with one value and z, are one meeting.
+    """
     segment, space = homotopy.segment, homotopy.space
     low, high = segment.t[[0, -1]].tolist()
-    margin, resolution = ON_LINE * segment.scale, RESOLUTION * segment.scale
-    passed = [(s, k) for s, k in passed if s.finite and low - margin <= s.t.real <= high + margin]
+    passed = [(s, k) for s, k in passed if s.finite and low - s.t_error <= s.t <= high + s.t_error]
     if space.split or not passed:
-        return []
-    points, slots = zip(*sorted(passed, key=lambda item: item[0].t.real), strict=True)
-    t, limits = np.array([s.t.real for s in points]), np.array([s.series[0] for s in points])
-    z, z_resolution = space.eigenvalues(limits), RESOLUTION * space.z_scale
-    wanted = space.are_pairs(limits, SAME) & geometry.reaches(segment.region, z, z_resolution)
+        return [], []
+    points, slots = zip(*sorted(passed, key=lambda item: item[0].t), strict=True)
+    t, t_errors, errors = np.array([(s.t, s.t_error, s.limit_error) for s in points]).T
+    limits = np.array([s.limit for s in points])
+    z, z_errors = space.eigenvalues(limits), errors * space.z_scale
     meetings: dict[int, Meeting] = {}
-    for k in np.flatnonzero(wanted).tolist():
-        near = np.arange(*np.searchsorted(t, [t[k] - resolution, t[k] + resolution]))
-        near = near[np.abs(z[near] - z[k]) <= z_resolution]
-        if points[k].cycle > 1 or any(_cross(space, points[k], points[j]) for j in near if j != k):
-            value = segment.value(float(np.clip(t[k], low, high)))
-            known = next((j for j in near.tolist() if j in meetings), k)
+    doubts = []
+    for k, point in enumerate(points):
+        if not space.are_pairs(limits[k : k + 1], SAME + errors[k])[0]:
+            continue
+        if not geometry.reaches(segment.region, z[k : k + 1], z_errors[k])[0]:
+            continue
+        same = np.abs(t - t[k]) <= t_errors + t_errors[k]
+        near = np.flatnonzero(same & (np.abs(z - z[k]) <= z_errors + z_errors[k])).tolist()
+        within, settled = float(np.clip(t[k], low, high)), point.single
+        if point.series.cycle > 1 or any(_cross(space, point, points[j]) for j in near if j != k):
+            known = next((j for j in near if j in meetings), k)
             if known == k:
-                meetings[k] = Meeting(value, complex(z[k]), [], homotopy.confirms(limits[k], t[k]))
+                meetings[k] = Meeting(segment.value(within), complex(z[k]), [])
+                settled = settled and _verified(homotopy, point, within)
             meetings[known].slots.append(slots[k])
-    return list(meetings.values())
+        if not settled:
+            doubts.append((segment.value(within), complex(z[k])))
+    return list(meetings.values()), doubts
+
+
+def _verified(homotopy: Homotopy, point: Singularity, t: float) -> bool:
+    """Whether the value is as accurate as promised, and the problem itself has the pair there."""
+    segment = homotopy.segment
+    # The noise of a problem that is not smooth has a warning of its own.
+    accurate = point.t_error <= _ACCURACY * segment.scale or segment.noise > ROUNDING
+    return accurate and homotopy.confirms(point.limit, t, point.limit_error, point.t_error)
 
 
 def _cross(space: Space, first: Singularity, second: Singularity) -> bool:
     """Whether they are different paths through one point."""
 
-    def apart(point: Complex, other: Complex) -> float:
-        nearest = min(float(norms(image[0] - point)) for image in space.images(other[None]))
-        return nearest / (1 + float(norms(point)))
+    def distance(point: Complex, other: Complex) -> float:
+        return min(float(norms(image[0] - point)) for image in space.images(other[None]))
 
-    limits = apart(first.series[0], second.series[0])
-    beside = first.t.real + min(abs(first.start), abs(second.start))
-    return limits <= SAME and apart(first.at(beside), second.at(beside)) > 10 * limits + ON_LINE
+    if distance(first.limit, second.limit) > first.limit_error + second.limit_error:
+        return False
+    beside = first.t + min(first.radius, second.radius)
+    return distance(first.series.at(beside), second.series.at(beside)) > first.error + second.error

@@ -5,6 +5,9 @@ watches f(t) = log det J along the path. Near a singular point t*, f is m log(t 
 function, with |m| at least 1/2 for every fold, pitchfork or exceptional point. If t* is within a
 step h, then |h (f'(t + h) - f'(t))| ≥ 4 |m| ≥ 2, and a step is accepted only up to 1. So the steps
 shrink towards t*, which the two values of f' estimate. No scaling of rows or unknowns changes f'.
+
+The determinant can be regular where a path goes to infinity. Such a point is estimated in the same
+way from the logarithm of the size of the path.
 """
 
 from dataclasses import dataclass, fields
@@ -21,6 +24,9 @@ _ITERATIONS = 5
 _SHORT, _CONTRACTION = 1e-5, 0.05
 # A step this short that does not shrink is the rounding error of a badly conditioned point.
 _NOISE = 1e-6
+# Within a step h of a singular point, rounding moves a point by up to this much over h. It counts
+# as such up to a share of the step along the path that cannot hide another solution.
+_NEAR_NOISE, _NOISY_SHARE = 100 * EPS, 0.02
 # What the trapezoidal rule may miss over a step: of f, and of the path relative to its length.
 _LOG_MISS, _PATH_MISS = 0.3, 0.1
 # The share of each limit that the next step aims at.
@@ -28,7 +34,7 @@ _AIM = 0.6
 # Over a step that bends f by less, its smooth part hides any singular point.
 _FELT = 0.01
 # Two estimates of a singular point agree when they are within this share of its distance.
-_AGREEMENT = 0.1
+_AGREEMENT = 0.2
 # Halving the distance to a singular point from 1 to rounding error and back takes a tenth of this.
 _MOST_STEPS = 1000
 
@@ -41,6 +47,8 @@ class States:
     ----------
     log_dets, rates
         f, continuous along the path, and f'.
+    errors
+        The length of Newton's last correction, which bounds the error of the point.
     steps
         The length to try next.
     last_steps, last_points, last_tangents
@@ -54,6 +62,7 @@ class States:
     tangents: Complex
     log_dets: Complex
     rates: Complex
+    errors: Real
     steps: Real
     last_steps: Complex
     last_points: Complex
@@ -84,8 +93,14 @@ def near_branch(logs: Complex, guesses: Complex) -> Complex:
 
 
 @np.errstate(all="ignore")
-def corrected(homotopy: Homotopy, points: Complex, t: Complex, steps: Real) -> States:
-    """Newton's method from these points. The rate is NaN where it does not converge."""
+def corrected(
+    homotopy: Homotopy, points: Complex, t: Complex, steps: Real, noise: Real | float = 0.0
+) -> States:
+    """Newton's method from these points. The rate is NaN where it does not converge.
+
+    Corrections up to ``noise`` that do not shrink are taken for rounding error.
+    """
+    floors = np.maximum(_NOISE, noise / (1 + norms(points)))
     points, tangents = points.copy(), np.full_like(points, np.nan)
     corrections, log_dets = np.zeros_like(points), np.full(len(t), np.nan, complex)
     active, before = np.arange(len(t)), np.full(len(t), np.nan)
@@ -95,7 +110,7 @@ def corrected(homotopy: Homotopy, points: Complex, t: Complex, steps: Real) -> S
         length = norms(correction) / (1 + norms(here))
         ratio = length / before
         done = (length <= 1000 * EPS) | ((length <= _SHORT) & (ratio <= _CONTRACTION))
-        done |= (length <= _NOISE) & (ratio > 0.5)
+        done |= (length <= floors[active]) & (ratio > 0.5)
         which = active[done]
         corrections[which], tangents[which] = correction[done], tangent[done]
         log_dets[which] = log_det[done]
@@ -106,14 +121,17 @@ def corrected(homotopy: Homotopy, points: Complex, t: Complex, steps: Real) -> S
             break
     rates, good = np.full(len(t), np.nan, complex), np.isfinite(log_dets)
     if good.any():
-        # Along the imaginary axis, so that both values come from one panel.
-        nudge = 1j * homotopy.difference * steps[good]
+        # Along the imaginary axis, so that both values come from one panel. Within a short step
+        # of a singular point f has fewer digits, and the quotient keeps half of them.
+        shares = np.sqrt(EPS * homotopy.segment.scale / steps[good])
+        nudge = 1j * np.maximum(homotopy.difference, shares) * steps[good]
         moved = homotopy.newton(points[good] + nudge[:, None] * tangents[good], t[good] + nudge)[2]
         rates[good] = near_branch(moved - log_dets[good], 0 * moved) / nudge
     none = np.full(len(t), np.nan, complex)
     points -= corrections
     history = none, points.copy(), tangents.copy(), none.copy()
-    return States(points, t.copy(), tangents, log_dets, rates, steps.copy(), *history)
+    errors = norms(corrections)
+    return States(points, t.copy(), tangents, log_dets, rates, errors, steps.copy(), *history)
 
 
 @np.errstate(all="ignore")
@@ -148,30 +166,46 @@ def advance(homotopy: Homotopy, states: States, targets: Complex, alert: Real) -
         arriving = parts <= 1
         t = np.where(arriving, target, old.t + way / parts)
         h = t - old.t
-        new = corrected(homotopy, _predicted(old, h), t, np.maximum(np.abs(h), old.steps / 2))
+        steps = np.maximum(np.abs(h), old.steps / 2)
+        noise = _NEAR_NOISE * homotopy.segment.scale / np.abs(h) * (1 + norms(old.points))
+        noise = np.minimum(noise, _NOISY_SHARE * np.abs(h) * norms(old.tangents))
+        new = corrected(homotopy, _predicted(old, h), t, steps, noise)
         strain = strains(old, new)
         good = strain <= 1
 
         new.log_dets = near_branch(new.log_dets, old.log_dets + h * (old.rates + new.rates) / 2)
         new.last_steps, new.last_points, new.last_tangents = h, old.points, old.tangents
-        # Where 1 / f', which is linear in t near a singular point, is zero.
-        felt = np.abs(h * (new.rates - old.rates)) > _FELT
-        new.singular = np.where(felt, t + h * old.rates / (new.rates - old.rates), np.nan)
+        new.singular = t + _to_singular(h, old.rates, new.rates)
+        if (unfelt := np.isnan(new.singular)).any():
+            before, after = growth(old), growth(new)
+            growing = unfelt & ((h * after).real > 0)
+            new.singular[growing] = (t + _to_singular(h, before, after))[growing]
         distance, ahead = np.abs(new.singular - t), (new.singular - t) * np.abs(way) / way
         room = np.where(ahead.real > 0, np.maximum(_AIM * distance / np.abs(h), 0.3), 3)
-        growth = np.clip(np.minimum(np.sqrt(_AIM / strain), room), 0.2, 3)
+        factor = np.clip(np.minimum(np.sqrt(_AIM / strain), room), 0.2, 3)
         # A step that was cut short to end at the target says little about the next.
-        new.steps = np.maximum(np.abs(h) * growth, np.where(growth >= 3, old.steps, 0))
+        new.steps = np.maximum(np.abs(h) * factor, np.where(factor >= 3, old.steps, 0))
         states.steps[active] = np.abs(h) * np.clip(np.sqrt(_AIM / strain), 0.25, 0.7)
         states[active[good]] = new[good]
 
         found = good & ~arriving & (distance < alert[active])
         found &= np.abs(new.singular - old.singular) <= _AGREEMENT * distance
-        found &= (ahead.real > 0) & (np.abs(ahead.imag) <= _AGREEMENT / 2 * distance)
-        found &= ahead.real * (1 - 2 * _AGREEMENT) <= np.abs(target - t)
+        found &= (ahead.real > 0) & (np.abs(ahead.imag) <= _AGREEMENT / 4 * distance)
+        found &= ahead.real * (1 - _AGREEMENT) <= np.abs(target - t)
         outcomes[active[good & arriving]], outcomes[active[found]] = ARRIVED, SINGULAR
         active = active[(outcomes[active] == LOST) & (states.steps[active] > shortest)]
     return outcomes
+
+
+def _to_singular(h: Complex, before: Complex, after: Complex) -> Complex:
+    """From the end of a step to where 1 / f', which is linear near a singular point, is zero."""
+    return np.where(np.abs(h * (after - before)) > _FELT, h * before / (after - before), np.nan)
+
+
+@np.errstate(all="ignore")
+def growth(states: States) -> Complex:
+    """The logarithmic derivative of a path that is large."""
+    return np.vecdot(states.points, states.tangents) / (1 + norms(states.points) ** 2)
 
 
 def _predicted(states: States, h: Complex) -> Complex:

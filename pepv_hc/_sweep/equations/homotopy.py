@@ -12,15 +12,14 @@ from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._problem.source import Expressions
 from pepv_hc._result.result import Result
 from pepv_hc._sweep.equations.large import Large
-from pepv_hc._sweep.equations.panels import Panel
+from pepv_hc._sweep.equations.panels import ROUNDING, Anchored, Panel
 from pepv_hc._sweep.equations.segment import Segment, norm_of, probed
 from pepv_hc._sweep.equations.small import Small
 from pepv_hc._sweep.equations.space import Space
+from pepv_hc._tracking.points import generic_numbers
 
 # From this order, a linear problem is factorised by LAPACK or SuperLU, one point at a time.
 _LARGE_FROM = 16
-# Relative to the rows: a larger residual would move a meeting by more than is promised.
-_CONFIRMED = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,20 +62,38 @@ class Homotopy:
     def for_pairs(self, dimension: int, defective: bool) -> "Homotopy":
         return replace(self, space=replace(self.space, dimension=dimension, split=defective))
 
+    def near(self, t: float) -> "Homotopy":
+        """One polynomial for all values, which at t is the problem itself if that is smooth.
+
+        An error of interpolation could otherwise split a meeting, or hide that it is split.
+        """
+        place = int(np.searchsorted(self.ends, t))
+        panel, equations = self.panels[place], self.equations[place]
+        if equations and panel.exact and len(panel.nodes) > 2:
+            problem, typical = self.segment.problem(t), self.segment.typical
+            if problem and (problem.n, _kind(problem)) == (typical.n, _kind(typical)):
+                panel = Anchored(panel.low, panel.high, panel.nodes, panel.error, t)
+                equations = equations.with_model(self.space, model_of(problem))
+        return replace(self, panels=[panel], equations=[equations], ends=np.zeros(0))
+
     @np.errstate(all="ignore")
-    def confirms(self, point: Complex, t: float) -> bool:
-        """Whether a pair of the interpolant is one of the problem itself, where they may differ."""
-        panel = self.panels[np.searchsorted(self.ends, t)]
-        if len(panel.nodes) == 2 or not panel.exact:  # Noise is reported by itself.
-            return True
-        if (problem := self.segment.problem(t)) is None:
+    def confirms(self, point: Complex, t: float, error: float, t_error: float) -> bool:
+        """Whether the problem itself has this pair, to within what these errors explain."""
+        if (problem := self.segment.problem(t)) is None or problem.n != self.space.n:
             return False
-        x, z = np.split(self.space.unknowns(point[None])[0, : self.space.n + 1], [self.space.n])
+        n, panel = self.space.n, self.panels[np.searchsorted(self.ends, t)]
+        shifts = error * np.vstack([0 * point, generic_numbers(3 * len(point)).reshape(3, -1)])
+        unknowns = self.space.unknowns(point + shifts)
+        x, z = unknowns[:, :n].T, unknowns[:, n]
         if self.space.homogeneous:
-            x = x * (norm_of(problem) or 1) / np.linalg.norm(x)
-        residuals = np.abs(problem.evaluate(x, z[0]))
-        sizes = np.maximum(self.segment.row_sizes, self.space.row_sizes[: len(residuals)])
-        return bool((residuals <= _CONFIRMED * sizes).all())
+            x = x * (norm_of(problem) or 1) / np.linalg.norm(x, axis=0)
+        values = problem.evaluate(x, z)
+        sizes = np.maximum(self.segment.row_sizes, self.space.row_sizes[: len(values)])
+        # By Markov's inequality, which bounds the slope of a polynomial by its values.
+        slope = 2 * len(panel.nodes) ** 2 / (panel.high - panel.low)
+        bounds = (max(ROUNDING, panel.error) + slope * t_error) * sizes
+        bounds += np.abs(values[:, 1:] - values[:, :1]).sum(axis=1)
+        return bool((np.abs(values[:, 0]) <= bounds).all())
 
     @np.errstate(all="ignore")
     def newton(self, points: Complex, t: Complex) -> tuple[Complex, Complex, Complex]:

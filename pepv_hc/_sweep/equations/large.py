@@ -29,6 +29,7 @@ class Large:
     difference = 1e-2
 
     def __init__(self, space: Space, models: Sequence[Model]) -> None:
+        self._models = models
         self._terms = [m.source for m in models if isinstance(m.source, LowRank)]
         self._parts: list[MatrixFunction] = [source.linear for source in self._terms] or [
             m.linear for m in models if m.linear is not None
@@ -39,6 +40,9 @@ class Large:
         self._given = tuple(distinct.values())
         self._places = [np.array([places[id(m)] for m in part.matrices]) for part in self._parts]
         self._matrices = Matrices.of(MatrixFunction(self._parts[0].functions, self._given))
+
+    def with_model(self, space: Space, model: Model) -> "Large":
+        return Large(space, [*self._models, model])
 
     def newton(
         self, space: Space, points: Complex, weights: Complex, slopes: Complex

@@ -24,7 +24,7 @@ _NODES = (2, 4, 8, 16)
 # Shares of a panel at which the interpolant is checked besides the given values.
 _CHECKS = (0.5**1.5, 0.5**0.5)
 # Relative to the rows: what rounding leaves of the difference, with the Lebesgue constant.
-_ROUNDING = 64 * EPS
+ROUNDING = 64 * EPS
 # A callable that rounds its argument can be fitted no better than its own noise. Up to this much,
 # the links are still right.
 _NOISE = 1e-5
@@ -58,7 +58,7 @@ class Panel:
 
     @property
     def exact(self) -> bool:
-        return self.error <= _ROUNDING
+        return self.error <= ROUNDING
 
     def weights(self, t: Complex | Real) -> tuple[Complex, Complex]:
         """(k, nodes): Lagrange's polynomials, and their derivatives."""
@@ -70,6 +70,18 @@ class Panel:
             powers[:, k] = 2 * points * powers[:, k - 1] - powers[:, k - 2]
         values, slopes = _lagrange(len(self.nodes))
         return powers @ values, powers @ slopes / half
+
+
+@dataclass(frozen=True, eq=False)
+class Anchored(Panel):
+    """The interpolant plus its error at one more node, where it is then the problem itself."""
+
+    anchor: float
+
+    def weights(self, t: Complex | Real) -> tuple[Complex, Complex]:
+        values, slopes = super().weights(np.append(t, self.anchor))
+        ones = np.ones((len(t), 1))
+        return np.hstack([values[:-1] - values[-1], ones]), np.hstack([slopes[:-1], 0 * ones])
 
 
 @cache

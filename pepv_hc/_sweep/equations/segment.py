@@ -49,6 +49,13 @@ class Segment:
         # A real t is the value itself but for its sign, so that nothing is rounded.
         return 0 if np.isrealobj(self.values) else complex(self.values[0]), chord / abs(chord)
 
+    @property
+    def ascends(self) -> bool:
+        """Whether the real part grows, or the imaginary part if that alone changes."""
+        chord = complex(self.values[-1] - self.values[0])
+        vertical = abs(chord.real) <= 4 * EPS * self.scale and chord.imag
+        return (chord.imag if vertical else chord.real) > 0
+
     @cached_property
     def t(self) -> Real:
         origin, direction = self._line

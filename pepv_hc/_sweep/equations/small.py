@@ -34,6 +34,12 @@ class Small:
         self._jets = [_jets_of(model, space) for model in models]
         self._squares = np.array([m.states.radius**2 if m.states else 1 for m in models], complex)
 
+    def with_model(self, space: Space, model: Model) -> "Small":
+        more = Small(space, [model])
+        more._jets = self._jets + more._jets
+        more._squares = np.append(self._squares, more._squares)
+        return more
+
     def newton(
         self, space: Space, points: Complex, weights: Complex, slopes: Complex
     ) -> tuple[Complex, Complex, Complex]:
