@@ -160,10 +160,13 @@ def result_of(
     *,
     troubles: tuple[str, ...],
     remarks: tuple[str, ...],
-    stacklevel: int = 3,
+    stacklevel: int | None = 3,
     **others: Any,
 ) -> Result:
-    """The result, complete unless there are ``troubles``. Warns of them, and of the ``remarks``."""
+    """The result, complete unless there are ``troubles``. Warns of them, and of the ``remarks``.
+
+    Without a ``stacklevel`` it warns of nothing, and leaves that to the caller.
+    """
     pairs = pairs[stable_order(pairs.eigenvalues, pairs.eigenvectors, pairs.errors)]
     vectors = np.ascontiguousarray(pairs.eigenvectors.T)
     residuals = np.zeros(0)
@@ -172,11 +175,11 @@ def result_of(
     on_contour = pairs.on(contour) if contour else np.zeros(len(residuals), bool)
     model = model_of(problem)
     remarks += _remarks_on_radii(pairs)
-    # The level points at the caller of the solver.
-    for message in troubles:
-        warnings.warn(message, IncompleteWarning, stacklevel=stacklevel)
-    for message in remarks:
-        warnings.warn(message, PepvWarning, stacklevel=stacklevel)
+    if stacklevel is not None:  # It points at the caller of the solver.
+        for message in troubles:
+            warnings.warn(message, IncompleteWarning, stacklevel=stacklevel)
+        for message in remarks:
+            warnings.warn(message, PepvWarning, stacklevel=stacklevel)
     return Result(
         eigenvalues=pairs.eigenvalues,
         eigenvectors=vectors,

@@ -117,7 +117,13 @@ def searched_contour(problem: Problem, region: Contour) -> Contour:
 
 
 def result_for(
-    problem: Problem, region: Contour, answer: Answer, runner: Runner, *, toric_only: bool
+    problem: Problem,
+    region: Contour,
+    answer: Answer,
+    runner: Runner,
+    *,
+    toric_only: bool,
+    stacklevel: int | None = 4,
 ) -> Result:
     findings, pairs = answer.findings, answer.findings.pairs
     pairs = pairs[pairs.within(region) & (pairs.toric | (not toric_only))]
@@ -131,7 +137,7 @@ def result_for(
         evidence=findings.evidence,
         route=answer.route,
         method="solve",
-        stacklevel=4,
+        stacklevel=stacklevel,
         backend=runner.backend.name,
         seed=runner.seed,
         paths=findings.paths,
