@@ -1,6 +1,5 @@
 """A result at each value: carried from the last where that is complete evidence, else solved."""
 
-import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -9,7 +8,7 @@ import numpy as np
 
 from pepv_hc._arrays import Complex, Real
 from pepv_hc._contours.base import Contour
-from pepv_hc._errors import PepvError, PepvWarning
+from pepv_hc._errors import PepvError
 from pepv_hc._problem.problem import Problem
 from pepv_hc._result.result import Result
 from pepv_hc._solvers.choice import find_pairs
@@ -102,11 +101,10 @@ class Solver:
         try:
             answer = self._carried(family, problem, value) if family else None
             answer = answer or self._solved(problem, runner)
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", PepvWarning)  # The sweep sums them up.
-                result = result_for(
-                    problem, self.region, answer, runner, toric_only=self.toric_only
-                )
+            # It warns of nothing, as the sweep sums up the warnings of all results.
+            result = result_for(
+                problem, self.region, answer, runner, toric_only=self.toric_only, stacklevel=None
+            )
         except PepvError as error:
             return error
         return kept(store, key, result) if store else result
