@@ -1,23 +1,24 @@
 """Finished results in a checkpoint, beside the chunks of the value that is being solved."""
 
 import dataclasses
+import hashlib
 import json
-from typing import Any
+from collections.abc import Iterator
+from functools import cache
+from importlib import resources
+from importlib.resources.abc import Traversable
 
 import numpy as np
-from scipy.sparse import csr_array, issparse
 
 from pepv_hc._arrays import Complex, Real
-from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
-from pepv_hc._expressions.tree import Forest
 from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._result import files
 from pepv_hc._result.result import Result
 from pepv_hc._sweep.problems import Problems
 from pepv_hc._tracking.checkpoint import Checkpoint
 from pepv_hc._tracking.digest import digest
-from pepv_hc._tracking.identity import NO_PROBLEM, Identity, identity_of
+from pepv_hc._tracking.identity import NO_PROBLEM, Identity, identity_of, problem_digest
 
 
 def job_of(problems: Problems, region: Contour, values: Real | Complex) -> Identity:
@@ -27,25 +28,25 @@ def job_of(problems: Problems, region: Contour, values: Real | Complex) -> Ident
 
 
 def result_key(problem: Problem, region: Contour, options: tuple[object, ...]) -> str:
-    """From all the data: values of the equations would round a change of a small term away."""
-    model, z = model_of(problem), geometry.point(region, np.arange(1, 8) / 7.3)
-    content = _content((model.source, model.states, model.variables, model.eigenvalue), z)
-    return digest(("result", files.VERSION, content, z, type(region).__name__, options))
+    """It holds the code, so that a wrong result does not outlive the repair of its cause."""
+    given = problem_digest(problem, region), model_of(problem).given.radius
+    return digest(("result", code_digest(), given, options))
 
 
-def _content(value: Any, z: Complex) -> Any:
-    if isinstance(value, Forest):
-        places = {node: k for k, node in enumerate(value.nodes)}
-        nodes = [(n.kind, n.value, [places[child] for child in n.children]) for n in value.nodes]
-        return nodes, [places[root] for root in value.roots]
-    if issparse(value):
-        matrix = csr_array(value)
-        return matrix.data, matrix.indices, matrix.indptr
-    if hasattr(value, "taylor"):  # Functions of z, which may be black boxes.
-        return value.values(z), _content(getattr(value, "forest", None), z)
-    if dataclasses.is_dataclass(value):
-        value = tuple(getattr(value, field.name) for field in dataclasses.fields(value))
-    return [_content(item, z) for item in value] if isinstance(value, tuple) else value
+@cache
+def code_digest() -> str:
+    """Of the package's own files. Its version number does not change with every one of them."""
+    return digest(sorted(_sources(resources.files("pepv_hc"), "")))
+
+
+def _sources(folder: Traversable, path: str) -> Iterator[tuple[str, str]]:
+    for entry in folder.iterdir():
+        if entry.is_dir() and entry.name != "__pycache__":
+            yield from _sources(entry, f"{path}{entry.name}/")
+        elif entry.name.endswith((".py", ".pyc", ".jl")):
+            # A checkout may have either kind of line end.
+            content = entry.read_bytes().replace(b"\r\n", b"\n")
+            yield path + entry.name, hashlib.sha256(content).hexdigest()
 
 
 def kept(store: Checkpoint, key: str, result: Result) -> Result:

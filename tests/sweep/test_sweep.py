@@ -4,18 +4,21 @@ import csv
 import dataclasses
 import io
 import json
+import shutil
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.special import lambertw
 from support import assert_same_values
 from sweep_support import DISC, assert_branches, dimer, matrix, swept
 
 import pepv_hc as pv
 from pepv_hc._cli.main import main
 from pepv_hc._storage import read_archive, write_archive
-from pepv_hc._sweep import results
+from pepv_hc._sweep import checkpoint, results
 
 STORED = Path(__file__).parent / "sweep_v1.npz"
 
@@ -148,6 +151,70 @@ def test_a_checkpoint_keeps_the_finished_values(tmp_path, monkeypatch):
     assert len(calls) == 4
     with pytest.raises(pv.InputError, match="another problem"):
         swept(problem, pv.Circle(0, 2), [0, 1, 2], **options)
+
+
+@pytest.fixture
+def solves(monkeypatch):
+    """It has an entry for each value that is solved, and not recalled."""
+    calls, solve = [], results.find_pairs
+    monkeypatch.setattr(results, "find_pairs", lambda *a: calls.append(1) or solve(*a))
+    return calls
+
+
+def test_a_checkpoint_keeps_no_result_for_other_code(tmp_path, monkeypatch, solves):
+    arguments = matrix([["z - p"]]), DISC, [0, 1]
+    for count in (2, 2):
+        swept(*arguments, checkpoint=tmp_path / "work")
+        assert len(solves) == count
+    monkeypatch.setattr(checkpoint, "code_digest", lambda: "other")
+    assert swept(*arguments, checkpoint=tmp_path / "work").complete and len(solves) == 4
+
+
+def test_the_digest_of_the_code_changes_with_any_source_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(checkpoint.resources, "files", lambda _: tmp_path)
+    (tmp_path / "route" / "__pycache__").mkdir(parents=True)
+    digests = []
+    for name, text in ("a.py", "1"), ("__pycache__/a.pyc", "1"), ("a.py", "2"):
+        (tmp_path / "route" / name).write_text(text)
+        digests.append(checkpoint.code_digest.__wrapped__())
+    assert digests[0] == digests[1] != digests[2]
+
+
+def test_a_result_is_not_recalled_for_other_digits():
+    problems = (matrix([["z - p - 0.123456"]], digits=digits) for digits in (3, "exact"))
+    assert len({checkpoint.result_key(problem, DISC, ()) for problem in problems}) == 2
+
+
+def test_the_stored_checkpoint_of_format_1_opens_and_its_results_are_not_trusted(tmp_path, solves):
+    """It holds the results at both values, and the seed 7."""
+    path = shutil.copy(STORED.with_name("checkpoint_v1.sqlite"), tmp_path)
+    problem = matrix([["z - exp(p z / 9)"]])
+    for count in (2, 2):
+        found = swept(problem, pv.Circle(0, 3), [0, 1], checkpoint=path, seed=None)
+        assert found.complete and found.seed == 7 and len(solves) == count
+        assert_branches(found, [1, -9 * lambertw(-1 / 9)])
+
+
+def test_a_checkpoint_opens_where_values_round_differently(tmp_path, monkeypatch, solves):
+    arguments, evaluate = (matrix([["z - exp(p z / 9)"]]), DISC, [0]), pv.Problem.evaluate
+    swept(*arguments, checkpoint=tmp_path / "work")
+    monkeypatch.setattr(pv.Problem, "evaluate", lambda *a: evaluate(*a) * (1 + 1e-10))
+    assert swept(*arguments, checkpoint=tmp_path / "work").complete and len(solves) == 1
+
+
+def test_a_sweep_warns_once_and_leaves_the_filters_alone(monkeypatch):
+    seen, result_for = [], results.result_for
+
+    def watched(*arguments, **options):
+        seen.append(list(warnings.filters))
+        return result_for(*arguments, **options)
+
+    monkeypatch.setattr(results, "result_for", watched)
+    problem = matrix([["z^2 - 2.002 z + 1.002 + 1e-9 p"]], digits=4)
+    with pytest.warns(pv.PepvWarning) as caught:
+        before = list(warnings.filters)
+        found = swept(problem, DISC, [1, 2])
+    assert found.results[0].warnings and len(caught) == 1 and seen == [before] * 2
 
 
 def test_saving_and_loading(pitchfork, tmp_path):
