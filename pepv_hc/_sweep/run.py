@@ -68,7 +68,7 @@ def sweep(
     Warns
     -----
     IncompleteWarning
-        If a result is not complete, or a pair could not be followed.
+        If a result is not complete, a pair could not be followed, or a meeting not be verified.
 
     Examples
     --------

@@ -41,7 +41,7 @@ class Sweep(SweepData):
     gaps : list of (value, z)
         The pairs that could not be followed to a neighbouring value. Their branches stop there.
     complete : bool
-        Whether every result is complete, and there is no gap.
+        Whether every result is complete, there is no gap, and every meeting is verified.
     warnings : tuple of str
         Why it is not, and anything else that was warned of.
     contour : Contour

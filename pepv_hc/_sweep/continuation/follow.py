@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from pepv_hc._arrays import EPS, Bools, Complex, Ints, Real
+from pepv_hc._arrays import EPS, ROUNDING, Bools, Complex, Ints, Real
 from pepv_hc._contours import geometry
 from pepv_hc._sweep.continuation.links import Links
 from pepv_hc._sweep.continuation.listed import SAME, Listed, Points
@@ -144,7 +144,7 @@ class Follower:
         """Track from stop to stop, until a regular pair or, unless ``outside``, no pair is met."""
         places, alert = np.flatnonzero(stops), np.full(len(paths), np.inf)
         center, radius = geometry.bounding_disc(self._homotopy.segment.region)
-        active = np.arange(len(paths))
+        active, t_error = np.arange(len(paths)), ROUNDING * self._homotopy.segment.scale
         while True:
             reached = [paths[k].place for k in active]
             following = np.searchsorted(places, reached, "right" if way > 0 else "left") - (way < 0)
@@ -158,6 +158,8 @@ class Follower:
             moving = states[active]
             outcomes = advance(self._homotopy, moving, self._t[targets] + 0j, alert[active])
             states[active] = moving
+            # Beside a singular point, the rounding of t alone moves a point by much.
+            errors = moving.errors + t_error * norms(moving.tangents)
             going = outcomes == SINGULAR
             if going.any():
                 self._pass(paths, states, active[going], alert, way)
@@ -166,7 +168,7 @@ class Follower:
                 if outcomes[k] == LOST:
                     path.lost = True
                 else:
-                    pairs = self.points.near(targets[k], moving.points[k], moving.errors[k])
+                    pairs = self.points.near(targets[k], moving.points[k], errors[k])
                     met = self._visit(path, targets[k], _Visit(pairs))
                     going[k], alert[active[k]] = met or outside, np.inf
                     if not met:
@@ -192,7 +194,6 @@ class Follower:
                 path.cluster, alert[k] = singularity, singularity.radius / 4
                 continue
             if path.cluster and singularity.is_all_of(path.cluster):
-                # Only the greater noise of the smaller circle has made them look like one.
                 singularity = replace(singularity, single=False)
             path.cluster, alert[k] = None, np.inf
             self.singularities += [(singularity, slot) for slot in path.slots.tolist()]

@@ -17,7 +17,7 @@ from pepv_hc._sweep.continuation.listed import SAME
 from pepv_hc._sweep.continuation.singularities import Singularity
 from pepv_hc._sweep.continuation.steps import norms
 from pepv_hc._sweep.equations.homotopy import Homotopy
-from pepv_hc._sweep.equations.panels import ROUNDING
+from pepv_hc._sweep.equations.panels import EXACT_FIT
 from pepv_hc._sweep.equations.space import Space
 
 # Relative to the scale of the parameter: the accuracy that is promised for a meeting.
@@ -74,7 +74,7 @@ def _verified(homotopy: Homotopy, point: Singularity, t: float) -> bool:
     """Whether the value is as accurate as promised, and the problem itself has the pair there."""
     segment = homotopy.segment
     # The noise of a problem that is not smooth has a warning of its own.
-    accurate = point.t_error <= _ACCURACY * segment.scale or segment.noise > ROUNDING
+    accurate = point.t_error <= _ACCURACY * segment.scale or segment.noise > EXACT_FIT
     return accurate and homotopy.confirms(point.limit, t, point.limit_error, point.t_error)
 
 

@@ -42,6 +42,8 @@ class Singularity:
         How far the path moves on the circle of the series.
     t_error, error
         Bounds for the place of the point, and for the path on that circle.
+    excess
+        The largest of the negative terms that were left out of the series.
     single
         False if the circle is known to hold several points, of which t is the mean.
     """
@@ -51,6 +53,7 @@ class Singularity:
     width: float
     t_error: float
     error: float
+    excess: float = 0.0
     single: bool = True
 
     @property
@@ -75,9 +78,13 @@ class Singularity:
         return self.error + self.width * self.t_error / self.radius
 
     def is_all_of(self, cluster: "Singularity") -> bool:
-        """Whether its smaller circle still holds all the points that were seen on a larger one."""
+        """Whether its circle may hold all the points that were seen on a larger one.
+
+        Negative terms grow as the circle shrinks, so only a greater noise can hide them.
+        """
         same = (self.series.cycle, self.winding) == (cluster.series.cycle, cluster.winding)
-        return same and self.finite and abs(self.t - cluster.t) < min(self.radius, cluster.radius)
+        hidden = cluster.excess <= self.error and abs(self.t - cluster.t) < self.radius
+        return same and hidden
 
 
 @np.errstate(all="ignore")
@@ -131,9 +138,10 @@ def _judged(homotopy: Homotopy, loop: Loop, series: Series, first: int) -> Singu
     elif not first or series.cycle > 1:
         # Only of a pole without branching does it not matter on which side the line passes.
         return None
-    single = bool(series.spread <= moment_limit and series.largest(below=first) <= term_limit)
+    excess = series.largest(below=first)
+    single = bool(series.spread <= moment_limit and excess <= term_limit)
     series = _from_order(series, first, term_limit)
-    return Singularity(series, loop.winding, width, blur * radius, error, single)
+    return Singularity(series, loop.winding, width, blur * radius, error, excess, single)
 
 
 def _width(loop: Loop) -> float:

@@ -12,7 +12,7 @@ from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._problem.source import Expressions
 from pepv_hc._result.result import Result
 from pepv_hc._sweep.equations.large import Large
-from pepv_hc._sweep.equations.panels import ROUNDING, Anchored, Panel
+from pepv_hc._sweep.equations.panels import EXACT_FIT, Anchored, Panel
 from pepv_hc._sweep.equations.segment import Segment, norm_of, probed
 from pepv_hc._sweep.equations.small import Small
 from pepv_hc._sweep.equations.space import Space
@@ -91,7 +91,7 @@ class Homotopy:
         sizes = np.maximum(self.segment.row_sizes, self.space.row_sizes[: len(values)])
         # By Markov's inequality, which bounds the slope of a polynomial by its values.
         slope = 2 * len(panel.nodes) ** 2 / (panel.high - panel.low)
-        bounds = (max(ROUNDING, panel.error) + slope * t_error) * sizes
+        bounds = (max(EXACT_FIT, panel.error) + slope * t_error) * sizes
         bounds += np.abs(values[:, 1:] - values[:, :1]).sum(axis=1)
         return bool((np.abs(values[:, 0]) <= bounds).all())
 

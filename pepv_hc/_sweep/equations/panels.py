@@ -24,7 +24,7 @@ _NODES = (2, 4, 8, 16)
 # Shares of a panel at which the interpolant is checked besides the given values.
 _CHECKS = (0.5**1.5, 0.5**0.5)
 # Relative to the rows: what rounding leaves of the difference, with the Lebesgue constant.
-ROUNDING = 64 * EPS
+EXACT_FIT = 64 * EPS
 # A callable that rounds its argument can be fitted no better than its own noise. Up to this much,
 # the links are still right.
 _NOISE = 1e-5
@@ -58,7 +58,7 @@ class Panel:
 
     @property
     def exact(self) -> bool:
-        return self.error <= ROUNDING
+        return self.error <= EXACT_FIT
 
     def weights(self, t: Complex | Real) -> tuple[Complex, Complex]:
         """(k, nodes): Lagrange's polynomials, and their derivatives."""
@@ -98,7 +98,8 @@ def nodes_on(low: float, high: float, count: int) -> Real:
 def panels_of(samples: Samples, given: Real, sound: Callable[[Panel], bool]) -> list[Panel]:
     """In order, from the first to the last of the increasing ``given`` values.
 
-    An interpolant that fits the samples is kept if it is linear, or is also found ``sound``.
+    An interpolant that fits the samples is kept if it is also found ``sound``. A linear one is kept
+    unless another is.
     """
     narrowest = _NARROWEST * float(np.diff(given).min())
     pending, panels = deque([(float(given[0]), float(given[-1]))]), []
@@ -133,10 +134,12 @@ def _fitted(
         sizes = np.maximum(known[1], sampled[1][np.abs(weights).argmax(axis=1)])
         error = float(np.max(np.abs(weights @ sampled[0] - known[0]) / sizes))
         tried.append(Panel(low, high, nodes, error))
-        if tried[-1].exact and (count == 2 or sound(tried[-1])):
+        if tried[-1].exact and sound(tried[-1]):
             return tried[-1]
         if count == _NODES[-2] and not error <= _HOPELESS:
             return failed
+    if tried[0].exact:
+        return tried[0]
     best = min(panel.error for panel in tried)
     if not (best <= _NOISE and tried[-2].error <= 4 * tried[-1].error):
         return failed

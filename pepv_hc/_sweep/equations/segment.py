@@ -22,7 +22,7 @@ Problems = Callable[[complex], Problem | None]
 # Several vectors at each z, so that no row is small at all of them by chance.
 _PROBE_VECTORS = 3
 _PROBE_PLACES = np.array([0.13, 0.41, 0.77])
-# Relative to the rows: what the interpolant may leave of a pair, whose own residual counts too.
+# Relative to the rows: what the interpolant may leave of a pair, besides its own residual.
 _AT_PAIRS = 1e-11
 # The share of the first step at which the problem is taken to be typical of the stretch.
 _TYPICAL = 0.5**1.5
@@ -111,8 +111,9 @@ class Segment:
             if len(z) and len(problems) == len(trial.nodes):
                 values = np.array([problem.evaluate(x, z) for problem in problems])
                 sizes = self.row_sizes[:, None] + np.median(np.abs(values), axis=0)
+                residuals = np.hstack([result.residuals for result in own])
                 left = np.abs(np.einsum("kj,jik->ik", weights, values))
-                if not (left <= (_AT_PAIRS + 100 * panel.error) * sizes).all():
+                if not (left <= (_AT_PAIRS + 100 * panel.error) * sizes + 2 * residuals).all():
                     return False
         return True
 
