@@ -106,3 +106,10 @@ def test_going_back_over_the_values_retraces_the_branches():
     np.testing.assert_allclose(found.branches, found.branches[::-1], atol=1e-12)
     p, z = 2 / 27**0.5, 3**-0.5
     assert_meetings(found, (-p, z), (p, -z), (p, -z), (-p, z))
+
+
+def test_a_system_with_more_equations_than_unknowns():
+    p = np.array([-1, 0.5, 1])
+    found = swept(system("x^2 - p", "z - x", "z x - p"), DISC, p)
+    assert_branches(found, np.sqrt(p + 0j), -np.sqrt(p + 0j))
+    assert_meetings(found, (0, 0))

@@ -155,6 +155,7 @@ def _space_of(segment: Segment, results: Sequence[Result]) -> Space:
         conjugate=conjugate,
         symmetric=normed and not conjugate and (opposite or _scales_rows(segment, -1)),
         opposite=opposite,
+        surplus=model.surplus,
     )
     return replace(space, row_sizes=np.append(rows, scales @ scales)) if normed else space
 

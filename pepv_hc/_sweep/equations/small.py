@@ -69,7 +69,7 @@ class Small:
             rates[:, rows] = slopes @ self._squares
             systems[:, rows, :n] = y * space.x_scales
             systems[:, rows, other] += x * space.x_scales
-        if space.dimension > 1 or space.split:
+        if size > width or space.split:
             systems[:, :equations, width:size] = space.slack
             values[:, :equations] += points[:, width:] @ space.slack.T + space.shift
         if space.homogeneous:

@@ -38,6 +38,8 @@ class Space:
         Whether x has a norm and a free sign, so that a result lists one of ±x.
     opposite
         Whether z changes its sign with x.
+    surplus
+        How many more equations than unknowns a system has. Each has a slack unknown too.
     row_sizes
         Typical values of the equations, the norm's included.
     """
@@ -51,6 +53,7 @@ class Space:
     conjugate: bool
     symmetric: bool
     opposite: bool
+    surplus: int = 0
     dimension: int = 1
     split: bool = False
 
@@ -75,8 +78,8 @@ class Space:
 
     @cached_property
     def slack(self) -> Complex:
-        """(equations, dimension - 1)."""
-        rows, count = len(self.row_sizes), self.dimension - 1
+        """(equations, dimension - 1 + surplus)."""
+        rows, count = len(self.row_sizes), self.dimension - 1 + self.surplus
         return self.row_sizes[:, None] * generic_numbers(rows * count)[::-1].reshape(rows, count)
 
     @cached_property
@@ -100,7 +103,7 @@ class Space:
             x = np.einsum("kd,kdn->kn", factors, bases)
         offsets = ((z - self.center) / self.z_scale)[:, None]
         partners = [bases[:, 0].conj() / factors, offsets.conj()] if self.conjugate else []
-        return np.hstack([x, offsets, *partners, np.zeros((len(z), self.dimension - 1))])
+        return np.hstack([x, offsets, *partners, np.zeros((len(z), self.slack.shape[1]))])
 
     def images(self, points: Complex, *, tangents: bool = False) -> list[Complex]:
         """The points, and their images that a result may list in their place."""
