@@ -17,6 +17,9 @@ from pepv_hc._sweep.equations.homotopy import Homotopy
 
 # In a rough series, terms that should be absent may be this share of the largest.
 TAIL = 1e-3
+# A negative term is a pole once it is this share of the path. A smaller one may come from several
+# singular points, and going nearer shows which.
+_DOMINANT = 0.1
 # The radius of the inner circle over that of the loop. A rough series that passes has terms below
 # 2^-k, so on that circle they are below 6^-k.
 _SHRINK = 1 / 3
@@ -103,8 +106,7 @@ def singularity_in(homotopy: Homotopy, loop: Loop, noise: float) -> Singularity 
     blur = TAIL + noise / max(width, abs(loop.start) / homotopy.segment.scale)
     if not max(rough.spread, abs(rough.t.imag / loop.start)) <= blur:
         return None
-    # A small negative term is as likely to come from several points as from a pole.
-    first = lowest if rough.largest(below=0) > TAIL * size else 0
+    first = lowest if rough.largest(below=0) > _DOMINANT * size else 0
     tail = max(rough.noise / len(loop.logs) ** 0.5, rough.largest(below=first))
     if (by_growth and not first) or not tail <= TAIL * width + noise:
         return None
@@ -119,7 +121,7 @@ def singularity_in(homotopy: Homotopy, loop: Loop, noise: float) -> Singularity 
     if by_growth:
         inner = replace(inner, logs=inner.logs + np.log(inner.points @ leading))
     series = series_of(inner, lowest, _NEGATIVE, _SPARE)
-    return series and _judged(local, inner, series, first)
+    return None if series is None else _judged(local, inner, series, first)
 
 
 def _judged(homotopy: Homotopy, loop: Loop, series: Series, first: int) -> Singularity | None:
