@@ -12,19 +12,22 @@ for the condition number κ. So the samples are refined to `ExactSystem.depth` d
 is accepted only if the coefficients of t^(-1/m), ..., t^(-1) vanish to that depth.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
 
 import numpy as np
 from flint import acb, fmpq
 
 from pepv_hc._arrays import Bools, Ints
-from pepv_hc._ends.exact import DOUBLE_DIGITS, MOST_DIGITS, Model, Points, bits_for
+from pepv_hc._ends.effort import Task, in_chunks, newton_products
+from pepv_hc._ends.exact import DOUBLE_DIGITS, MOST_DIGITS, Points, bits_for
 from pepv_hc._ends.homotopy import Homotopy
-from pepv_hc._ends.laurent import laurent_tails
+from pepv_hc._ends.laurent import laurent_tails, refine_samples
 from pepv_hc._ends.limbs import from_balls, logarithms, widened
+from pepv_hc._ends.limits import limits_at
 from pepv_hc._ends.steps import workspace
-from pepv_hc._ends.tracks import Tracks, in_chunks, matching, tracked
+from pepv_hc._ends.tracks import Tracks, matching, tracked
+from pepv_hc._ends.verdicts import Limits, Watched
 from pepv_hc._precision import working_precision
 from pepv_hc._tracking.checkpoint import Arrays
 from pepv_hc._tracking.runner import Runner
@@ -34,6 +37,8 @@ from pepv_hc._tracking.runner import Runner
 _NODES = (8, 12, 16, 24, 32, 48)
 # An estimate of an error, such as the condition number times the residual, may be low by this.
 _SAFETY = 30.0
+# The Newton steps that take a sample from double precision to the highest.
+_NEWTON_STEPS = 5
 
 
 @dataclass(frozen=True)
@@ -58,13 +63,16 @@ class Cycle:
 
 
 def closed_cycles(
-    runner: Runner, homotopy: Homotopy, points: Points, s: float, care: int
+    runner: Runner, homotopy: Homotopy, points: Points, s: float, care: int, least: int = 0
 ) -> list[Cycle]:
-    """The cycles among these points at t = exp(s) whose limits the circle through them decides."""
-    first = _round(runner, homotopy, points, s, _NODES[0], care)
+    """The cycles among these points at t = exp(s) whose limits the circle through them decides.
+
+    The samples are refined to the ``least`` digits or more.
+    """
+    first = _round_the_circle(runner, homotopy, points, s, _NODES[0], care)
     jobs: dict[tuple[int, int, int], list[Ints]] = {}
     for cycles in _cycles_by_length(first):
-        counts, digits = _needs(homotopy, first, cycles, s)
+        counts, digits = _nodes_and_digits(homotopy, first, cycles, s, least)
         for cycle, count in zip(cycles, counts.tolist(), strict=True):
             if count:
                 jobs.setdefault((count, len(cycle), digits), []).append(cycle)
@@ -75,13 +83,34 @@ def closed_cycles(
         tracks = (
             first[paths]
             if nodes == _NODES[0]
-            else _round(runner, homotopy, points[paths], s, nodes, care)
+            else _round_the_circle(runner, homotopy, points[paths], s, nodes, care)
         )
         closed += _confirmed(runner, homotopy, tracks, cycles, s, digits)
     return closed
 
 
-def _round(
+def limit_points(cycles: list[Cycle]) -> Points:
+    """Of cycles with equal digits. A vanishing coordinate is made as small as the error, since
+    Newton's method in logarithms cannot start from zero.
+    """
+    points = np.array([cycle.leading for cycle in cycles])
+    points[..., 0] -= np.array([cycle.vanishing for cycle in cycles]) * (points.shape[-1] // 2 - 1)
+    return points
+
+
+def cycle_limits(watched: Watched, cycles: list[Cycle]) -> Limits:
+    """Of cycles with equal digits. The verdict on those that are not excluded is `REGULAR`."""
+    radii = np.array([np.where(cycle.vanishing, 1, 2 * cycle.error) for cycle in cycles])
+    quality = np.tile([0, np.inf], (len(cycles), 1))
+    limits = limits_at(watched, limit_points(cycles), radii, cycles[0].digits, quality)
+    return replace(limits, paths=np.array([len(cycle.paths) for cycle in cycles]))
+
+
+def by_digits(cycles: list[Cycle]) -> list[list[Cycle]]:
+    return [[c for c in cycles if c.digits == k] for k in sorted({c.digits for c in cycles})]
+
+
+def _round_the_circle(
     runner: Runner, homotopy: Homotopy, points: Points, s: float, nodes: int, care: int
 ) -> Tracks:
     tracks = tracked(runner, homotopy, points, s + 2j * np.pi * np.arange(nodes + 1) / nodes, care)
@@ -119,7 +148,9 @@ def _samples(tracks: Tracks, count: int) -> tuple[Points, Ints]:
     ).astype(int)
 
 
-def _needs(homotopy: Homotopy, first: Tracks, cycles: Ints, s: float) -> tuple[Ints, int]:
+def _nodes_and_digits(
+    homotopy: Homotopy, first: Tracks, cycles: Ints, s: float, least: int
+) -> tuple[Ints, int]:
     """The nodes that each cycle needs, or 0 if double precision already shows that the circle is
     too large; and the digits.
     """
@@ -136,23 +167,23 @@ def _needs(homotopy: Homotopy, first: Tracks, cycles: Ints, s: float) -> tuple[I
         powers = np.arange(1, samples.shape[1] - m)
         rates = np.maximum(sizes[:, powers] - noise[:, None], 0) ** (m / powers)
         rate = np.maximum(rates.max(axis=1), np.exp(s))
-        quiet = sizes[:, -m:].max(axis=1) <= noise + _SAFETY * rate ** (_NODES[0] - 1)
+        plausible = sizes[:, -m:].max(axis=1) <= noise + _SAFETY * rate ** (_NODES[0] - 1)
         leading = (logs.real.mean(axis=1) - windings / m * s) / np.log(10)
         conditions = np.log10(tracks.conditions.reshape(count, m).max(axis=1))
-        digits = homotopy.target.depth(leading[quiet])
-        # Structure at one scale makes more at its square likely.
-        digits = max(digits, DOUBLE_DIGITS + ceil(2 * conditions[quiet].max(initial=0)))
+        digits = homotopy.target.depth(leading[plausible])
+        # A condition number κ shows that terms cancel to 1/κ. As in `ExactSystem.depth`, they may
+        # then cancel to the square of that too.
+        digits = max(digits, least, DOUBLE_DIGITS + ceil(2 * conditions[plausible].max(initial=0)))
         digits = min(digits, MOST_DIGITS)
         needed = (digits - conditions) / -np.log10(rate) + 2
-    choice = np.searchsorted(_NODES, np.where(quiet & (rate < 1), needed, np.inf))
+    choice = np.searchsorted(_NODES, np.where(plausible & (rate < 1), needed, np.inf))
     return np.array([*_NODES, 0])[choice], digits
 
 
 @dataclass(frozen=True)
-class _LaurentTask:
-    """On the numbers of some cycles. It holds all their samples, as a chunk is one array."""
+class _LaurentTask(Task):
+    """A chunk is an array of indices of cycles, so the task holds the samples of them all."""
 
-    model: Model
     samples: Points
     windings: Ints
     s: float
@@ -162,10 +193,16 @@ class _LaurentTask:
     def __call__(self, cycles: Ints) -> Arrays:
         limbs = widened(self.samples[cycles], self.nodes.shape[1])
         leading, tails = limbs[:, 0].copy(), np.zeros(len(cycles))
-        data = np.ascontiguousarray(self.windings[cycles], np.int64), self.s, self.nodes, self.roots
-        vectors = np.zeros((2, limbs.shape[2]), complex)
-        room = workspace(self.model, inverse=True)[0], *workspace(self.model, inverse=False)
-        laurent_tails(self.model, limbs, *data, leading, tails, vectors, *room)
+        count, length, size = limbs.shape[:3]
+        step, room = workspace(self.model, inverse=False)
+        space = np.zeros((2, size), complex), workspace(self.model, inverse=True)[0], step, room
+        products = _NEWTON_STEPS * newton_products(self.model)
+        for first, last in self.ranges(count * length, products):
+            refine_samples(self.model, first, last, limbs, self.s, self.nodes, tails, *space)
+        m, windings = length // len(self.nodes), self.windings[cycles].astype(np.int64)
+        arrays = windings, self.roots, leading, tails, room.spare[0], room.work
+        for first, last in self.ranges(count * size, (m + 1) * length):
+            laurent_tails(first, last, limbs, m, *arrays)
         return leading, tails
 
 
@@ -180,7 +217,7 @@ def _confirmed(
         roots = [acb(fmpq(2 * k, length)).exp_pi_i() for k in range(length)]
         nodes = from_balls([acb(np.exp(s)) * root for root in roots[::m]], width)
     task = _LaurentTask(model, samples, windings, s, nodes, from_balls(roots, width))
-    leading, tails = in_chunks(runner, "endgame", task, np.arange(count), True)
+    leading, tails = in_chunks(runner, "endgame", task, np.arange(count))
     errors = _SAFETY * tracks.conditions.reshape(count, m).max(axis=1) * model.noise
     closed = tracks.arrived.reshape(count, m).all(axis=1) & (tails <= errors)
     starts = model.layout.groups[:-1]

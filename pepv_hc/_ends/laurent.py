@@ -74,7 +74,7 @@ def _chord_method(model: Model, limbs: Ints, vectors: Complex, step: Step, room:
             rate = max(rate, EPS * size_of(step.solutions[j, 2 + i]))
     expected = EPS
     for _ in range(int(np.log(model.noise) / np.log(10 * rate)) + 3):
-        # No more limbs than this step can make good.
+        # The residual is computed only to the digits that this step can gain.
         width = min(5 + 2 * int(-np.log2(expected * rate) / BITS), limbs.shape[1])
         _residuals(model.layout, limbs, width, residuals, room)
         residual = 0.0
@@ -93,48 +93,68 @@ def _chord_method(model: Model, limbs: Ints, vectors: Complex, step: Step, room:
 
 
 @kernel
-def laurent_tails(
+def refine_samples(
     model: Model,
+    first: int,
+    last: int,
     limbs: Ints,
-    windings: Ints,
     s: float,
     nodes: Ints,
-    roots: Ints,
-    leading: Ints,
     tails: Real,
     vectors: Complex,
     inverting: Step,
     step: Step,
     room: Room,
 ) -> None:
-    """Refine the samples (cycles, m · nodes, variables) at the values ``nodes`` of t, in turn.
+    """Refine the samples (cycles, m · nodes, variables), which lie over the ``nodes`` t in turn.
+
+    The samples are numbered node by node, and this call takes those from ``first`` up to ``last``.
+    A cycle with a sample that does not converge gets an infinite entry in ``tails``.
+    """
+    turns, t = limbs.shape[1] // len(nodes), np.exp(s)
+    per_node = len(limbs) * turns
+    set_columns(model.layout, inverting)
+    for index in range(first, last):
+        node, c, turn = index // per_node, index % per_node // turns, index % turns
+        if index == first or index % per_node == 0:
+            at = complex(s, 2 * np.pi * node / len(nodes))
+            set_coefficients(model, at, nodes[node], step, room)
+            for p in range(len(step.values)):
+                inverting.values[p] = step.values[p]
+        sample = limbs[c, turn * len(nodes) + node]
+        if tails[c] == 0 and not _chord_method(model, sample, vectors, inverting, room):
+            outcome = correct(model, vectors[0], sample, t, 0.0, 0.5, vectors[1], step, room)
+            if not outcome[2] < np.inf:
+                tails[c] = np.inf
+
+
+@kernel
+def laurent_tails(
+    first: int,
+    last: int,
+    limbs: Ints,
+    turns: int,
+    windings: Ints,
+    roots: Ints,
+    leading: Ints,
+    tails: Real,
+    total: Ints,
+    work: Ints,
+) -> None:
+    """Fourier coefficients of the coordinates from ``first`` up to ``last``, cycle by cycle.
 
     ``roots`` are those of unity, one for each sample. ``leading`` gets a multiple of the leading
     coefficient of each coordinate, and ``tails`` the largest of the m before it, relative to it.
     """
     _, length, size, _ = limbs.shape
-    work, total, t = room.work, room.spare[0], np.exp(s)
-    set_columns(model.layout, inverting)
-    for node in range(len(nodes)):
-        at = complex(s, 2 * np.pi * node / len(nodes))
-        set_coefficients(model, at, nodes[node], step, room)
-        for p in range(len(step.values)):
-            inverting.values[p] = step.values[p]
-        for c in range(len(limbs)):
-            for k in range(node, length if tails[c] == 0 else 0, len(nodes)):
-                if not _chord_method(model, limbs[c, k], vectors, inverting, room):
-                    point, change = vectors[0], vectors[1]
-                    outcome = correct(model, point, limbs[c, k], t, 0.0, 0.5, change, step, room)
-                    if not outcome[2] < np.inf:
-                        tails[c] = np.inf
-    for c in range(len(limbs)):
-        for j in range(size if tails[c] == 0 else 0):
-            for below in range(length // len(nodes) + 1):
-                result = total if below else leading[c, j]
-                assign(result, 0j)
-                for k in range(length):
-                    root = roots[k * (below - windings[c, j]) % length]
-                    add_product(result, result, np.int64(1), limbs[c, k, j], root, work)
-                if below:
-                    total[0] -= leading[c, j, 0]
-                    tails[c] = max(tails[c], abs(value(total)) / abs(mantissa(leading[c, j])))
+    for index in range(first, last):
+        c, j = index // size, index % size
+        for below in range(turns + 1 if tails[c] < np.inf else 0):
+            result = total if below else leading[c, j]
+            assign(result, 0j)
+            for k in range(length):
+                root = roots[k * (below - windings[c, j]) % length]
+                add_product(result, result, np.int64(1), limbs[c, k, j], root, work)
+            if below:
+                total[0] -= leading[c, j, 0]
+                tails[c] = max(tails[c], abs(value(total)) / abs(mantissa(leading[c, j])))

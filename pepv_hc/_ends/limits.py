@@ -11,12 +11,14 @@ import numpy as np
 from flint import acb
 
 from pepv_hc._arrays import EPS, Bools, Ints, Real
+from pepv_hc._contours.base import Contour
 from pepv_hc._ends import newton
-from pepv_hc._ends.exact import MOST_DIGITS, Model, Points, bits_for, precise_monomials
+from pepv_hc._ends.effort import Task, in_chunks, newton_products
+from pepv_hc._ends.exact import MOST_DIGITS, Points, bits_for, precise_monomials
 from pepv_hc._ends.homotopy import Homotopy
 from pepv_hc._ends.limbs import to_balls
 from pepv_hc._ends.steps import workspace
-from pepv_hc._ends.tracks import held, in_chunks
+from pepv_hc._ends.tracks import held
 from pepv_hc._ends.verdicts import Limits, Verdict, Watched
 from pepv_hc._family.pointwise import monomials
 from pepv_hc._family.system import System
@@ -32,25 +34,33 @@ _ZERO = 0.5
 
 
 @dataclass(frozen=True)
-class _VerifyTask:
-    model: Model
-
+class _VerifyTask(Task):
     def __call__(self, starts: Points) -> Arrays:
         numbers, limbs = held(self.model, starts)
         radii, quality = np.zeros(numbers.shape), np.zeros((len(numbers), 2))
         regular = np.zeros(len(numbers), np.int64)
         vectors = np.zeros((newton.VECTORS, len(self.model.layout.first)))
         room = numbers[0].copy(), limbs[0].copy(), vectors, *workspace(self.model, inverse=True)
-        newton.verify_all(self.model, numbers, limbs, radii, quality, regular, *room)
+        # A step that also inverts the Jacobian costs about three plain ones.
+        products = 3 * newton.ITERATIONS * newton_products(self.model)
+        for first, last in self.ranges(len(numbers), products):
+            arrays = (array[first:last] for array in (numbers, limbs, radii, quality, regular))
+            newton.verify_all(self.model, *arrays, *room)
         return limbs if limbs.shape[-1] else numbers, radii, quality, regular > 0
 
 
 def regular_limits(
-    runner: Runner, homotopy: Homotopy, watched: Watched, points: Points, least: int = 0
+    runner: Runner,
+    homotopy: Homotopy,
+    watched: Watched,
+    points: Points,
+    least: int = 0,
+    region: Contour | None = None,
 ) -> tuple[Ints, Limits]:
     """Which points Newton's method takes to a verified regular solution, and those solutions.
 
-    Points in extended precision are refined to the ``least`` digits or more.
+    Points in extended precision are refined to the ``least`` digits or more. A solution outside the
+    ``region`` gets no more digits than it takes to verify it.
     """
     target, todo = homotopy.target, np.arange(len(points))
     found, parts = [todo[:0]], [Limits.none(watched)]
@@ -58,10 +68,11 @@ def regular_limits(
     while len(todo):
         model = homotopy.model(digits or None)
         task = _VerifyTask(model)
-        points, radii, quality, regular = in_chunks(runner, "verifying", task, points, digits > 0)
+        points, radii, quality, regular = in_chunks(runner, "verifying", task, points)
         todo, points = todo[regular], points[regular]
         limits = limits_at(watched, points, radii[regular], digits, quality[regular])
         accurate, exact = _accurate(limits), _zero_by_support(homotopy, limits)
+        accurate |= exact & (limits.verdicts == Verdict.REGULAR) & limits.outside(region)
         needed = digits
         if not (accurate & exact).all():
             with np.errstate(divide="ignore"):
@@ -136,16 +147,16 @@ def representatives(system: System, limits: Limits, *, precisely: bool = True) -
     """For each limit, the first that its error bounds do not tell it from."""
     first = np.arange(len(limits))
     key = keys(system, system.normalised(limits.points))
-    reach = 4 * (limits.errors.sum(axis=1) + system.variables * EPS)
+    radii = 4 * (limits.errors.sum(axis=1) + system.variables * EPS)
     order = np.argsort(key)
-    low, high = (np.searchsorted(key[order], key + sign * reach) for sign in (-1, 1))
-    # The points in the reach of one that is not alone in it.
+    low, high = (np.searchsorted(key[order], key + sign * radii) for sign in (-1, 1))
+    # Only the points whose keys lie within the radius of another's are compared.
     crowded = high - low > 1
     edges = np.bincount(low[crowded], minlength=len(key) + 1)
     edges -= np.bincount(high[crowded], minlength=len(key) + 1)
     kept = np.zeros(0, int)
     for k in np.sort(order[np.cumsum(edges)[:-1] > 0]):
-        near = kept[np.abs(key[kept] - key[k]) <= np.maximum(reach[kept], reach[k])]
+        near = kept[np.abs(key[kept] - key[k]) <= np.maximum(radii[kept], radii[k])]
         same = (j for j in near.tolist() if _coincide(system, limits, j, k, precisely))
         first[k] = next(same, k)
         kept = np.append(kept, k) if first[k] == k else kept

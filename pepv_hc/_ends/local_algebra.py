@@ -65,23 +65,42 @@ def _combination(parts: Iterable[tuple[Any, _Vector]]) -> _Vector:
     return {key: value for key, value in total.items() if not value.contains(0)}
 
 
+@dataclass(frozen=True)
+class DualSpace:
+    """What is known of the local dual space at an end.
+
+    Attributes
+    ----------
+    dimension
+        A lower bound if it is above the number of paths. None if the work or the digits ran out.
+    too_costly
+        Whether it was the work that ran out, so that more digits would not help.
+    """
+
+    dimension: float | None
+    too_costly: bool = False
+
+
 def multiplicity_at(target: ExactSystem, limits: Limits, k: int) -> float | None:
-    """`multiplicity` of one end, as far as the number of its paths. It is infinite if the supports
+    """The dimension of `dual_space_at`."""
+    return dual_space_at(target, limits, k).dimension
+
+
+def dual_space_at(target: ExactSystem, limits: Limits, k: int) -> DualSpace:
+    """At one end, as far as the number of its paths. The dimension is infinite if the supports
     show a continuum: where the zero coordinates vanish, fewer equations remain than dimensions.
     """
     system, nonzero = target.system, limits.points[k] != 0
     alive = (system.exponents @ ~nonzero == 0) & (target.coefficients != 0)
     if np.count_nonzero(system.row_sums(alive.astype(int))) < nonzero.sum() - len(system.groups):
-        return np.inf
+        return DualSpace(np.inf)
     error = float((limits.errors[k, nonzero] / np.abs(limits.points[k, nonzero])).max())
     with working_precision(bits_for(min(int(-np.log10(error)), MOST_DIGITS) + 20)):
-        return multiplicity(target, limits.precise[k], error, int(limits.paths[k]))
+        return _dual_space(target, limits.precise[k], error, int(limits.paths[k]))
 
 
-def multiplicity(target: ExactSystem, point: Balls, error: float, most: int) -> int | None:
-    """Of a solution with this relative error, at the working precision. A number above ``most``
-    is a lower bound. None if the work is too great, or the precision too low.
-    """
+def _dual_space(target: ExactSystem, point: Balls, error: float, most: int) -> DualSpace:
+    """At a solution with this relative error, until the dimension is above ``most``."""
     system, sizes = target.system, np.abs(point.astype(complex))
     charts = [g.start + int(sizes[g].argmax()) for g in system.group_slices]
     free = np.delete(np.arange(system.variables), charts)
@@ -111,7 +130,7 @@ def multiplicity(target: ExactSystem, point: Balls, error: float, most: int) -> 
         for row in _commuting(functionals, axes):
             echelon.add(row)
             if echelon.work > _MOST_WORK:
-                return None
+                return DualSpace(None, too_costly=min(bits, echelon.bits) >= _LEAST_BITS)
         work, bits = echelon.work, min(bits, echelon.bits)
         unknowns = product(axes, range(len(functionals)))
         if not (new := [key for key in unknowns if key not in echelon.solved]):
@@ -124,7 +143,7 @@ def multiplicity(target: ExactSystem, point: Balls, error: float, most: int) -> 
                 values |= _combination((form[k], {len(functionals): vector[k]}) for k in shared)
             functionals.append(vector)
         taken += new
-    return len(functionals) if len(functionals) == most or bits >= _LEAST_BITS else None
+    return DualSpace(len(functionals) if len(functionals) == most or bits >= _LEAST_BITS else None)
 
 
 def _chain(exponents: Ints) -> tuple[list[tuple[int, int]], Ints]:

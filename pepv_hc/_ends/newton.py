@@ -17,7 +17,7 @@ from pepv_hc._kernels.jit import kernel, part, pasted
 from pepv_hc._kernels.scalar import size_of
 
 # Enough to go from two digits to the highest precision.
-_ITERATIONS = 12
+ITERATIONS = 12
 # Towards a multiple root or to infinity, each step is at least half of the one before.
 _CONTRACTION = 0.4
 # A coordinate is kept above this share of its error, since the Jacobian is relative to it.
@@ -49,7 +49,7 @@ def _verify(
     errors, noise, last = vectors[_ERRORS], vectors[_NOISE], np.inf
     inverse = step.solutions[:, 2:-1]
     _largest_to_one(model.layout, numbers, limbs, step.chart, room)
-    for _ in range(_ITERATIONS):
+    for _ in range(ITERATIONS):
         copy_point(before, spare, numbers, limbs)
         newton_step(model.layout, numbers, limbs, False, step, room)
         for i in range(len(step.sides)):

@@ -14,6 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from pepv_hc._arrays import Bools, Complex, phases
+from pepv_hc._contours.base import Contour
 from pepv_hc._ends.endgame import decided_ends
 from pepv_hc._ends.exact import ExactSystem
 from pepv_hc._ends.homotopy import Homotopy
@@ -33,13 +34,20 @@ _NEAR, _FAR = 1e-6, 1e-3
 _GENERIC = 0.3
 # The decimal orders within a row beyond which a backend's points have lost their small coordinates.
 _WIDEST_SPREAD = 8.0
+# A second homotopy to τ mends a path lost by chance, at a fraction of the cost of the other way.
+_NEAR_HOMOTOPIES = 2
 
 
-def all_ends(runner: Runner, target: ExactSystem, watched: Watched) -> Ends:
-    """The terms of the balanced ``target`` whose coefficients are zero are those that G adds."""
+def all_ends(
+    runner: Runner, target: ExactSystem, watched: Watched, region: Contour | None = None
+) -> Ends:
+    """The terms of the balanced ``target`` whose coefficients are zero are those that G adds.
+
+    An end whose z is outside the ``region`` is worked out only as far as it takes to know that.
+    """
     best = None
     for attempt in range(HOMOTOPIES):
-        ends = _one_homotopy(runner, target, watched, attempt)
+        ends = _one_homotopy(runner, target, watched, region, attempt)
         best = ends if best is None else _combined(target.system, best, ends)
         if not best.tally[Verdict.LOST]:
             break
@@ -47,7 +55,9 @@ def all_ends(runner: Runner, target: ExactSystem, watched: Watched) -> Ends:
     return best
 
 
-def _one_homotopy(runner: Runner, target: ExactSystem, watched: Watched, attempt: int) -> Ends:
+def _one_homotopy(
+    runner: Runner, target: ExactSystem, watched: Watched, region: Contour | None, attempt: int
+) -> Ends:
     system, sizes = target.system, np.abs(target.coefficients)
     # An added term is as large as the largest of its row.
     tops = system.per_term(np.maximum.reduceat(sizes, system.offsets[:-1]))
@@ -55,12 +65,12 @@ def _one_homotopy(runner: Runner, target: ExactSystem, watched: Watched, attempt
     t, care = _NEAR if is_saturated(system) else _FAR, min(attempt, 1)
     near, lost = target.coefficients + t * homotopy.direction, 1
     if not attempt and (target.spread <= _WIDEST_SPREAD or not is_saturated(system)):
-        points, lost = _starts(runner, homotopy, near, 1)
+        points, lost = _starts(runner, homotopy, near, _NEAR_HOMOTOPIES)
     if lost:
         t = _GENERIC
         wanted = target.coefficients + t * homotopy.direction
         points, lost = _from_unit_coefficients(runner, homotopy, wanted, care)
-    ends = decided_ends(runner, homotopy, watched, points, t, care)
+    ends = decided_ends(runner, homotopy, watched, points, t, care, region, len(points) + lost)
     ends.tally[Verdict.LOST] += lost
     return ends
 

@@ -34,9 +34,12 @@ from pepv_hc._family.layout import Layout
 from pepv_hc._kernels.jit import part, pasted
 from pepv_hc._kernels.scalar import eliminate, size_of
 
+# This leaves the rest of a double's range to the coefficients.
+_LARGEST_MONOMIAL = 1e200
+
 
 class Step(NamedTuple):
-    """What a step is given, what it shows, and its room in double precision.
+    """The input and output of a Newton step, and its workspace in double precision.
 
     Attributes
     ----------
@@ -52,6 +55,10 @@ class Step(NamedTuple):
         The values over the sums of the moduli of their terms, and those sums.
     terms : (terms,)
         Their moduli, over the sum of their row.
+    taken : (1,)
+        How many Newton steps have been taken with this workspace.
+    ceiling
+        No monomial overflows while the coordinates are below this.
     """
 
     values: Complex
@@ -65,10 +72,12 @@ class Step(NamedTuple):
     table: Complex
     matrix: Complex
     columns: Ints
+    taken: Ints
+    ceiling: float
 
 
 class Room(NamedTuple):
-    """The coefficients in extended precision, and room for a step with them."""
+    """The coefficients in extended precision, and the workspace of a step with them."""
 
     values: Ints
     table: Ints
@@ -78,6 +87,7 @@ class Room(NamedTuple):
     spare: Ints
     work: Ints
     scales: Real
+    swaps: Ints
 
 
 def workspace(model: Model, *, inverse: bool) -> tuple[Step, Room]:
@@ -87,6 +97,7 @@ def workspace(model: Model, *, inverse: bool) -> tuple[Step, Room]:
     generic = _generic_matrix(rows)
     sides = np.eye(rows, dtype=complex) if inverse else generic[:, :1].copy()
     count, length = rows + 2 + sides.shape[1], scratch_length(width)
+    degree = np.diff(np.append(0, layout.powers.cumsum())[layout.first]).max()
     step = Step(
         model.base.copy(),
         np.zeros(terms, complex),
@@ -99,12 +110,14 @@ def workspace(model: Model, *, inverse: bool) -> tuple[Step, Room]:
         np.zeros(monomials, complex),
         np.zeros((rows, count + 1), complex),
         np.zeros(size, np.int64),
+        np.zeros(1, np.int64),
+        float(_LARGEST_MONOMIAL ** (1 / degree)),
     )
     shapes = (monomials, width), (terms, width), (rows, count, width), (count + 1, length + 1)
     table, products, matrix, sums = (np.zeros(shape, np.int64) for shape in shapes)
     spare, work = np.zeros((4, width), np.int64), np.zeros(length, np.int64)
-    values = model.base_limbs.copy()
-    return step, Room(values, table, products, matrix, sums, spare, work, np.zeros(rows))
+    values, pivoting = model.base_limbs.copy(), (np.zeros(rows), np.zeros(rows, np.int64))
+    return step, Room(values, table, products, matrix, sums, spare, work, *pivoting)
 
 
 @cache
@@ -181,6 +194,7 @@ def newton_step(
 ) -> None:
     """Move the point, and fill in the ``step``."""
     set_columns(layout, step)
+    step.taken[0] += 1
     if limbs.shape[1]:
         _extended_step(layout, numbers, limbs, damped, step, room)
     else:
@@ -201,8 +215,9 @@ def double_step(layout: Layout, point: Complex, damped: bool, step: Step) -> Non
     table, matrix, size, one = step.table, step.matrix, len(point), np.uint64(1)
     rows, width = len(matrix), matrix.shape[1] - 1
     for g in range(len(layout.groups) - 1):
-        # No monomial may overflow.
-        scale = 1 / largest(point[layout.groups[g] :], layout.groups[g + 1] - layout.groups[g])
+        # Scaling down further than overflow requires would make the small terms underflow.
+        top = largest(point[layout.groups[g] :], layout.groups[g + 1] - layout.groups[g])
+        scale = min(step.ceiling / top, 1.0)
         for j in range(layout.groups[g], layout.groups[g + 1]):
             table[j] = point[j] * scale
     table[size] = 1
@@ -304,7 +319,7 @@ def _extended_step(
         for c in range(rows):
             assign(spare[1], residual / room.scales[i] * step.damping[i, c])
             add_product(matrix[i, c], matrix[i, c], plus, spare[0], spare[1], work)
-    regular = eliminate_limbs(matrix, room.scales, spare, work)
+    regular = eliminate_limbs(matrix, room.scales, room.swaps, spare, work)
     assign(spare[0], 1 + 0j)
     for j in range(size):
         i = step.columns[j]

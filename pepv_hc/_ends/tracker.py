@@ -1,9 +1,9 @@
 """A path tracker in the logarithms of the coordinates, for any precision.
 
 Near its end a path is a Puiseux series in t, so the logarithm of each coordinate is nearly linear
-in s = log t, whether the coordinate converges, vanishes or diverges. A cubic Hermite predictor
-follows that with long steps. All corrections are relative to each coordinate, so one that is 1e-40
-of another keeps its digits.
+in s = log t, whether the coordinate converges, vanishes or diverges. Hermite extrapolation from the
+last few points follows that with long steps. All corrections are relative to each coordinate, so
+one that is 1e-40 of another keeps its digits.
 
 The *margin* of a point estimates the relative change of the coefficients that would make it
 singular. With condition number κ it lies between 1/κ² and 1/κ, and it is about |t| in between. A
@@ -14,12 +14,20 @@ Close to a singular end, Newton's method does not contract at every step: it ret
 which the leading terms vanish, moves along it, and returns again. There a step is judged by the
 whole correction of each coordinate, next to its own speed plus the distance κ |t| over which a
 perturbation of size t moves the point.
+
+Near a multiple curve of solutions, several paths run side by side, only √t apart, and can move a
+long way together. So in extended precision the correction must also be small next to the
+*separation* of the paths. Let σ be a singular value of the Jacobian. Another solution in its
+direction is at a distance d ≥ σ, since the second derivatives are of order one. A change of the
+coefficients by σ d would merge the two, so σ d is at least the margin. The separation is the least
+of these bounds on d, with the pivots of the elimination in place of the singular values.
 """
 
 import numpy as np
 
-from pepv_hc._arrays import Complex, Ints, Real
+from pepv_hc._arrays import EPS, Complex, Ints, Real
 from pepv_hc._ends.exact import Model
+from pepv_hc._ends.limbs import value
 from pepv_hc._ends.steps import (
     Room,
     Step,
@@ -31,12 +39,13 @@ from pepv_hc._ends.steps import (
     set_coefficients,
 )
 from pepv_hc._kernels.jit import kernel, part, pasted
-from pepv_hc._kernels.scalar import size_of
+from pepv_hc._kernels.scalar import reciprocal, size_of
 
-ARRIVED, STUCK, IMPRECISE = range(3)
-# For each level of care, the correction that a step aims at.
+ARRIVED, STUCK, IMPRECISE, EXHAUSTED, _PAUSED = range(5)
+# The size of the correction that a step aims at. A path that fails is tracked again with the next
+# of these; the argument ``care`` of other functions is an index into them.
 AIMS = (0.02, 0.002, 1e-4)
-# A step that is this many times worse than the aim is refused.
+# A step whose correction is this many times the aim is rejected.
 _REFUSAL = 4.0
 # The residual of a point on the path, as a share of its margin.
 _ON_PATH = 1e-3
@@ -44,14 +53,29 @@ _ON_PATH = 1e-3
 _END_ZONE = 1e-3
 _CORRECTIONS = 40
 # Steps this short pass so near a singular system that another homotopy is the better cure.
-_SHORTEST_STEP = 1e-7
-# Ordinary paths take a few steps for each decade of t.
-_MOST_STEPS = 2000
+_SHORTEST_STEP = 1e-8
+# The predictor interpolates values and tangents at up to half this many points.
+_ORDER = 8
+# Extrapolation can magnify the errors of the points by this factor.
+_MAGNIFICATION = 1e3
+
+# The rows of the kernel's vectors. The last are the divided differences of the predictor.
+_CHANGE, _MOVE, _POINT, _TRIAL, _DIFFERENCES = range(5)
+VECTORS = _DIFFERENCES + _ORDER
+# The numbers that let a call go on where the last one paused. They end with the predictor's nodes,
+# of which the first is the present s.
+PATH, _STOP, _SINCE, _KNOWN, _LENGTH, _MARGIN, _NODES = range(7)
+STATE = _NODES + _ORDER
 
 
-# The rows of the kernel's vectors.
-_CHANGE, _TANGENT, _EARLIER, _CHORD, _MOVE, _POINT, _TRIAL = range(7)
-VECTORS = 7
+@part
+def _separation(margin: float, room: Room) -> float:
+    """A lower estimate of the distance to another path, after a step in extended precision."""
+    result = 1.0
+    for k in range(len(room.matrix)):
+        pivot = size_of(value(room.matrix[k, k])) * room.scales[k]
+        result = min(result, max(pivot, margin / pivot))
+    return result
 
 
 @part
@@ -89,9 +113,12 @@ def correct(
         last, distance = length, largest(change, size)
         if not distance < limit or (contraction > limit and not near_end):
             break
-        if residual <= max(share * margin, model.noise):
+        separation = _separation(margin, room) if limbs.shape[1] and near_end else 1.0
+        if residual <= max(share * margin * separation, model.noise):
             if near_end:
-                relative = 0.0
+                # No prediction is better than the rounding errors of the points that it rests on.
+                unavoidable = _MAGNIFICATION * (EPS + _ON_PATH * condition * model.noise)
+                relative = distance / max(separation, 4 * _REFUSAL * unavoidable / limit)
                 for j in range(size):
                     speed = condition * margin + size_of(step.solutions[j, 1])
                     relative = max(relative, size_of(change[j]) / speed)
@@ -100,72 +127,113 @@ def correct(
     return condition, margin, np.inf
 
 
+@part
+def _predict(ahead: complex, nodes: Complex, differences: Complex, move: Complex) -> int:
+    """Sum Newton's form of the interpolant, and return the order of its error.
+
+    Beyond the cubic, the sum stops at the first term that is no smaller than the one before.
+    """
+    weight, last = 1 + 0j, np.inf
+    for j in range(len(move)):
+        move[j] = 0
+    for i in range(1, len(nodes)):
+        weight *= ahead - nodes[i - 1]
+        size = size_of(weight) * largest(differences[i], len(move))
+        if i > 3 and not size < last:
+            return i
+        for j in range(len(move)):
+            move[j] += weight * differences[i, j]
+        last = size
+    return max(len(nodes), 4)
+
+
+@part
+def _add_node(s: complex, chord: Complex, step: Step, nodes: Complex, differences: Complex) -> None:
+    """Put s twice before the nodes. The logarithms have changed by ``chord`` since the last."""
+    for j in range(len(chord)):
+        differences[0, j] = chord[j]
+    for again in range(2):
+        # Row 0 carries the new difference of each order down the table.
+        for i in range(1, len(nodes)):
+            scale = reciprocal(s - nodes[i - 1]) if i > again else 0j
+            for j in range(len(chord)):
+                new = differences[0, j] * scale if i > again else -step.solutions[j, 1]
+                differences[0, j], differences[i, j] = new - differences[i, j], new
+        for i in range(len(nodes) - 1, 0, -1):
+            nodes[i] = nodes[i - 1]
+        nodes[0] = s
+
+
 @pasted
 def _follow(
     model: Model,
     stops: Complex,
     aim: float,
+    most: int,
+    pause: int,
     numbers: Complex,
     limbs: Ints,
     turns: Complex,
+    condition: Real,
+    state: Complex,
     vectors: Complex,
     spare: Ints,
     step: Step,
     room: Room,
-) -> tuple[int, float]:
+) -> int:
     """Follow straight lines through the values ``stops`` of s, from the first row of the track.
 
-    ``turns`` gets the change of the logarithm of each coordinate. Returns how it ended, and the
-    largest condition number at a later stop. The last coordinate of each group stays as it is.
+    ``turns`` gets the change of the logarithm of each coordinate, and ``condition`` the largest
+    condition number at a later stop. The last coordinate of each group stays as it is.
     """
-    change, tangent, earlier = vectors[_CHANGE], vectors[_TANGENT], vectors[_EARLIER]
-    chord, move, point, trial = vectors[_CHORD], vectors[_MOVE], vectors[_POINT], vectors[_TRIAL]
-    copy_point(point, spare[0], numbers[0], limbs[0])
-    for j in range(len(point)):
-        tangent[j] = earlier[j] = chord[j] = 0
-    s, last, length, worst, margin, k = stops[0], 0j, 16 * aim, 0.0, 1.0, 0
-    # The first step has length zero, and finds the tangent.
-    for _ in range(_MOST_STEPS):
-        if model.noise > _ON_PATH * margin:
-            return IMPRECISE, worst
-        parts = np.ceil(abs(stops[k] - s) / length - 0.1)
+    change, move, point, trial = vectors[_CHANGE], vectors[_MOVE], vectors[_POINT], vectors[_TRIAL]
+    differences, nodes = vectors[_DIFFERENCES:], state[_NODES:]
+    if state[_STOP] == 0:
+        # The first step has length zero, and finds the tangent.
+        copy_point(point, spare[0], numbers[0], limbs[0])
+        state[_SINCE], state[_KNOWN], nodes[0] = step.taken[0], 0, stops[0]
+        state[_LENGTH], state[_MARGIN] = 16 * aim, 1
+    while step.taken[0] < pause:
+        s, k, known = nodes[0], int(state[_STOP].real), int(state[_KNOWN].real)
+        if model.noise > _ON_PATH * state[_MARGIN].real:
+            return IMPRECISE
+        if state[_LENGTH].real < _SHORTEST_STEP:
+            return STUCK
+        if step.taken[0] - state[_SINCE].real > most:
+            return EXHAUSTED
+        parts = np.ceil(abs(stops[k] - s) / state[_LENGTH].real - 0.1)
         arriving = parts <= 1
         ahead = stops[k] if arriving else s + (stops[k] - s) * (1 / parts)
-        h = ahead - s
-        r = h * last.conjugate() * (1 / abs(last) ** 2) if last != 0 else 0j
+        order = _predict(ahead, nodes[:known], differences, move)
         copy_point(trial, spare[1], point, spare[0])
         for j in range(len(point)):
-            move[j] = tangent[j] * (h * (1 + r) * (1 + r)) + earlier[j] * (h * r * (1 + r))
-            move[j] -= chord[j] * (r * r * (3 + 2 * r))
             multiply(trial, spare[1], j, move[j], room)
         set_coefficients(model, ahead, room.work[:0], step, room)
         share, limit = 0.0 if arriving else _ON_PATH, 4 * _REFUSAL * aim if k else 0.5
-        condition, following, error = correct(
+        kappa, margin, error = correct(
             model, trial, spare[1], np.exp(ahead.real), share, limit, change, step, room
         )
         if k:
-            # The prediction's error goes as the fourth power of the step.
-            length = abs(h) * min(max(np.sqrt(np.sqrt(aim / (error + 1e-9))), 0.4), 2.0)
+            factor = (aim / (error + 1e-9)) ** (1 / order)
+            state[_LENGTH] = abs(ahead - s) * min(max(factor, 0.4), 2.0)
         elif not error < np.inf:
-            return IMPRECISE, worst
+            return IMPRECISE
         if error < _REFUSAL * aim or not k:
             for j in range(len(point)):
                 small = size_of(change[j]) < 1e-6
                 log = change[j] * (1 - 0.5 * change[j]) if small else np.log(1 + change[j])
-                chord[j] = move[j] + log if k else 0j
-                turns[j] += chord[j]
-                earlier[j], tangent[j] = tangent[j], -step.solutions[j, 1]
+                move[j] = move[j] + log if k else 0j
+                turns[j] += move[j]
+            state[_KNOWN], state[_MARGIN] = min(known + 2, _ORDER), margin
+            _add_node(ahead, move, step, nodes[: known + 2], differences)
             copy_point(point, spare[0], trial, spare[1])
-            s, last, margin = ahead, h, following
             if arriving:
                 copy_point(numbers[k], limbs[k], point, spare[0])
-                worst = max(worst, condition) if k > 1 else condition
-                k += 1
-                if k == len(stops):
-                    return ARRIVED, worst
-        if length < _SHORTEST_STEP:
-            break
-    return STUCK, worst
+                condition[0] = max(condition[0], kappa) if k > 1 else kappa
+                state[_STOP] = k + 1
+                if k + 1 == len(stops):
+                    return ARRIVED
+    return _PAUSED
 
 
 @kernel
@@ -173,18 +241,41 @@ def follow_all(
     model: Model,
     stops: Complex,
     aim: float,
+    most: int,
+    pause: int,
     numbers: Complex,
     limbs: Ints,
     turns: Complex,
     outcomes: Ints,
     conditions: Real,
+    state: Complex,
     vectors: Complex,
     spare: Ints,
     step: Step,
     room: Room,
 ) -> None:
-    """`_follow` for each path. The tracks are (paths, stops, variables)."""
-    for path in range(len(numbers)):
-        outcomes[path], conditions[path] = _follow(
-            model, stops, aim, numbers[path], limbs[path], turns[path], vectors, spare, step, room
+    """`_follow` for each path, with at ``most`` so many Newton steps for each.
+
+    The tracks are (paths, stops, variables). The call returns early once ``step.taken`` reaches
+    ``pause``, and another goes on from the ``state``, which is zero at first.
+    """
+    for path in range(int(state[PATH].real), len(numbers)):
+        outcomes[path] = _follow(
+            model,
+            stops,
+            aim,
+            most,
+            pause,
+            numbers[path],
+            limbs[path],
+            turns[path],
+            conditions[path:],
+            state,
+            vectors,
+            spare,
+            step,
+            room,
         )
+        if outcomes[path] == _PAUSED:
+            return
+        state[PATH], state[_STOP] = path + 1, 0

@@ -1,6 +1,5 @@
 """Following several paths, in the precision that their points have."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, fields
 from math import ceil
 
@@ -9,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from pepv_hc._arrays import Bools, Complex, Ints, Real
 from pepv_hc._ends import tracker
+from pepv_hc._ends.effort import Task, in_chunks, most_newton_steps, newton_products
 from pepv_hc._ends.exact import DOUBLE_DIGITS, MOST_DIGITS, Model, Points
 from pepv_hc._ends.homotopy import Homotopy
 from pepv_hc._ends.limbs import logarithms, relative_gaps, widened
@@ -19,8 +19,6 @@ from pepv_hc._tracking.runner import Runner
 
 # Two computed copies of a point differ by less than this many times its error estimate.
 _COPIES = 30.0
-# Paths in extended precision are slow, and Ctrl-C waits for a chunk.
-_EXTENDED_CHUNK = 16
 
 
 @dataclass(frozen=True)
@@ -33,7 +31,7 @@ class Tracks:
     turns : (paths, variables)
         The change of the logarithm of each coordinate.
     outcomes, conditions : (paths,)
-        As `tracker.follow` returns them.
+        How each path ended, and its largest condition number at a stop after the first.
     errors : (paths,)
         An estimate of the relative error of the coordinates.
     """
@@ -53,8 +51,7 @@ class Tracks:
 
 
 @dataclass(frozen=True)
-class _FollowTask:
-    model: Model
+class _FollowTask(Task):
     stops: Complex
     aim: float
 
@@ -65,10 +62,13 @@ class _FollowTask:
         turns = np.zeros(starts.shape[:2], complex)
         outcomes, conditions = np.zeros(len(starts), np.int64), np.zeros(len(starts))
         vectors = np.zeros((tracker.VECTORS, starts.shape[1]), complex)
-        room = vectors, np.zeros((2, *limbs.shape[2:]), np.int64)
-        tracks = numbers, limbs, turns, outcomes, conditions
-        space = workspace(self.model, inverse=False)
-        tracker.follow_all(self.model, self.stops, self.aim, *tracks, *room, *space)
+        state, spare = np.zeros(tracker.STATE, complex), np.zeros((2, *limbs.shape[2:]), np.int64)
+        step, room = workspace(self.model, inverse=False)
+        arrays = numbers, limbs, turns, outcomes, conditions, state, vectors, spare, step, room
+        most = most_newton_steps(self.model)
+        while state[tracker.PATH].real < len(starts):
+            pause = int(step.taken[0]) + self.per_call(newton_products(self.model))
+            tracker.follow_all(self.model, self.stops, self.aim, most, pause, *arrays)
         return limbs if limbs.shape[-1] else numbers, turns, outcomes, conditions
 
 
@@ -78,20 +78,6 @@ def held(model: Model, points: Points) -> tuple[Complex, Ints]:
         return np.array(points, order="C"), np.zeros((*points.shape, 0), np.int64)
     with np.errstate(all="ignore"):
         return np.exp(logarithms(points)), widened(points, width)
-
-
-def in_chunks(
-    runner: Runner, stage: str, task: Callable[[Points], Arrays], points: Points, extended: bool
-) -> list[Points]:
-    """Run a task on the points, and join its arrays."""
-    indices = np.arange(len(points))
-    chunks = (
-        np.array_split(indices, -(-len(points) // _EXTENDED_CHUNK))
-        if extended
-        else runner.chunks(indices)
-    )
-    parts = runner.map(stage, task, (points[chunk] for chunk in chunks), len(chunks))
-    return [np.concatenate(arrays) for arrays in zip(*parts, strict=True)]
 
 
 def digits_at(s: float) -> int:
@@ -108,7 +94,7 @@ def tracked(
     if isinstance(model, Homotopy):
         model = model.model(digits_at(stops.real.min()) if extended else None)
     task = _FollowTask(model, stops, aim)
-    points, turns, outcomes, conditions = in_chunks(runner, "endgame", task, starts, extended)
+    points, turns, outcomes, conditions = in_chunks(runner, "endgame", task, starts)
     return Tracks(points, turns, outcomes, conditions, conditions * model.noise)
 
 

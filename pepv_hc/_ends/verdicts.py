@@ -8,7 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pepv_hc._arrays import EPS, Bools, Complex, Ints, Real
+from pepv_hc._contours import geometry
+from pepv_hc._contours.base import Contour
 from pepv_hc._ends.exact import ExactSystem
+
+# An end is left alone only if it is this many error bounds from the region. Later steps widen the
+# bounds by small factors, and must still find it outside.
+_CLEARANCE = 100.0
 
 
 class Verdict(IntEnum):
@@ -19,9 +25,11 @@ class Verdict(IntEnum):
     DENOMINATOR = 3
     CONTINUUM = 4
     UNDECIDED = 5
-    """Followed as far as precision allows, without settling."""
+    """Not settled within the limits on precision and effort."""
     LOST = 6
     """The tracker failed on it, or it ran into another path."""
+    OUTSIDE = 7
+    """Finite and not regular, with a z outside the region. So is any continuum through it."""
 
 
 _PHRASES = (
@@ -32,6 +40,7 @@ _PHRASES = (
     "on a continuum",
     "undecided",
     "lost",
+    "singular outside the region",
 )
 
 
@@ -106,6 +115,18 @@ class Limits:
         w, z = np.abs(self.values[:, 0]), self.values[:, -1] / self.values[:, 0]
         errors = self.value_errors[:, -1] + np.abs(z) * (self.value_errors[:, 0] + 2 * EPS * w)
         return z, errors / w
+
+    def outside(self, region: Contour | None) -> Bools:
+        """Which ends have a z that is clearly outside the region, if there is one."""
+        if region is None:
+            return np.zeros(len(self), bool)
+        with np.errstate(all="ignore"):
+            z, errors = self.eigenvalues()
+        center, radius = geometry.bounding_disc(region)
+        margins = _CLEARANCE * (errors + EPS * (abs(center) + radius))
+        outside = np.isfinite(z) & np.isfinite(margins)
+        outside[outside] = ~geometry.reaches(region, z[outside], margins[outside])
+        return outside
 
     def __getitem__(self, which: Bools | Ints) -> "Limits":
         return Limits(*(getattr(self, f.name)[which] for f in fields(self)))

@@ -6,9 +6,7 @@ An eigenvalue problem with one has infinitely many eigenpairs, so its list is no
 
 import numpy as np
 
-from pepv_hc._arrays import Complex, Ints, Real
-from pepv_hc._contours import geometry
-from pepv_hc._contours.base import Contour
+from pepv_hc._arrays import Bools, Complex, Ints
 from pepv_hc._family.family import Lifted
 from pepv_hc._pairs.accuracy import balanced_at
 from pepv_hc._pairs.isolation import is_constant, is_persistent, on_continuum
@@ -45,9 +43,12 @@ def _places(z: Complex) -> str:
 
 
 def continuum_messages(
-    lifted: Lifted, points: Complex, z: Complex, errors: Real, paths: Ints, region: Contour | None
+    lifted: Lifted, points: Complex, z: Complex, paths: Ints, outside: Bools
 ) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """Why the result is not complete, and what else to say, from points that lie on continua."""
+    """Why the result is not complete, and what else to say, from points that lie on continua.
+
+    The endgame passes on a point ``outside`` the region only if z may move along its continuum.
+    """
     if not len(z):
         return (), ()
     if lifted.affine:
@@ -59,13 +60,12 @@ def continuum_messages(
     balanced = balanced_at(lifted.family, z, scale)
     family, units, orders = balanced.family, balanced.from_original(points), np.maximum(paths, 2)
     constant = is_constant(family, units, z, scale)
-    persistent = constant | is_persistent(family, units, z, orders, scale)
+    persistent = constant | outside | is_persistent(family, units, z, orders, scale)
     # A solution for every z that has a zero coordinate comes from the sparsity, and is harmless.
     toric = points[:, : lifted.rows].all(axis=1)
     troubles = []
-    fixed = ~persistent & (geometry.reaches(region, z, errors) if region else True)
-    if fixed.any():
-        troubles.append(continuum_at(z[fixed]))
+    if not persistent.all():
+        troubles.append(continuum_at(z[~persistent]))
     lone = toric & constant
     lone[lone] = ~on_continuum(family, units[lone], z[lone], orders[lone], scale)
     if (toric & persistent & ~lone).any():

@@ -17,18 +17,23 @@ from pepv_hc._tracking.runner import Runner
 def full_solve(
     lifted: Lifted, runner: Runner, region: Contour | None = None, whole: WholeSystem | None = None
 ) -> Findings:
-    """All isolated pairs. A continuum whose z is outside the ``region`` is not spoken of.
+    """All isolated pairs in the ``region``, and perhaps others.
 
+    A multiple pair or a continuum whose z is outside the region is not spoken of.
     For a problem that is not polynomial in z, ``whole`` stands for it in the region.
     """
     from pepv_hc._ends.solve import all_ends  # Numba is slow to import.
 
     whole = whole or whole_system(lifted)
-    ends = all_ends(runner, whole.target, whole.watched)
+    ends = all_ends(runner, whole.target, whole.watched, region)
     limits = ends.limits
     loose = limits[limits.verdicts == Verdict.CONTINUUM]
     troubles, remarks = continuum_messages(
-        lifted, lifted_points(whole, loose)[0], *loose.eigenvalues(), loose.paths, region
+        lifted,
+        lifted_points(whole, loose)[0],
+        loose.eigenvalues()[0],
+        loose.paths,
+        loose.outside(region),
     )
     paths = int(ends.tally.sum())
     return Findings(
@@ -55,7 +60,9 @@ def _losses(ends: Ends) -> tuple[str, ...]:
     if lost := ends.tally[Verdict.LOST]:
         causes.append(f"{lost} of {paths} paths were lost, on every homotopy tried")
     if undecided := ends.tally[Verdict.UNDECIDED]:
-        causes.append(f"the ends of {undecided} of {paths} paths are undecided, at any precision")
+        causes.append(
+            f"the ends of {undecided} of {paths} paths are undecided, at the limit of effort"
+        )
     if not causes:
         return ()
     return (
