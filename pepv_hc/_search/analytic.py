@@ -103,7 +103,7 @@ def obstacle(functions: Functions, contour: Contour) -> Obstacle | None:
         # By the maximum principle, what is finite on the contour is finite inside.
         z = geometry.point(contour, np.arange(256) / 256)
         return _not_finite(functions, z, functions.values(z))
-    return _cauchy_violation(functions, contour) or _not_holomorphic(functions, contour)
+    return _cauchy_violation(functions, contour)
 
 
 def _not_finite(functions: Functions, z: Complex, values: Complex) -> Obstacle | None:
@@ -157,26 +157,3 @@ def _cauchy_violation(functions: Functions, contour: Contour) -> Obstacle | None
     if len(starts) > _MOST_PANELS:
         return Obstacle(name, "varies too fast along the contour", place[0])
     return Obstacle(name, "has a pole or a branch cut on the contour", place[0])
-
-
-def _not_holomorphic(functions: Functions, contour: Contour) -> Obstacle | None:
-    """Catch a black box such as |z|, which a circle about zero cannot tell from a constant."""
-    center, radius = geometry.bounding_disc(contour)
-    boundary = geometry.point(contour, np.arange(16) / 16)
-    candidates = (0.37 * boundary[:, None] + 0.63 * boundary).ravel()
-    candidates = candidates[contour.contains(candidates)]
-    if not len(candidates):
-        return None
-    room = geometry.distance(contour, candidates)
-    best = np.argmax(room)
-    turn = np.exp(2j * np.pi * (np.arange(32) + 0.3) / 32)
-    z = candidates[best] + room[best] / 256 * turn
-    values = functions.values(z)
-    if complaint := _not_finite(functions, z, values):
-        return complaint
-    noise = _VIOLATION + 1e3 * EPS * abs(center) / radius
-    largest = np.abs(functions.values(boundary)).max(axis=0)
-    wrong = np.flatnonzero(np.abs(turn @ values) / len(turn) > noise * largest)
-    if not len(wrong):
-        return None
-    return Obstacle(functions.names[wrong[0]], "is not analytic", candidates[best])

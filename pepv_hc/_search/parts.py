@@ -21,7 +21,7 @@ from pepv_hc._contours.base import Contour
 from pepv_hc._family.family import Functions
 from pepv_hc._search.analytic import Obstacle, obstacle
 from pepv_hc._search.covering import CORNERS
-from pepv_hc._search.poles import APART, Pole, Survey, Surveyed, pole_near
+from pepv_hc._search.poles import APART, SIGNIFICANT, Pole, Survey, Surveyed, pole_near
 from pepv_hc._search.rational import rational_fit
 
 # Relative to the values on a part. Poles are looked for down to the first. What is no pole is
@@ -32,7 +32,8 @@ _CIRCLE_NODES = (64, 256, 1024)
 _SIDE, _INSIDE, _ON_CONTOUR, _MOST_TERMS = 24, 48, 48, 24
 # A box reaches this far into its neighbours, so that no pole is on the edge of all that hold it.
 _OVERLAP = 1.1
-# A box that is not understood after this many halvings holds something other than poles.
+# A box that is not understood after this many halvings holds something other than poles. One that
+# follows a single place is halved twice at a time.
 _DEEPEST, _ZOOM = 32, 2
 _MOST_BOXES = 20000
 # A box whose values range more widely is cut, to this many levels, and further in a few places.
@@ -103,11 +104,29 @@ class _Tree:
         if self._is_uneven(box, values := self.functions.values(z)):
             return self._split(box)
         place, problem = self._fit(box, z, values)
+        if (problem or not box.level) and (nowhere := self._nowhere_analytic(box, z)):
+            return nowhere
         if box.is_smallest or self.boxes > _MOST_BOXES:
             return problem
         if place is not None and (lasting := self._close_in(box, place)):
             return lasting
         return self._split(box) if problem or box.holds(self._places).sum() > 1 else None
+
+    def _nowhere_analytic(self, box: _Box, z: Complex) -> Obstacle | None:
+        """A function such as |z| has a term in conj(w), which is 1/w, on every small circle."""
+        z = self.rng.choice(z, _SIDE, replace=False)
+        rooms = geometry.distance(self.contour, z)
+        nodes, centers = _CIRCLE_NODES[0], z[np.argsort(rooms)[-3:]]
+        radius = min(box.half / _CIRCLE_NODES[1], np.sort(rooms)[-3] / 2)
+        circles = centers[:, None] + radius * np.exp(2j * np.pi * np.arange(nodes) / nodes)
+        values = self.functions.values(circles.ravel()).reshape(*circles.shape, -1)
+        sizes = np.abs(np.fft.fft(values, axis=1))
+        noise = sizes[:, nodes // 4 : -nodes // 4].max(axis=1) + EPS * sizes.max(axis=1)
+        allowed = SIGNIFICANT * noise + FAINTEST * sizes.max(axis=1) * radius / box.half
+        if not len(wrong := np.flatnonzero((sizes[:, -1] > allowed).all(axis=0))):
+            return None
+        name = self.functions.names[wrong[0]]
+        return Obstacle(name, "is not analytic", complex(centers[0]), lasting=True)
 
     def _close_in(self, box: _Box, place: complex | None) -> Obstacle | None:
         """Follow what a fit leaves unexplained. Poles come apart, and a faint cut gets plainer."""
@@ -213,16 +232,15 @@ class _Tree:
         guesses = box.center + box.half * fit.poles
         inside = box.holds(guesses) & self.contour.contains(guesses)
         if (fit.misfits > allowed).any():
-            if not inside.any():
-                return complex(z[np.argmax(fit.misfits / allowed)]), True
-            # The poles of a poor fit crowd about the cause.
-            gaps = np.abs(guesses[inside, None] - guesses).sum(axis=1)
-            return complex(guesses[inside][np.argmin(gaps)]), True
+            worst = complex(z[np.argmax(fit.misfits / allowed)])
+            return _medoid(guesses[inside]) if inside.any() else worst, True
+        # Beyond the nearest few points: a fit to noise puts poles of its own beside single ones.
         effects = np.abs(fit.residues[:, None] / (fit.poles[:, None] - w))
-        strengths = (effects / sought).max(axis=1)
-        for j in sorted(np.flatnonzero(inside & (strengths > 1)), key=lambda j: -strengths[j]):
+        strengths, plain = (np.sort(effects / bound, axis=1)[:, -4] for bound in (sought, allowed))
+        order = sorted(np.flatnonzero(inside & (strengths > 1)), key=lambda j: -strengths[j])
+        for k, j in enumerate(order):
             if not self._is_pole(complex(guesses[j]), guesses, box.half):
-                return complex(guesses[j]), bool((effects[j] > allowed).any())
+                return _medoid(guesses[order[k:]]), bool(plain[j] > 1)
         return None, False
 
     def _is_pole(self, z: complex, guesses: Complex, size: float) -> bool:
@@ -256,3 +274,8 @@ class _Tree:
             room = np.abs(np.delete(places, k) - pole.z).min(initial=np.inf)
             if 3 * pole.radius > room:
                 self.poles[k] = pole_near(self.functions, pole.z, float(room))[0] or pole
+
+
+def _medoid(guesses: Complex) -> complex:
+    """The poles of a fit crowd about whatever it cannot express."""
+    return complex(guesses[np.argmin(np.abs(guesses[:, None] - guesses).sum(axis=1))])

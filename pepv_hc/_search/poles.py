@@ -31,7 +31,7 @@ _SHRINK = 8.0
 # A series counts if its tail is below this share of its largest term.
 _CONVERGED = 1e-3
 # A term is not noise, or outweighs all others, by these factors.
-_SIGNIFICANT, _DOMINANT = 100.0, 4.0
+SIGNIFICANT, _DOMINANT = 100.0, 4.0
 # Relative to |z|: a smaller circle has no distinct nodes.
 _SMALLEST = 1e3 * EPS
 # Two places are apart if their gap is this many times their errors, which are of first order.
@@ -104,7 +104,7 @@ class _Circle:
     def shows(self, exponent: int) -> Bools:
         """Whether each function's term in this power stands clear of the noise."""
         sizes = np.abs(self.coefficients)
-        return sizes[exponent - _EXPONENTS[0]] > _SIGNIFICANT * self.noise * sizes.max(axis=0)
+        return sizes[exponent - _EXPONENTS[0]] > SIGNIFICANT * self.noise * sizes.max(axis=0)
 
 
 @np.errstate(all="ignore")
@@ -155,7 +155,7 @@ def pole_near(functions: Functions, z: complex, room: float) -> tuple[Pole | Non
             shift, uncertainty = _offset(circle)
             if (uncertainty < error or abs(shift) > error + uncertainty) and abs(shift) < radius:
                 z, error = z + shift, uncertainty
-        elif error == np.inf and circle.noise.max() < _SIGNIFICANT * EPS and len(circles) > 1:
+        elif error == np.inf and circle.noise.max() < SIGNIFICANT * EPS and len(circles) > 1:
             break  # Smaller circles lie inside this one, in which nothing shows.
         radius /= _SHRINK
     if error == np.inf:
@@ -178,7 +178,7 @@ def _beside(pole: Pole, circles: list[_Circle]) -> list[complex]:
         for k, order in enumerate(np.minimum(pole.orders, -_EXPONENTS[0] - 4).tolist()):
             place = -order - _EXPONENTS[0]
             lowest, lower, _, leading = circle.coefficients[place - 3 : place + 1, k]
-            own = _SIGNIFICANT * abs(leading) * (order * shift) ** 2
+            own = SIGNIFICANT * abs(leading) * (order * shift) ** 2
             if circle.shows(-order - 3)[k] and abs(lower) > max(own, abs(lowest)):
                 return [circle.center + circle.radius * complex(lowest / lower)]
     return []
@@ -212,7 +212,7 @@ def _poles_shown(circle: _Circle, k: int) -> Complex:
     """By function k. Its negative powers are its moments."""
     terms = circle.coefficients[:, k]
     first, second = hankel_pencil(terms[_EXPONENTS < 0][::-1, None, None])
-    return pencil_poles(first, second, 1, _SIGNIFICANT * circle.noise[k] * abs(terms).max()).values
+    return pencil_poles(first, second, 1, SIGNIFICANT * circle.noise[k] * abs(terms).max()).values
 
 
 def _fits(circle: _Circle, orders: Ints) -> bool:
