@@ -45,7 +45,7 @@ class Obstacle:
     lasting
         Whether no contour round the ``place`` will do, as one may for a pole or for overflow.
     noise
-        Whether the values are noise, which a smaller contour will meet too.
+        Whether the values are noise or nowhere analytic, which a smaller contour will meet too.
     exact
         Whether the ``place`` is the singularity itself.
     """

@@ -44,6 +44,8 @@ def closed_contour(region: Contour, functions: Functions, objection: Objection) 
                 return ellipse
             analytic = analytic or ellipse
         elif complaint.lasting:
+            if complaint.noise:
+                break
             # A cut that meets the interval itself would meet every ellipse.
             disc = _nearest_disc(region, complaint.place or 0)
             if (there := disc and objection(functions, disc)) and there.lasting:

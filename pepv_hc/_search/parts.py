@@ -36,6 +36,8 @@ _OVERLAP = 1.1
 # follows a single place is halved twice at a time.
 _DEEPEST, _ZOOM = 32, 2
 _MOST_BOXES = 20000
+# Poles that come apart only far down, again and again, have no end, as those of tan(1/z).
+_MOST_LONG_WAYS = 16
 # A box whose values range more widely is cut, to this many levels, and further in a few places.
 _RANGE, _LEVELS = 1e4, 5
 
@@ -88,6 +90,7 @@ class _Tree:
     poles: list[Pole]
     rng: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
     boxes: int = 0
+    long_ways: int = 0
 
     def settle(self, box: _Box) -> Obstacle | None:
         """Find the poles in the box, or else what is no pole."""
@@ -126,16 +129,20 @@ class _Tree:
         if not len(wrong := np.flatnonzero((sizes[:, -1] > allowed).all(axis=0))):
             return None
         name = self.functions.names[wrong[0]]
-        return Obstacle(name, "is not analytic", complex(centers[0]), lasting=True)
+        return Obstacle(name, "is not analytic", complex(centers[0]), lasting=True, noise=True)
 
     def _close_in(self, box: _Box, place: complex | None) -> Obstacle | None:
         """Follow what a fit leaves unexplained. Poles come apart, and a faint cut gets plainer."""
-        problem = None
+        problem, start = None, box.level
         while place is not None and not box.is_smallest:
             box = self._part(box, place, _ZOOM)
             if len(z := self._points(box)) < 2 * _MOST_TERMS:
                 return None
-            place, problem = self._fit(box, z, self.functions.values(z))
+            before, (place, problem) = problem, self._fit(box, z, self.functions.values(z))
+            if before and not problem and box.level > start + _LEVELS * _ZOOM:
+                self.long_ways += 1
+                if self.long_ways > _MOST_LONG_WAYS:
+                    return before
         return problem
 
     @property

@@ -160,8 +160,10 @@ def pole_near(functions: Functions, z: complex, room: float) -> tuple[Pole | Non
         radius /= _SHRINK
     if error == np.inf:
         return None, []
-    # A pole that is too weak to dominate on any circle still shows in the last.
-    orders = np.where(circles[-1].shows(-1) & (orders == 0), 1, orders)
+    # A pole that is too weak to dominate on any circle still shows in the last. Its term grows as
+    # they shrink, unlike that of conj(w).
+    terms = [np.abs(circle.coefficients[_EXPONENTS == -1][0]) for circle in circles[-2:]]
+    orders = np.where(circles[-1].shows(-1) & (terms[-1] > terms[0]) & (orders == 0), 1, orders)
     if not orders.any():
         return None, []
     z = z if abs(z) > error else 0j
