@@ -107,6 +107,9 @@ class ExactSystem:
                 np.abs(self.coefficients) * (1 if self.leading is None else self.leading)
             )
         spread = float(self._row_spreads(logs))
+        if log_sizes is not None and self.leading is not None:
+            # Beyond its disc, a Taylor polynomial stands for nothing.
+            log_sizes = log_sizes[log_sizes[:, -2] <= log_sizes[:, -1] + 1]
         if log_sizes is not None:
             with np.errstate(divide="ignore", invalid="ignore"):
                 exponents, zero = self.system.exponents.T, ~np.isfinite(log_sizes)

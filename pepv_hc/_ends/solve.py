@@ -64,7 +64,12 @@ def _one_homotopy(
     homotopy = Homotopy(target, np.where(sizes, sizes, tops) * phases(runner.rng, len(sizes)))
     t, care = _NEAR if is_saturated(system) else _FAR, min(attempt, 1)
     near, lost = target.coefficients + t * homotopy.direction, 1
-    if not attempt and (target.spread <= _WIDEST_SPREAD or not is_saturated(system)):
+    # The tail of a Taylor polynomial is too small for any backend.
+    if (
+        not attempt
+        and target.leading is None
+        and (target.spread <= _WIDEST_SPREAD or not is_saturated(system))
+    ):
         points, lost = _starts(runner, homotopy, near, _NEAR_HOMOTOPIES)
     if lost:
         t = _GENERIC

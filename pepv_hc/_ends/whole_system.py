@@ -59,7 +59,7 @@ class WholeSystem:
         system = self.target.system
         scaled = np.column_stack([points, z - self.center, np.ones(len(z))]) / self.scales
         last = np.cumsum(system.groups) - 1
-        chart: Complex = scaled / np.repeat(scaled[:, last], system.groups, axis=1)
+        chart = np.asarray(scaled / np.repeat(scaled[:, last], system.groups, axis=1), complex)
         chart[:, last] = 1
         return chart
 

@@ -64,8 +64,8 @@ class LocalModels:
                     raise TruncationError(depth)
                 return work(whole)
             except TruncationError as error:
-                # The next verdict will hardly need fewer.
-                self._digits = error.digits + DOUBLE_DIGITS
+                # The next verdict will hardly need fewer. Each term costs a full solve more paths.
+                self._digits = error.digits + (0 if corners else DOUBLE_DIGITS)
         return None
 
     def _taylor(

@@ -8,6 +8,7 @@ region.
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from math import inf
 
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
@@ -160,6 +161,8 @@ def _full_cost(problem: Problem, lifted: Lifted) -> float:
 def _by_taylor_series(lifted: Lifted, job: Job) -> Findings:
     def work(whole: WholeSystem) -> Findings:
         runner = replace(job.runner, max_paths=max(job.runner.max_paths // _TAYLOR_PATH, 1))
+        # Most ends lie outside the disc, where the polynomial is just itself, to any precision.
+        whole = replace(whole, target=replace(whole.target, known_digits=inf))
         return full_solve(lifted, runner, job.region, whole)
 
     models, (center, radius) = LocalModels(lifted), geometry.bounding_disc(job.contour)

@@ -7,13 +7,14 @@ multiple eigenvalue, the endgame settles what a small circle about the pole encl
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from pepv_hc._arrays import Bools, Complex
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
+from pepv_hc._contours.shapes import Circle
 from pepv_hc._family.family import Family
 from pepv_hc._family.pointwise import linearised
 from pepv_hc._moments.pencil import Poles
@@ -45,13 +46,13 @@ class Extractor:
     Attributes
     ----------
     circles
-        How many small circles have been tried that were not empty.
+        The small circles that have been tried and were not empty.
     """
 
     pool: Pool
     sampler: Sampler
     models: LocalModels
-    circles: int = 0
+    circles: list[Circle] = field(default_factory=list)
 
     def found(self, contour: Contour) -> int:
         zeros = self.pool.zeros
@@ -126,7 +127,8 @@ class Extractor:
         """Pool what is in about this disc. Return whether it holds any zero that could be told."""
         scale = geometry.bounding_disc(self.sampler.reference)[1]
         disc = zeros_near(samples, self.models, center, radius, scale)
-        self.circles += disc is None or len(disc.zeros) > 0
+        if disc is None or len(disc.zeros):
+            self.circles.append(Circle(center, radius if disc is None else disc.radius))
         if disc is None:
             return False
         persistent = disc.zeros.kinds == Kind.PERSISTENT

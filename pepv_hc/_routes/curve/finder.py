@@ -73,7 +73,7 @@ class NonlinearFinder:
         resolved = resolution(self.lifted.family, contour, self._fewest_nodes)
         if resolved is None:
             return Verdict(trouble="T varies too much along the contour")
-        samples, circles = None, self._extractor.circles
+        samples, self._extractor.circles = None, []
         try:
             samples = self._sample(contour, *resolved)
             if contour is self.region:
@@ -86,7 +86,7 @@ class NonlinearFinder:
         except (NoCountError, TrackingError) as error:
             verdict = Verdict(samples.count if samples else None, trouble=str(error), failed=True)
         too_small = samples is not None and samples.trace_size > _LARGE_TRACE
-        return replace(verdict, too_small=too_small, stuck=self._extractor.circles > circles)
+        return replace(verdict, too_small=too_small, clusters=tuple(self._extractor.circles))
 
     def _sample(self, contour: Contour, balanced: Balanced, nodes: int) -> Samples:
         # Only a curve with a count is tracked half way round, so no other gains by being real.
