@@ -36,8 +36,10 @@ _OVERLAP = 1.1
 # follows a single place is halved twice at a time.
 _DEEPEST, _ZOOM = 32, 2
 _MOST_BOXES = 20000
-# Poles that come apart only far down, again and again, have no end, as those of tan(1/z).
-_MOST_LONG_WAYS = 16
+# So many poles within this share of the region are taken to have no end, as those of tan(1/z).
+_CROWD, _CROWDED_SHARE = 200, 0.01
+# So many small boxes in a row that are unclear, and give no pole, are noise.
+_MOST_IN_VAIN = 200
 # A box whose values range more widely is cut, to this many levels, and further in a few places.
 _RANGE, _LEVELS = 1e4, 5
 
@@ -90,7 +92,7 @@ class _Tree:
     poles: list[Pole]
     rng: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
     boxes: int = 0
-    long_ways: int = 0
+    in_vain: int = 0
 
     def settle(self, box: _Box) -> Obstacle | None:
         """Find the poles in the box, or else what is no pole."""
@@ -109,7 +111,10 @@ class _Tree:
         place, problem = self._fit(box, z, values)
         if (problem or not box.level) and (nowhere := self._nowhere_analytic(box, z)):
             return nowhere
-        if box.is_smallest or self.boxes > _MOST_BOXES:
+        if box.is_smallest or self.boxes > _MOST_BOXES or self.in_vain > _MOST_IN_VAIN:
+            return problem
+        reach = _CROWDED_SHARE * geometry.bounding_disc(self.contour)[1]
+        if problem and (np.abs(self._places - (place or 0)) < reach).sum() > _CROWD:
             return problem
         if place is not None and (lasting := self._close_in(box, place)):
             return lasting
@@ -133,16 +138,12 @@ class _Tree:
 
     def _close_in(self, box: _Box, place: complex | None) -> Obstacle | None:
         """Follow what a fit leaves unexplained. Poles come apart, and a faint cut gets plainer."""
-        problem, start = None, box.level
+        problem = None
         while place is not None and not box.is_smallest:
             box = self._part(box, place, _ZOOM)
             if len(z := self._points(box)) < 2 * _MOST_TERMS:
                 return None
-            before, (place, problem) = problem, self._fit(box, z, self.functions.values(z))
-            if before and not problem and box.level > start + _LEVELS * _ZOOM:
-                self.long_ways += 1
-                if self.long_ways > _MOST_LONG_WAYS:
-                    return before
+            place, problem = self._fit(box, z, self.functions.values(z))
         return problem
 
     @property
@@ -218,6 +219,7 @@ class _Tree:
         for name, column, noise in zip(self.functions.names, values.T, noises.T, strict=True):
             place, plain = self._unexplained(box, z, column, noise)
             if plain:
+                self.in_vain += box.level > 2 * _LEVELS
                 what = "has a branch cut or an essential singularity"
                 return place, Obstacle(name, what, place, lasting=True)
             faint = faint if place is None else place
@@ -267,6 +269,7 @@ class _Tree:
             errors = APART * (pole.error + np.array([each.error for each in self.poles]))
             if (np.abs(self._places - pole.z) > errors).all():
                 self.poles.append(pole)
+                self.in_vain = 0
                 for guess in beside:
                     self._is_pole(guess, np.array([guess]), abs(guess - pole.z))
                 self._shrink()
