@@ -5,8 +5,8 @@ from math import ceil
 import numpy as np
 
 from pepv_hc._arrays import EPS, Complex, Real
-from pepv_hc._ends.verdicts import Limits, Verdict
 from pepv_hc._ends.exact import MOST_DIGITS, TruncationError
+from pepv_hc._ends.verdicts import Limits, Verdict
 from pepv_hc._ends.whole_system import WholeSystem
 from pepv_hc._family.family import Lifted
 from pepv_hc._pairs.pairs import Pairs, user_vector_errors, user_vectors
