@@ -138,8 +138,9 @@ class _Tree:
 
     def _close_in(self, box: _Box, place: complex | None) -> Obstacle | None:
         """Follow what a fit leaves unexplained. Poles come apart, and a faint cut gets plainer."""
-        problem = None
-        while place is not None and not box.is_smallest:
+        problem, last = None, box.level + _LEVELS
+        # What stays faint is a small jump between two methods of a library.
+        while place is not None and not box.is_smallest and (problem or box.level < last):
             box = self._part(box, place, _ZOOM)
             if len(z := self._points(box)) < 2 * _MOST_TERMS:
                 return None
