@@ -37,20 +37,19 @@ class Candidates:
 
     def from_sheets(self, z: Complex, *, at_modes: bool = False) -> Complex:
         """By the flow from every sheet over each z."""
-        model, graph = self._model, self._graph
         flow = self._flow_at_modes if at_modes else self._flow
-        z, _, spaces = self._spaces(flow.response, z)
-        if model.norm is None:
-            spaces = self._relaxed(spaces, gaussian(self._rng, *spaces.shape[:2]))
-        y = graph.inputs_on(spaces).reshape(-1, len(graph.inputs))
-        z, forms = np.repeat(z, graph.degree), y / graph.inputs @ generic_numbers(y.shape[1])
-        useful = forms.real > SAME_POINT if model.mirrored else abs(forms) > SAME_POINT
-        turns = np.rint(2 * self._rng.normal(size=useful.sum()))
-        turns *= at_modes and model.norm is not None
-        ends = [self._ends(flow, y[useful], z[useful], turns)]
-        if at_modes and model.norm is not None:
-            ends.append(self._ends(replace(flow, projective=True), y[useful], z[useful], turns))
+        y, z = self._sheets(flow.response, z)
+        turns = np.rint(2 * self._rng.normal(size=len(z)))
+        turns *= at_modes and self._model.norm is not None
+        ends = [self._ends(flow, y, z, turns)]
+        if at_modes and self._model.norm is not None:
+            ends.append(self._ends(replace(flow, projective=True), y, z, turns))
         return np.vstack(ends)
+
+    def long_vectors(self, z: Complex) -> Complex:
+        """By the projective flow from every sheet over each z, which reaches pairs with ‖ξ‖ ≫ r."""
+        y, z = self._sheets(self._flow.response, z)
+        return self._ends(replace(self._flow, projective=True), y, z, np.zeros(len(z)))
 
     def neighbours(self, points: Complex) -> Complex:
         """The solutions that these are carried to when the norm goes once round zero."""
@@ -83,6 +82,17 @@ class Candidates:
                 kappa = (y - rest @ model.right) / graph.inputs @ seen.conj() / np.vdot(seen, seen)
                 points.append(model.points(kappa[:, None] * vector + rest, value + 0 * kappa, y))
         return np.vstack(points)
+
+    def _sheets(self, response: Response, z: Complex) -> tuple[Complex, Complex]:
+        """The points (y, z) of the curve over these z, without y = 0 and with one of each ±y."""
+        model, graph = self._model, self._graph
+        z, _, spaces = self._spaces(response, z)
+        if model.norm is None:
+            spaces = self._relaxed(spaces, gaussian(self._rng, *spaces.shape[:2]))
+        y = graph.inputs_on(spaces).reshape(-1, len(graph.inputs))
+        z, forms = np.repeat(z, graph.degree), y / graph.inputs @ generic_numbers(y.shape[1])
+        useful = forms.real > SAME_POINT if model.mirrored else abs(forms) > SAME_POINT
+        return y[useful], z[useful]
 
     @np.errstate(all="ignore")
     def _spaces(self, response: Response, z: Complex) -> tuple[Complex, Complex, Complex]:

@@ -18,7 +18,6 @@ from pepv_hc._pairs.clusters import clusters
 from pepv_hc._pairs.low_rank import no_pairs, refined, unrefined
 from pepv_hc._pairs.pairs import Findings, Pairs
 from pepv_hc._routes.low_rank.graph import Graph
-from pepv_hc._routes.low_rank.limits import judged_at
 from pepv_hc._routes.low_rank.modes import modes_near
 from pepv_hc._routes.low_rank.newton import Solutions
 from pepv_hc._routes.low_rank.pool import Pool
@@ -110,7 +109,7 @@ class LowRankFinder:
         """A mode that the terms barely see makes huge pairs, which look like ones at infinity."""
         model, excluded = self._pool.model, self._contour.contains(self._pool.excluded).sum()
         modes = modes_near(model, self._contour) if excluded else []
-        faint = [mode.z for mode in modes if mode.coupling < _AGREEMENT * judged_at(model)]
+        faint = [mode.z for mode in modes if mode.coupling < _AGREEMENT * self._pool.resolution]
         if not faint:
             return ()
         return (
@@ -125,7 +124,7 @@ class LowRankFinder:
             f"it is taken on a projection of size {model.size}, which holds the solves at new "
             f"nodes to {model.accuracy:.0e}; each pair is checked on the full problem",
             f"{excluded} of its zeros are at infinity or on a denominator, for this problem or for "
-            f"one within {judged_at(model):.0e} of it",
+            f"one within {self._pool.resolution:.0e} of it",
         )
         return lines if excluded else lines[:1]
 

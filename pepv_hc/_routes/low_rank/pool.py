@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from pepv_hc._arrays import Bools, Complex, Real
+from pepv_hc._pairs.clusters import clusters
 from pepv_hc._routes.low_rank.newton import Solutions, assessed, converged, is_solution
 from pepv_hc._routes.low_rank.reduced import Reduced
-from pepv_hc._tracking.points import generic_numbers
+from pepv_hc._tracking.points import generic_numbers, near_keys
 
 # Two copies of a solution differ by less than this many times the sum of their error bounds.
 _SAME = 2
@@ -31,6 +32,21 @@ def are_defined(model: Reduced, solutions: Solutions) -> Bools:
     return model.terms.defined(model.parts(solutions.points)[1], _SAME * model.parts(errors)[1])
 
 
+def _distinct(model: Reduced, solutions: Solutions, known: int) -> Bools:
+    """Which solutions repeat no earlier one. The first ``known`` are distinct already."""
+    z, bounds = solutions.z, _SAME * solutions.errors
+    # Of two copies, the one with the larger bound finds the other.
+    i, j = near_keys(z.real, z.real, 2 * bounds[:, -1])
+    i, j = np.maximum(i, j), np.minimum(i, j)
+    close = (i > j) & (i >= known) & (abs(z[i] - z[j]) <= bounds[i, -1] + bounds[j, -1])
+    i, j, kept = i[close], j[close], np.ones(len(z), bool)
+    for later in np.unique(i):
+        point, earlier = solutions.points[later], j[(i == later) & kept[j]]
+        gaps = abs(aligned(model, solutions.points[earlier], point) - point)
+        kept[later] = not (gaps <= bounds[earlier] + bounds[later]).all(axis=1).any()
+    return kept
+
+
 class Pool:
     """What is known of one projected problem.
 
@@ -43,6 +59,8 @@ class Pool:
     continua, excluded
         The z, repeated, of zeros of the resultant that belong to a continuum of solutions, and to
         points at infinity or at which a denominator vanishes.
+    resolution
+        The endgame's verdicts hold for a problem within this relative distance.
     """
 
     def __init__(self, model: Reduced, rng: np.random.Generator) -> None:
@@ -50,6 +68,7 @@ class Pool:
         width = model.size + model.right.shape[1] + 1
         self.regular = self.multiple = assessed(model, np.zeros((0, width), complex), rng)
         self.singular = self.continua = self.excluded = np.zeros(0, complex)
+        self.resolution = model.accuracy
         self._tried: set[complex] = set()
 
     def zeros(self) -> tuple[Complex, Real]:
@@ -71,17 +90,47 @@ class Pool:
         self.singular = np.append(self.singular, solutions.z[~solutions.regular])
         return self.add_regular(solutions[solutions.regular])
 
+    @np.errstate(all="ignore")
+    def add_near(self, points: Complex, distance: float) -> Bools:
+        """Add the regular solutions that the points lead to. Returns which move less than this."""
+        model = self.model
+        ends = converged(model, points)
+        found = is_solution(model, ends)
+        solutions = assessed(model, ends[found], self._rng)
+        found[found] = regular = solutions.regular & are_defined(model, solutions)
+        self.add_regular(solutions[regular])
+        return found & (np.linalg.norm((ends - points) / model.units(ends), axis=1) < distance)
+
     def add_regular(self, solutions: Solutions) -> Solutions:
+        """Returns those that are new."""
         known, every = len(self.regular), self.regular + solutions
-        kept = np.arange(len(every)) < known
-        for i in range(known, len(every)):
-            point, errors = every.points[i], every.errors[i]
-            close = abs(every.z - point[-1]) <= _SAME * (every.errors[:, -1] + errors[-1])
-            near = every[np.flatnonzero(kept & close)]
-            gaps = abs(aligned(self.model, near.points, point) - point)
-            kept[i] = not (gaps <= _SAME * (near.errors + errors)).all(axis=1).any()
+        kept = _distinct(self.model, every, known)
         self.regular = every[kept]
         return solutions[kept[known:]]
+
+    def add_multiple(self, solutions: Solutions) -> None:
+        """An endgame may miss paths, so the larger of two multiplicities at one point is right."""
+        every = self.multiple + solutions
+        every = every[np.argsort(-every.multiplicities, kind="stable")]
+        self.multiple = every[_distinct(self.model, every, 0)]
+
+    def add_excluded(self, z: Complex, error: float) -> None:
+        """From all the ends of one endgame, in which ξ and -ξ are two."""
+        self.excluded = self._united(self.excluded, z, error)
+
+    def add_continua(self, z: Complex, error: float) -> None:
+        """As `add_excluded`."""
+        self.continua = self._united(self.continua, z, error)
+
+    def _united(self, known: Complex, ends: Complex, error: float) -> Complex:
+        """At each place, the larger of the two numbers of zeros, so that none is counted twice."""
+        model, every = self.model, np.append(known, ends)
+        parts = [known[:0]]
+        for members in clusters(every, _SAME * error + np.sqrt(model.accuracy) * model.radius):
+            old, new = every[members[members < len(known)]], every[members[members >= len(known)]]
+            step = 1 + model.mirrored
+            parts.append(max(old, np.sort(new)[step - 1 :: step], key=len))
+        return np.concatenate(parts)
 
     def carried_to(self, model: Reduced) -> "Pool":
         """The pool of the same problem on a basis with more vectors."""
@@ -94,6 +143,7 @@ class Pool:
         points = converged(model, padded(self.multiple.points), damped=True)
         pool.multiple = replace(self.multiple, points=points, errors=padded(self.multiple.errors))
         pool.continua, pool.excluded = self.continua, self.excluded
+        pool.resolution = max(pool.resolution, self.resolution)
         return pool
 
     def _untried(self, candidates: Complex) -> Complex:

@@ -90,13 +90,17 @@ class Reduced:
         jacobians[:, -1, :k] = xi.conj() if self.norm is None else 2 * xi @ self.mass
         return jacobians
 
+    def weights(self, z: Complex) -> Real:
+        """(len(z), K): the size of each function near z, even where it vanishes at z."""
+        slopes = self.functions.derivatives(z, self.radius)
+        return abs(self.functions.values(z)) + self.radius * abs(slopes)
+
     def sizes(self, points: Complex) -> Real:
         """What each residual changes by for a unit relative change of the matrices, in norm."""
         xi, y, z = self.parts(points)
         lengths = np.linalg.norm(xi, axis=1, keepdims=True)
-        weights = abs(self.functions.values(z))
-        weights += self.radius * abs(self.functions.derivatives(z, self.radius))
-        first = lengths * (weights @ self._row_lengths) + self.terms.sizes(y) @ abs(self.left).T
+        first = lengths * (self.weights(z) @ self._row_lengths)
+        first += self.terms.sizes(y) @ abs(self.left).T
         last = lengths**2 if self.norm is None else lengths * self._lengths(xi @ self.mass)
         return np.column_stack([first, lengths * self.input_lengths, last])
 
@@ -111,7 +115,7 @@ class Reduced:
 
         def moved(array: Any, axis: int | tuple[int, int]) -> Complex:
             typical = np.sqrt(np.mean(abs(array) ** 2, axis=axis, keepdims=True))
-            return array + size * typical * gaussian(rng, *array.shape)
+            return array + size * np.where(typical > 0, typical, 1) * gaussian(rng, *array.shape)
 
         # Each matrix moves in proportion to T itself, which a large |z| would otherwise swamp.
         z = np.array([self.center])

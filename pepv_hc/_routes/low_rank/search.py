@@ -4,6 +4,7 @@ The first candidates come from places all over the region and from the modes of 
 resultant itself, divided by the zeros that are known, shows where the others are.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -11,10 +12,11 @@ import numpy as np
 from pepv_hc._arrays import EPS, Complex, phases
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
+from pepv_hc._ends.exact import DOUBLE_DIGITS
+from pepv_hc._ends.taylor import taylor_series
 from pepv_hc._errors import TrackingError
 from pepv_hc._routes.low_rank.candidates import Candidates
 from pepv_hc._routes.low_rank.graph import Graph
-from pepv_hc._routes.low_rank.limits import PERTURBATION, take_limits
 from pepv_hc._routes.low_rank.modes import MARGIN, Mode, modes_near, rational_poles
 from pepv_hc._routes.low_rank.pool import Pool
 from pepv_hc._routes.low_rank.resultant import Resultant
@@ -34,6 +36,9 @@ _PASSES = 3
 _NEAREST = 1e-10
 # The accuracy of a problem that is taken as it stands: the rounding of its residuals.
 _ROUNDING = 32 * EPS
+# The relative size of a perturbation. Its solutions must be well apart for the search, and those
+# that come from infinity not too long.
+_PERTURBATION = 1e-2
 # The rational fit sees at most this many nodes, since its cost grows with them.
 _FITTED_NODES = 512
 
@@ -109,7 +114,10 @@ class Search:
             distances = MARGIN * (nearest / MARGIN) ** rng.random(len(z))
             return z + radius * distances * phases(rng, len(z))
 
-        found = self._add(contour, self._candidates.from_sheets(near(places, MARGIN**3, effort)))
+        starts = near(places, MARGIN**3, effort)
+        found = self._add(contour, self._candidates.from_sheets(starts))
+        if self._generic and self.pool.model.norm is not None:
+            found += self._add(contour, self._candidates.long_vectors(np.append(places, starts)))
         if modes:
             values = np.array([mode.z for mode in modes])
             nearest = np.unique(abs(places[:, None] - values).argmin(axis=1))
@@ -159,18 +167,26 @@ class Search:
         pool.excluded = np.append(elsewhere, z[geometry.reaches(contour, z, margin)])
 
     def _perturb(self, contour: Contour) -> None:
-        """Solve a nearby problem in general position, and see where its solutions belong."""
+        """Solve a nearby problem in general position, and give its solutions to the endgame."""
+        from pepv_hc._routes.low_rank.ends import Endgame  # Numba is slow to import.
+        from pepv_hc._routes.low_rank.polynomial import PolynomialForm
+
         model, rng = self.pool.model, self._runner.rng
-        nearby = Pool(replace(model.perturbed(rng, PERTURBATION), accuracy=_ROUNDING), rng)
+        center, radius = geometry.bounding_disc(contour)
+        # The centre is moved at random, since the local variable must not vanish at an end.
+        center += MARGIN / 2 * radius * phases(rng, 1)[0]
+        series = taylor_series(model.functions, center, (1 + 2 * MARGIN) * radius, DOUBLE_DIGITS)
+        if series is None:
+            return
+        nearby = Pool(replace(model.perturbed(rng, _PERTURBATION), accuracy=_ROUNDING), rng)
         nearby.add(self.pool.regular.points)
         search = Search(nearby, self._graph, self._runner, generic=True)
-        try:
-            whole = search.missing(contour) == 0
-        except (NoCountError, TrackingError):
-            whole = False
+        # The count of the true problem will show whether enough were found.
+        with suppress(NoCountError, TrackingError):
+            search.missing(contour)
         self.nodes += search.nodes
-        if whole:
-            take_limits(self.pool, nearby, contour, rng)
+        form = PolynomialForm(model, nearby.model, _PERTURBATION, series, rng)
+        Endgame(self.pool, form, self._runner).run(nearby.regular.points, _PERTURBATION)
 
 
 @np.errstate(all="ignore")

@@ -1,0 +1,119 @@
+"""Multiple pairs, continua and solutions at infinity, by the endgame on the projected problem.
+
+A random perturbation of size t turns every zero of the resultant into a regular solution. The
+tracker of `_ends` follows those to ever smaller circles |t| = r, on which its Cauchy endgame gives
+their valuations and limits. The projected matrices are rounded, so the negative powers of a Laurent
+series must vanish only to their accuracy. A verdict then holds for a problem that near to this one.
+
+Distinct paths stand for distinct zeros of the resultant. So a path that is missed, lost or left
+undecided leaves the count unmet, and the result says that it is incomplete.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pepv_hc._arrays import Bools, Complex
+from pepv_hc._ends.cauchy import by_digits, closed_cycles, cycle_limits
+from pepv_hc._ends.limits import merged
+from pepv_hc._ends.tracks import tracked, without_repeats
+from pepv_hc._ends.verdicts import Limits, Verdict
+from pepv_hc._routes.low_rank.newton import Solutions, on_continuum
+from pepv_hc._routes.low_rank.polynomial import PolynomialForm
+from pepv_hc._routes.low_rank.pool import Pool
+from pepv_hc._tracking.runner import Runner
+
+# The ratio of the radii of two circles in a row.
+_SHRINK = 0.1
+# The paths get small steps from the start. This is an index into the tracker's `AIMS`.
+_CARE = 1
+# The most turns round a circle that are taken to complete a cycle.
+_MOST_TURNS = 16
+# A limit with a larger relative error bound could not be told from another, or from a denominator.
+_LARGEST_ERROR = 1e-2
+
+
+@dataclass(frozen=True)
+class Endgame:
+    """Adds to the ``pool`` what the paths of the ``form`` end at."""
+
+    pool: Pool
+    form: PolynomialForm
+    runner: Runner
+
+    def run(self, starts: Complex, t: float) -> None:
+        """From distinct solutions (ξ, y, z) at t, one of each ±ξ if those make one pair."""
+        form, parts = self.form, [Limits.none(self.form.watched)]
+        points = form.coordinates(starts[form.is_valid_at(starts[:, -1])])
+        # This ends at the latest when t nears the accuracy of the data, where the tracker stops.
+        while len(points):
+            points, t = self._tracked(points, np.log([t, _SHRINK * t])), _SHRINK * t
+            points = points[~self._at_regular_ends(points, t)]
+            if len(points):
+                limits, points = self._cauchy(self._whole_cycles(points, np.log(t)), t)
+                parts += limits
+        self._record(Limits.joined(parts))
+
+    def _tracked(self, points: Complex, stops: Complex) -> Complex:
+        """The distinct points that the paths arrive at, through these values of log t."""
+        tracks = tracked(self.runner, self.form.homotopy, points, stops, _CARE)
+        ends = tracks.points[:, -1]
+        return ends[without_repeats(ends, tracks.errors, tracks.arrived)[0]]
+
+    def _at_regular_ends(self, points: Complex, t: float) -> Bools:
+        """A path is within O(t) of a regular end, and at least of the order of √t from others."""
+        return self.pool.add_near(self.form.points(points), np.sqrt(t))
+
+    def _whole_cycles(self, points: Complex, s: float) -> Complex:
+        """With their mirror images, and all that they are carried to round the circle t = e^s.
+
+        So the search need have found only one path of each cycle.
+        """
+        model, form = self.pool.model, self.form
+        if model.mirrored:
+            images = form.points(points)
+            images[:, :-1] *= -1
+            points = np.vstack([points, form.coordinates(images)])
+        new = points = self._tracked(points, np.array([s], complex))
+        for _ in range(_MOST_TURNS):
+            if not len(new):
+                break
+            ends = self._tracked(new, s + np.array([0, 2j * np.pi]))
+            every = self._tracked(np.vstack([points, ends]), np.array([s], complex))
+            points, new = every, every[len(points) :]
+        return points
+
+    def _cauchy(self, points: Complex, t: float) -> tuple[list[Limits], Complex]:
+        """The limits of the cycles that this circle decides, and the points of the other paths."""
+        if not len(points):
+            return [], points
+        cycles = closed_cycles(self.runner, self.form.homotopy, points, np.log(t), _CARE)
+        cycles = [cycle for cycle in cycles if cycle.error < _LARGEST_ERROR]
+        undecided = np.ones(len(points), bool)
+        for cycle in cycles:
+            undecided[cycle.paths] = False
+            # A change δ of the data gives the Laurent series negative powers of size δ / t.
+            self.pool.resolution = max(self.pool.resolution, float(cycle.error * t))
+        limits = [cycle_limits(self.form.watched, group) for group in by_digits(cycles)]
+        return limits, points[undecided]
+
+    @np.errstate(all="ignore")
+    def _record(self, limits: Limits) -> None:
+        pool, form, model = self.pool, self.form, self.pool.model
+        limits = limits[form.is_valid_at(limits.eigenvalues()[0])]
+        finite = limits.verdicts == Verdict.REGULAR
+        pool.add_excluded(*self._eigenvalues(limits[~finite]))
+        limits = merged(form.homotopy.system, limits[finite])
+        points = form.points(limits.points)
+        pool.add(points[limits.paths == 1])
+        # The local dual space would need more digits than the projected matrices have.
+        loose = np.array([on_continuum(model, point, self.runner.rng) for point in points], bool)
+        pool.add_continua(*self._eigenvalues(limits[loose]))
+        solutions = Solutions(points, form.error_bounds(limits), loose, limits.paths)
+        pool.add_multiple(solutions[~loose & (limits.paths > 1)])
+
+    @staticmethod
+    def _eigenvalues(limits: Limits) -> tuple[Complex, float]:
+        """The z of the end of each path, and a bound on their errors."""
+        z, errors = limits.eigenvalues()
+        return np.repeat(z, limits.paths), float(errors.max(initial=0))
