@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pepv_hc._arrays import Bools, Complex
+from pepv_hc._arrays import Complex
 from pepv_hc._ends.cauchy import by_digits, closed_cycles, cycle_limits
 from pepv_hc._ends.limits import merged
 from pepv_hc._ends.tracks import tracked, without_repeats
@@ -25,8 +25,11 @@ from pepv_hc._tracking.runner import Runner
 
 # The ratio of the radii of two circles in a row.
 _SHRINK = 0.1
-# The paths get small steps from the start. This is an index into the tracker's `AIMS`.
-_CARE = 1
+# The radius of the first circle is this power of the accuracy. A smaller circle needs fewer nodes
+# and is crossed by fewer other paths, but a limit has an error of about the accuracy over t.
+_FIRST_CIRCLE = 1 / 3
+# The tracker's longest steps. A path that jumps is a repeat of another, or fails the Laurent test.
+_CARE = 0
 # The most turns round a circle that are taken to complete a cycle.
 _MOST_TURNS = 16
 # A limit with a larger relative error bound could not be told from another, or from a denominator.
@@ -44,13 +47,17 @@ class Endgame:
     def run(self, starts: Complex, t: float) -> None:
         """From distinct solutions (ξ, y, z) at t, one of each ±ξ if those make one pair."""
         form, parts = self.form, [Limits.none(self.form.watched)]
-        points = form.coordinates(starts[form.is_valid_at(starts[:, -1])])
+        points = form.coordinates(starts[form.holds(starts[:, -1])])
+        largest = form.homotopy.accuracy**_FIRST_CIRCLE
         # This ends at the latest when t nears the accuracy of the data, where the tracker stops.
         while len(points):
             points, t = self._tracked(points, np.log([t, _SHRINK * t])), _SHRINK * t
-            points = points[~self._at_regular_ends(points, t)]
-            if len(points):
-                limits, points = self._cauchy(self._whole_cycles(points, np.log(t)), t)
+            rows = form.points(points)
+            # A path is within O(t) of a regular end, and farther than about √t from any other.
+            points = points[form.holds(rows[:, -1]) & ~self.pool.add_near(rows, np.sqrt(t))]
+            if len(points) and t <= largest:
+                limits, points = self._cauchy(points, t)
+                points = self._whole_cycles(points, np.log(t))
                 parts += limits
         self._record(Limits.joined(parts))
 
@@ -60,21 +67,12 @@ class Endgame:
         ends = tracks.points[:, -1]
         return ends[without_repeats(ends, tracks.errors, tracks.arrived)[0]]
 
-    def _at_regular_ends(self, points: Complex, t: float) -> Bools:
-        """A path is within O(t) of a regular end, and at least of the order of √t from others."""
-        return self.pool.add_near(self.form.points(points), np.sqrt(t))
-
     def _whole_cycles(self, points: Complex, s: float) -> Complex:
-        """With their mirror images, and all that they are carried to round the circle t = e^s.
+        """With all that they are carried to round the circle t = e^s.
 
         So the search need have found only one path of each cycle.
         """
-        model, form = self.pool.model, self.form
-        if model.mirrored:
-            images = form.points(points)
-            images[:, :-1] *= -1
-            points = np.vstack([points, form.coordinates(images)])
-        new = points = self._tracked(points, np.array([s], complex))
+        new = points
         for _ in range(_MOST_TURNS):
             if not len(new):
                 break
@@ -85,8 +83,6 @@ class Endgame:
 
     def _cauchy(self, points: Complex, t: float) -> tuple[list[Limits], Complex]:
         """The limits of the cycles that this circle decides, and the points of the other paths."""
-        if not len(points):
-            return [], points
         cycles = closed_cycles(self.runner, self.form.homotopy, points, np.log(t), _CARE)
         cycles = [cycle for cycle in cycles if cycle.error < _LARGEST_ERROR]
         undecided = np.ones(len(points), bool)
@@ -100,12 +96,14 @@ class Endgame:
     @np.errstate(all="ignore")
     def _record(self, limits: Limits) -> None:
         pool, form, model = self.pool, self.form, self.pool.model
-        limits = limits[form.is_valid_at(limits.eigenvalues()[0])]
+        limits = limits[form.holds(limits.eigenvalues()[0])]
         finite = limits.verdicts == Verdict.REGULAR
         pool.add_excluded(*self._eigenvalues(limits[~finite]))
         limits = merged(form.homotopy.system, limits[finite])
         points = form.points(limits.points)
-        pool.add(points[limits.paths == 1])
+        regular = limits.paths == 1
+        regular[regular] = pool.add_near(points[regular], _LARGEST_ERROR)
+        limits, points = limits[~regular], points[~regular]
         # The local dual space would need more digits than the projected matrices have.
         loose = np.array([on_continuum(model, point, self.runner.rng) for point in points], bool)
         pool.add_continua(*self._eigenvalues(limits[loose]))

@@ -115,7 +115,7 @@ class Pool:
         self.multiple = every[_distinct(self.model, every, 0)]
 
     def add_excluded(self, z: Complex, error: float) -> None:
-        """From all the ends of one endgame, in which ξ and -ξ are two."""
+        """The z of all such paths of one endgame, and a bound on their errors."""
         self.excluded = self._united(self.excluded, z, error)
 
     def add_continua(self, z: Complex, error: float) -> None:
@@ -128,8 +128,7 @@ class Pool:
         parts = [known[:0]]
         for members in clusters(every, _SAME * error + np.sqrt(model.accuracy) * model.radius):
             old, new = every[members[members < len(known)]], every[members[members >= len(known)]]
-            step = 1 + model.mirrored
-            parts.append(max(old, np.sort(new)[step - 1 :: step], key=len))
+            parts.append(max(old, new, key=len))
         return np.concatenate(parts)
 
     def carried_to(self, model: Reduced) -> "Pool":

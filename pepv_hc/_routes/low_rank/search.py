@@ -12,8 +12,6 @@ import numpy as np
 from pepv_hc._arrays import EPS, Complex, phases
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
-from pepv_hc._ends.exact import DOUBLE_DIGITS
-from pepv_hc._ends.taylor import taylor_series
 from pepv_hc._errors import TrackingError
 from pepv_hc._routes.low_rank.candidates import Candidates
 from pepv_hc._routes.low_rank.graph import Graph
@@ -78,13 +76,14 @@ class Search:
     def _rounds(self, contour: Contour, modes: list[Mode], count: SlopeWinding) -> Remainder:
         self._add(contour, self._candidates.from_modes(modes))
         self._add(contour, self._candidates.from_sheets(self._scattered(contour, _PLACES)))
-        failures, may_perturb = 0, not self._generic
-        # Unseen modes often come with solutions at infinity, which no search would find.
-        special = any(mode.unseen.size for mode in modes)
-        patience = 1 if special else _MOST_FAILURES // 2
+        failures, may_perturb, degenerate = 0, not self._generic, False
+        unseen = any(mode.unseen.size for mode in modes)
         while True:
+            # Unseen modes and multiple zeros often mean solutions at infinity, which no search
+            # would find. Otherwise one round without success is only bad luck.
+            patience = 1 if unseen or degenerate else _MOST_FAILURES // 2
             singular = geometry.reaches(contour, self.pool.singular, 0).any()
-            if may_perturb and (singular or failures == patience):
+            if may_perturb and (singular or failures >= patience):
                 self._perturb(contour)
                 may_perturb = False
             # Nodes are wasted on the steps next to zeros that are about to be found.
@@ -94,6 +93,7 @@ class Search:
             if remainder.missing == 0 or failures == _MOST_FAILURES:
                 return remainder
             places = _missing_places(contour, remainder)
+            degenerate = 0 < len(places) * (1 + self.pool.model.mirrored) < remainder.turns
             found = self._look(contour, modes, places, _PLACES << failures)
             failures = 0 if found else failures + 1
 
@@ -169,15 +169,9 @@ class Search:
     def _perturb(self, contour: Contour) -> None:
         """Solve a nearby problem in general position, and give its solutions to the endgame."""
         from pepv_hc._routes.low_rank.ends import Endgame  # Numba is slow to import.
-        from pepv_hc._routes.low_rank.polynomial import PolynomialForm
+        from pepv_hc._routes.low_rank.polynomial import PolynomialForm, covering_series
 
         model, rng = self.pool.model, self._runner.rng
-        center, radius = geometry.bounding_disc(contour)
-        # The centre is moved at random, since the local variable must not vanish at an end.
-        center += MARGIN / 2 * radius * phases(rng, 1)[0]
-        series = taylor_series(model.functions, center, (1 + 2 * MARGIN) * radius, DOUBLE_DIGITS)
-        if series is None:
-            return
         nearby = Pool(replace(model.perturbed(rng, _PERTURBATION), accuracy=_ROUNDING), rng)
         nearby.add(self.pool.regular.points)
         search = Search(nearby, self._graph, self._runner, generic=True)
@@ -185,8 +179,10 @@ class Search:
         with suppress(NoCountError, TrackingError):
             search.missing(contour)
         self.nodes += search.nodes
-        form = PolynomialForm(model, nearby.model, _PERTURBATION, series, rng)
-        Endgame(self.pool, form, self._runner).run(nearby.regular.points, _PERTURBATION)
+        (center, radius), starts = geometry.bounding_disc(contour), nearby.regular
+        for series in covering_series(model, starts.z, center, (1 + MARGIN) * radius, rng):
+            form = PolynomialForm(model, nearby.model, _PERTURBATION, series, rng)
+            Endgame(self.pool, form, self._runner).run(starts.points, _PERTURBATION)
 
 
 @np.errstate(all="ignore")
