@@ -1,7 +1,6 @@
 """The three kinds of `Functions`: powers of z, expressions and Python callables."""
 
 import cmath
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -239,6 +238,20 @@ def _with_errors(bounded: list[Any], length: int) -> tuple[Complex, Real]:
     return values, relative.real * np.abs(values)
 
 
+class _OneNumber(np.ndarray):
+    """An array of one number that `math` refuses, where it would drop the imaginary part."""
+
+    def __float__(self) -> float:
+        raise TypeError("z is complex")
+
+    def __complex__(self) -> complex:
+        return complex(self.item())
+
+    def __getitem__(self, index: Any) -> Any:
+        item = super().__getitem__(index)
+        return item.item() if isinstance(item, np.generic) else item
+
+
 @dataclass(frozen=True)
 class Callables:
     """φ_k = a black box.
@@ -297,14 +310,10 @@ class Callables:
             try:
                 value = self.functions[k](z)
             except (TypeError, AttributeError, IndexError):
-                with warnings.catch_warnings():  # Perhaps it takes arrays only.
-                    warnings.simplefilter("error", np.exceptions.ComplexWarning)
-                    # Before NumPy 2.4, math takes an array of one number, with this warning.
-                    warnings.filterwarnings("ignore", "Conversion of an array", DeprecationWarning)
-                    value = self.functions[k](np.array([z]))
+                value = self.functions[k](np.array([z]).view(_OneNumber))  # It may want arrays.
         except (ArithmeticError, ValueError):
             return complex(np.nan, np.nan)
-        except (TypeError, np.exceptions.ComplexWarning) as error:
+        except TypeError as error:
             raise InputError(
                 f"functions[{k}] does not take one complex number; "
                 "write it with cmath or numpy, not math"

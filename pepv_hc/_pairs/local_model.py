@@ -6,6 +6,7 @@ its Taylor polynomial, and again by a longer one whenever a verdict needs more d
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -32,13 +33,16 @@ _ACCURATE = 1e-9
 # The radius of the disc about a simple solution, relative to that of the region. So small a disc
 # needs few terms, and seldom meets a singularity.
 _NEARBY = 1e-4
+_OFFSET = 0.2 + 0.15j
 
 
 class LocalModels:
-    def __init__(self, lifted: Lifted) -> None:
+    """The first Taylor polynomial that is tried has these ``digits``."""
+
+    def __init__(self, lifted: Lifted, digits: int = 2 * DOUBLE_DIGITS) -> None:
         self.lifted = lifted
         self.exact = lifted.family.functions.singularities() is not None
-        self._digits = 2 * DOUBLE_DIGITS
+        self._digits = digits
 
     @cached_property
     def _everywhere(self) -> WholeSystem | None:
@@ -53,10 +57,15 @@ class LocalModels:
         radius: float,
         work: Callable[[WholeSystem], V | None],
         *,
+        in_series: bool = False,
         corners: bool = False,
     ) -> V | None:
-        """The result of the work, with all the digits it asks for; None if there is no series."""
-        if self._everywhere and not corners:
+        """The result of the work, with all the digits it asks for; None if there is no series.
+
+        With ``in_series`` a polynomial is expanded on the disc too. ``corners`` are those of a
+        full solve.
+        """
+        if self._everywhere and not in_series:
             return work(self._everywhere)
         while whole := self._taylor(center, radius, self._digits, corners):
             try:
@@ -67,6 +76,16 @@ class LocalModels:
                 # The next verdict will hardly need fewer. Each term costs a full solve more paths.
                 self._digits = error.digits + (0 if corners else DOUBLE_DIGITS)
         return None
+
+    def round_cluster(
+        self, center: complex, radius: float, work: Callable[[WholeSystem], V | None]
+    ) -> V | None:
+        """`on_disc`, on a larger disc with another centre.
+
+        Near the centre the local variable is tiny, and the logarithm of it that the endgame follows
+        would settle only once the paths are nearer to their end than that.
+        """
+        return self.on_disc(center + _OFFSET * radius, (1 + abs(_OFFSET)) * radius, work)
 
     def _taylor(
         self, center: complex, radius: float, digits: int, corners: bool
@@ -120,10 +139,9 @@ class LocalModels:
         groups = [indices] if len(indices) and self._everywhere else indices[:, None]
         results = []
         for which in groups:
-            radius = _NEARBY * scale
-            # Off the centre, where the local variable would vanish.
-            center = zeros.z[which[0]] + radius / 2
-            results += self.on_disc(center, radius, lambda whole: work(which, whole)) or []  # noqa: B023
+            results += (
+                self.round_cluster(zeros.z[which[0]], _NEARBY * scale, partial(work, which)) or []
+            )
         return results
 
 

@@ -136,7 +136,7 @@ class Pool:
     excluded
         Which zeros are within their errors of infinity or of a denominator.
     discs
-        The centre and radius of each disc whose zeros the endgame has settled.
+        The centre and radius of each disc that the endgame has settled for the contour at hand.
     """
 
     def __init__(self, lifted: Lifted) -> None:

@@ -6,7 +6,9 @@ their own, which are counted like any other and then left out. Next to a pole th
 and a small factor would lose its digits, so there it is summed from the Laurent series.
 """
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +18,7 @@ from scipy.sparse import csr_array, diags_array
 from pepv_hc._arrays import EPS, Bools, Complex, Ints, Real
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
-from pepv_hc._family.family import Family, Functions, MatrixFunction
+from pepv_hc._family.family import ExactEntry, Family, Functions, LazyEntries, MatrixFunction
 from pepv_hc._lazy import cached_property
 from pepv_hc._search.poles import Pole
 
@@ -183,7 +185,9 @@ def cleared_matrices(
         for i, k in enumerate(functions.sources)
     )
     n = used.shape[1]
-    exact = function.exact and tuple((int(index[e[0], e[1] // n]), *e[1:]) for e in function.exact)
+    exact = function.exact and LazyEntries(
+        partial(_renumbered, function.exact, index, n * np.arange(n + 1))
+    )
     return MatrixFunction(functions, matrices, exact)
 
 
@@ -194,7 +198,9 @@ def cleared_family(family: Family, poles: tuple[Pole, ...], contour: Contour) ->
     used[table.row, rows[table.col]] = True
     functions, index = _by_rows(family.functions, used, poles, contour)
     places = (index[table.row, rows[table.col]], table.col)
-    exact = family.exact and tuple((int(index[e[0], rows[e[1]]]), *e[1:]) for e in family.exact)
+    exact = family.exact and LazyEntries(
+        partial(_renumbered, family.exact, index, family.system.offsets)
+    )
     new = csr_array((table.data, places), shape=(len(functions.sources), len(rows)))
     return replace(family, functions=functions, table=new, exact=exact)
 
@@ -218,3 +224,10 @@ def _by_rows(
 def _orders(poles: tuple[Pole, ...]) -> Ints:
     """(K, poles)."""
     return np.column_stack([pole.orders for pole in poles])
+
+
+def _renumbered(entries: Iterable[ExactEntry], index: Ints, offsets: Ints) -> Iterator[ExactEntry]:
+    """With the cleared function of each entry's row, where row i begins at term ``offsets[i]``."""
+    for entry in entries:
+        row = np.searchsorted(offsets, entry[1], side="right") - 1
+        yield int(index[entry[0], row]), *entry[1:]

@@ -47,8 +47,8 @@ class Verdict:
         Whether the trouble is bad luck that a nearby contour may escape, not too large a region.
     too_small
         Whether the contour hugs a multiple eigenvalue, so that a larger one may do better.
-    clusters
-        Small circles that were tried and are not empty. What is missing most likely lies in them.
+    stuck
+        Whether small circles were tried, so that what is left is a cluster and not a crowd.
     """
 
     count: int | None = None
@@ -56,7 +56,7 @@ class Verdict:
     trouble: str = ""
     failed: bool = False
     too_small: bool = False
-    clusters: tuple[Circle, ...] = ()
+    stuck: bool = False
 
 
 class Finder(Protocol):
@@ -152,7 +152,7 @@ class _Search:
         center, radius = geometry.bounding_disc(self.region)
         larger = verdict
         for _ in range(min(_MOST_GROWTHS, self.budget - 1)):
-            if larger.settled or not larger.too_small or (larger.clusters and larger.count):
+            if larger.settled or not larger.too_small or (larger.stuck and larger.count):
                 break
             radius *= _GROWTH
             larger = self.examine(self.disc(center, radius))
@@ -174,10 +174,7 @@ class _Search:
             above = [*above, (contour, verdict.count)]
         failed = verdict.failed or verdict.too_small
         failures = failures + 1 if failed else 0
-        self.close_in(contour, verdict)
-        if self.matched(above):
-            return
-        if (verdict.clusters or verdict.too_small or failures > 1) and self.enough(True):
+        if (verdict.stuck or verdict.too_small or failures > 1) and self.enough(True):
             self.ended = True
             return
         smallest = max(
@@ -203,21 +200,6 @@ class _Search:
             self.pursue(part, disc, self.examine(disc), above, failures)
         if self.matched(above):
             del self.troubles[troubles:]
-
-    def close_in(self, contour: Contour, verdict: Verdict) -> None:
-        """Examine the clusters that leave a count unmet, each as a contour of its own.
-
-        The equations are then balanced for the scale of the cluster, which may be far smaller.
-        """
-        radius = geometry.bounding_disc(contour)[1]
-        for circle in verdict.clusters if verdict.count is not None else ():
-            if (
-                self.finder.found(contour) >= (verdict.count or 0)
-                or len(self.subdivision) + 1 >= self.budget
-            ):
-                return
-            if _SMALLEST_DISC * abs(circle.center) < circle.radius < radius / _GROWTH:
-                self.close_in(circle, self.examine(circle))
 
     def matched(self, counts: list[tuple[Contour, int]]) -> bool:
         return any(self.finder.found(contour) == count for contour, count in counts)

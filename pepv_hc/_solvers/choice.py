@@ -24,6 +24,7 @@ from pepv_hc._routes.curve.cost import contour_cost
 from pepv_hc._routes.full.solve import full_solve
 from pepv_hc._solvers.examine import Answer, Job, by_contours
 from pepv_hc._solvers.forms import cheapest_form
+from pepv_hc._solvers.meromorphic import analytic_form
 from pepv_hc._solvers.sensitivity import as_determined
 
 ROUTES = ("auto", "contour", "full")
@@ -133,7 +134,10 @@ def _by_contours_first(problem: Problem, form: Problem, job: Job) -> Answer:
         return hopeless and _full_cost(problem, lifted) <= budget and bool(full.within(budget))
 
     try:
-        answer = by_contours(form, job, None, enough)
+        if not cost.counted and not is_polynomial(lifted.family):
+            analytic_form(lifted, job.contour)  # It refuses what is not analytic.
+            enough(False)
+        answer = full.answer or by_contours(form, job, None, enough)
         if not full.answer and not (answer.findings.troubles and enough(False)):
             return _for_user(form, answer, job.region)
     except SingularError:
@@ -166,7 +170,9 @@ def _by_taylor_series(lifted: Lifted, job: Job) -> Findings:
         return full_solve(lifted, runner, job.region, whole)
 
     models, (center, radius) = LocalModels(lifted), geometry.bounding_disc(job.contour)
-    findings = models.on_disc(center, radius, work, corners=True) if models.exact else None
+    findings = (
+        models.on_disc(center, radius, work, in_series=True, corners=True) if models.exact else None
+    )
     if findings is None:
         raise TooLargeError("No Taylor polynomial of moderate degree stands for T in this region.")
     # The polynomial means nothing beyond its disc.

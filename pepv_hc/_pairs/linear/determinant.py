@@ -1,14 +1,11 @@
 """Eigenvalues from det T in extended precision, where T in double precision says too little.
 
-Schröder's iteration z ← z - m f/f' converges quadratically to a zero of order m of f = det T, and
-not at all to m zeros that are apart. The order is confirmed by how f grows at a tiny distance δ.
-Gaussian elimination at two such distances then gives the eigenspace: a pivot that shrinks with δ is
-zero at the eigenvalue, and one that stays is not, however small it is. The same comparison gives
-each coordinate's error. If the input has rounded numbers, the second elimination is done with them
-perturbed, so the errors include what the input leaves open.
+Newton's method on det T refines a simple zero, and a multiple one comes from the endgame.
+Gaussian elimination at two tiny distances δ from it gives the eigenspace: a pivot that shrinks with
+δ is zero at the eigenvalue, and one that stays is not, however small it is. The same comparison
+gives each coordinate's error. If the input has rounded numbers, the second elimination is done with
+them perturbed, so the errors include what the input leaves open.
 """
-
-from itertools import combinations
 
 import numpy as np
 from flint import acb
@@ -18,7 +15,7 @@ from pepv_hc._expressions.exact import CONSTANT_BITS
 from pepv_hc._pairs.linear.accuracy import assess_pair, backward_error
 from pepv_hc._pairs.linear.eigenvalue import Eigenvalue
 from pepv_hc._pairs.linear.extended import Extended
-from pepv_hc._pairs.linear.point import BalancedPoint, Linear, generic, point_in
+from pepv_hc._pairs.linear.point import BalancedPoint, Linear, point_in
 from pepv_hc._precision import working_precision
 
 # A zero is found to between these bits. The two distances are multiples of its tolerance.
@@ -34,27 +31,34 @@ _Pivots = list[tuple[int, int]]
 
 
 def eigenvalue_near(
-    linear: Linear,
-    start: complex | acb,
-    order: int,
-    within: float,
-    radius: float,
-    rng: np.random.Generator,
+    linear: Linear, start: complex | acb, within: float, radius: float, rng: np.random.Generator
 ) -> Eigenvalue | None:
-    """The zero of this order ``within`` a distance of ``start``. ``radius`` is the region's."""
-    extended, floor = linear.extended, _ORIGIN * min(radius, 1)
+    """The simple zero ``within`` a distance of ``start``. ``radius`` is the region's."""
+    extended, floor = linear.extended, _floor(radius)
     perturbation = extended.perturbation(rng)
     with working_precision(4 * _BITS):
-        z = _schroeder(extended, acb(start), order, within, floor, None)
-        other = z
+        other = z = _newton(extended, acb(start), within, floor, None)
         if z is not None and perturbation is not None:
-            other = _schroeder(extended, z, order, within, floor, perturbation)
-        if z is None or other is None:
-            return None
+            other = _newton(extended, z, within, floor, perturbation)
+    if z is None or other is None:
+        return None
+    return eigenvalue_at(linear, z, 1, radius, other, perturbation)
+
+
+def eigenvalue_at(
+    linear: Linear,
+    z: acb,
+    order: int,
+    radius: float,
+    other: acb | None = None,
+    perturbation: Complex | None = None,
+) -> Eigenvalue | None:
+    """A zero of this order with its eigenspace. It is at ``other`` under the ``perturbation``."""
+    floor, other = _floor(radius), z if other is None else other
+    with working_precision(4 * _BITS):
         size = max(abs(complex(z)), floor)
-        unit = _tolerance(order) * size
-        if not _grows_with_order(extended, z, _NEAR * unit, order):
-            return None
+        # Rounding an irrational constant splits a zero by the root of that order.
+        unit = 2.0 ** -int(np.clip(CONSTANT_BITS // (order + 1), _FEWEST_BITS, _BITS)) * size
         error = _MARGIN * abs(complex(other - z)) + max(EPS * size, floor)
         value = complex(z) if size > floor else 0j
         point = point_in(linear, value, radius)
@@ -75,70 +79,24 @@ def eigenvalue_near(
         error=error,
         vector_errors=np.linalg.norm(errors, axis=1),
         separation=0.0,
+        decided=True,
     )
 
 
-def _tolerance(order: int) -> float:
-    """Relative. Rounding an irrational constant splits a zero by the root of that order."""
-    return 2.0 ** -int(np.clip(CONSTANT_BITS // (order + 1), _FEWEST_BITS, _BITS))
+def _floor(radius: float) -> float:
+    return _ORIGIN * min(radius, 1)
 
 
-def can_part(count: int) -> bool:
-    """Whether so many zeros, if they do not pass for one, are apart by more than that rounding."""
-    return (count + 1) * _FEWEST_BITS <= CONSTANT_BITS
-
-
-def simple_zeros(extended: Extended, center: complex, count: int, within: float) -> list[acb]:
-    """The ``count`` zeros within a distance, by the Ehrlich-Aberth iteration. They may be too close
-    for a double to tell apart. Empty unless it converges, which it does to simple zeros only.
-    """
-    least = _tolerance(1) * max(abs(center), within)
-    with working_precision(4 * _BITS):
-        zeros = [acb(center) + within * acb(w) for w in generic(count, 1)[:, 0].tolist()]
-        # From afar the zeros look like one, and a step closes in on them by a bit or more.
-        for _ in range(_BITS):
-            longest = 0.0
-            for k, z in enumerate(zeros):
-                if (slope := _log_slope(extended, z, acb(least), None)) is None:
-                    return []
-                step = 1 / (slope - sum(1 / (z - other) for other in zeros if other is not z))
-                zeros[k], longest = (z - step).mid(), max(longest, abs(complex(step)))
-            gap = min(abs(complex(a - b)) for a, b in combinations(zeros, 2))
-            if not (gap > _FAR * least and longest < count * within):
-                break
-            if longest < np.sqrt(EPS) * gap:
-                return zeros
-    return []
-
-
-def cluster_radius(extended: Extended, center: complex, count: int, within: float) -> float:
-    """About the least distance from which the ``count`` zeros near ``center`` look like one."""
-    low, high = max(EPS * abs(center), _ORIGIN * min(within, 1)), within
-    with working_precision(4 * _BITS):
-        while high > 2 * low:
-            middle = low**0.5 * high**0.5
-            if _grows_with_order(extended, acb(center), middle, count):
-                high = middle
-            else:
-                low = middle
-    return high
-
-
-def _schroeder(
-    extended: Extended,
-    start: acb,
-    order: int,
-    within: float,
-    floor: float,
-    perturbation: Complex | None,
+def _newton(
+    extended: Extended, start: acb, within: float, floor: float, perturbation: Complex | None
 ) -> acb | None:
     z, last = start, np.inf
     for _ in range(_MOST_STEPS):
-        tolerance = _tolerance(order) * max(abs(complex(z)), floor)
+        tolerance = 2.0**-_BITS * max(abs(complex(z)), floor)
         h = acb(tolerance) / 256
         if (slope := _log_slope(extended, z, h, perturbation)) is None:
             return None
-        step = order / slope
+        step = 1 / slope
         z, length = (z + h - step).mid(), abs(complex(step))
         if length <= tolerance:
             return z
@@ -152,15 +110,6 @@ def _log_slope(extended: Extended, z: acb, h: acb, perturbation: Complex | None)
     """f'/f at z + h. Never at z itself: no precision is enough for a value that is exactly zero."""
     here, there = (extended.determinant(z + k * h, 2 * _BITS, perturbation) for k in (1, 2))
     return None if here is None or there is None else (there[0] / here[0] - 1) / h
-
-
-def _grows_with_order(extended: Extended, z: acb, distance: float, order: int) -> bool:
-    """Whether det T doubles ``order`` times from this distance to twice as far."""
-    step = acb(0.6, 0.8) * distance
-    near, far = (extended.determinant((z + k * step).mid(), 16) for k in (1, 2))
-    if near is None or far is None:
-        return False
-    return abs(complex(far[0] / near[0] / 2**order) - 1) < 0.25
 
 
 def _eigenspace(

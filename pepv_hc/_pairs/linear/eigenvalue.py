@@ -32,6 +32,8 @@ class Eigenvalue:
         Bounds on those of the rows of the basis.
     separation
         No other eigenvalue this near has an eigenvector in the same space.
+    decided
+        Whether extended precision has shown its multiplicity.
     """
 
     z: complex
@@ -43,6 +45,7 @@ class Eigenvalue:
     error: float
     vector_errors: Real
     separation: float
+    decided: bool = False
 
     @property
     def vague(self) -> bool:
@@ -82,6 +85,7 @@ class Eigenvalue:
             np.asarray((np.abs(basis.T) > errors).all(axis=1)),
             np.full(k, max(self.error, _LEAST if abs(self.z) < _LEAST else 0)),
             errors * self.columns / lengths + np.finfo(float).tiny,
+            precise=self.decided & (multiplicities > 1),
         )
 
     def _generic_basis(self) -> Complex:

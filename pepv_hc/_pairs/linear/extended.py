@@ -21,6 +21,8 @@ from pepv_hc._precision import working_precision
 _MOST_ENTRIES, LARGEST_ORDER = 4096, 64
 # Enough for terms that cancel from the top of the range of a double to the bottom, several times.
 _MOST_BITS = 8192
+# One random perturbation falls short of the worst by this factor about once in a million times.
+_BLURRED = 1e-3
 
 
 @dataclass(frozen=True)
@@ -64,9 +66,32 @@ class Extended:
         return self.available and not any(entry.radius for entry in self._read())
 
     @property
+    def is_small(self) -> bool:
+        """Whether determinants in extended precision can be had, and are cheap."""
+        return self.n <= LARGEST_ORDER // 2 and self.available
+
+    @property
     def decides(self) -> bool:
-        """Whether determinants in extended precision tell more than doubles, and are cheap."""
-        return self.n <= LARGEST_ORDER // 2 and self.exact
+        """Whether they tell more than doubles everywhere."""
+        return self.is_small and self.exact
+
+    @cached_property
+    def spread(self) -> float:
+        """The decimal orders between the largest entry and the smallest."""
+        return float(np.ptp(np.log10([abs(complex(e.real, e.imag)) for e in self._entries])))
+
+    def blurs(self, z: complex, rng: np.random.Generator) -> bool:
+        """Whether the radii of the entries change det T at z by about as much as it is.
+
+        At the mean of a cluster, they could then merge its zeros.
+        """
+        if (perturbation := self.perturbation(rng)) is None:
+            return False
+        here, other = (self.determinant(acb(z), 64, change) for change in (None, perturbation))
+        if here is None or other is None:
+            return here is not other
+        with working_precision(64):
+            return bool(abs(other[0] / here[0] - 1) > _BLURRED)
 
     def perturbation(self, rng: np.random.Generator) -> Complex | None:
         """Random relative errors of the entries, as large as their radii."""

@@ -33,9 +33,13 @@ def verdict_on(extractor: Extractor, samples: Samples) -> Verdict:
         _meet_count(extractor, samples)
         count, found = samples.count, extractor.found(samples.contour)
         if count is not None and not _has_continuum(extractor, samples):
-            trouble = f"the count is {count} but {found} were found"
-            return Verdict(count, found == count, trouble, failed=found > count)
+            return by_count(count, found)
     return _explain_twice(extractor, samples)
+
+
+def by_count(count: int, found: int) -> Verdict:
+    trouble = f"the count is {count} but {found} were found"
+    return Verdict(count, found == count, trouble, failed=found > count)
 
 
 def estimated_count(extractor: Extractor, samples: Samples) -> int:

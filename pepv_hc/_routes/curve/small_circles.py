@@ -90,7 +90,7 @@ def zeros_near(
     family = samples.balanced.family
     if not circle.count:
         return Disc(center, radius, Zeros.none(family.system.variables), np.zeros(0, bool))
-    found = models.on_disc(center, radius, partial(_enclosed, samples, models, circle))
+    found = models.round_cluster(center, radius, partial(_enclosed, samples, models, circle))
     if found is None:
         return None
     zeros, excluded = found

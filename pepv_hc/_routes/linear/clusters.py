@@ -1,8 +1,9 @@
 """Deciding whether a cluster of zeros of det T is one eigenvalue or several.
 
-With exact input, extended precision decides. Otherwise the zeros are one eigenvalue if their power
-sums differ from those of one point by no more than rounding the input explains. Zeros that the
-power sums show to be apart are never merged: they are placed by Prony's method, or left missing.
+If the input has the digits, and the problem is small, the endgame decides. Otherwise the zeros are
+one eigenvalue if their power sums differ from those of one point by no more than rounding the input
+explains. Zeros that the power sums show to be apart are never merged: they are placed by Prony's
+method, or left missing.
 """
 
 from dataclasses import dataclass, field, replace
@@ -11,16 +12,13 @@ import numpy as np
 
 from pepv_hc._contours.shapes import Circle
 from pepv_hc._pairs.linear.defective import is_null_at, merged
-from pepv_hc._pairs.linear.determinant import (
-    can_part,
-    cluster_radius,
-    eigenvalue_near,
-    simple_zeros,
-)
+from pepv_hc._pairs.linear.determinant import eigenvalue_at, eigenvalue_near
+from pepv_hc._pairs.linear.ends import determinant_zeros
 from pepv_hc._pairs.linear.point import Linear
 from pepv_hc._pairs.linear.spectrum import Spectrum
 from pepv_hc._search.power_sums import INSEPARABLE, Cluster, Sampler, circle_at
 from pepv_hc._search.prony import Zero, distinct_zeros
+from pepv_hc._tracking.runner import Runner
 
 
 @dataclass
@@ -35,25 +33,21 @@ class Clusters:
 
     linear: Linear
     spectrum: Spectrum
-    rng: np.random.Generator
+    runner: Runner
     unsure: list[complex] = field(default_factory=list)
 
-    def confirm(self, cluster: Cluster, radius: float) -> float:
-        """Add it if more digits show one eigenvalue or simple ones; else return its width."""
-        linear, circle, mean = self.linear, cluster.circle, cluster.mean
+    def settle(self, cluster: Cluster, radius: float) -> None:
+        """Add all the zeros in its circle as the endgame finds them, or none."""
+        linear, circle, rng = self.linear, cluster.circle, self.runner.rng
         count = cluster.count + int(circle.contains(self.spectrum.values()).sum())
-        if one := eigenvalue_near(linear, mean, count, circle.radius, radius, self.rng):
-            self.spectrum.replace_within(circle, one)
-            return 0.0
-        width = cluster_radius(linear.extended, mean, count, circle.radius)
-        if count > 1 and linear.extended.exact and can_part(count):
-            zeros = simple_zeros(linear.extended, mean, count, width)
-            found = (eigenvalue_near(linear, z, 1, width, radius, self.rng) for z in zeros)
-            inside = [each for each in found if each and circle.contains(each.z)]
-            if len(inside) == count:
-                self.spectrum.replace_within(circle, *inside)
-                return 0.0
-        return width
+        found = [
+            eigenvalue_at(linear, z, order, radius)
+            if order > 1
+            else eigenvalue_near(linear, z, circle.radius, radius, rng)
+            for z, order in determinant_zeros(self.runner, linear.extended, circle, count) or ()
+        ]
+        if found and all(found):
+            self.spectrum.replace_within(circle, *filter(None, found))
 
     def merge(self, cluster: Cluster, radius: float) -> None:
         """Add zeros that no circle shows apart as one eigenvalue."""

@@ -19,7 +19,7 @@ from pepv_hc._contours.base import Contour
 from pepv_hc._contours.shapes import Circle
 from pepv_hc._errors import OutsideMethodError
 from pepv_hc._family.family import MatrixFunction
-from pepv_hc._pairs.linear.determinant import can_part, eigenvalue_near
+from pepv_hc._pairs.linear.determinant import eigenvalue_near
 from pepv_hc._pairs.linear.eigenvalue import Eigenvalue
 from pepv_hc._pairs.linear.extended import LARGEST_ORDER
 from pepv_hc._pairs.linear.newton import LONGEST_WAY, semisimple
@@ -39,7 +39,6 @@ from pepv_hc._routes.linear.samples import ExtendedSamples, Record, Samples
 from pepv_hc._search.analytic import AnalyticDomain, singularity
 from pepv_hc._search.power_sums import (
     INSEPARABLE,
-    SPREAD_MARGIN,
     USELESS_NOISE,
     Cluster,
     circle_at,
@@ -79,7 +78,7 @@ class LinearFinder:
         self.linear = Linear.of(self.function)
         self._extended = self.linear.extended
         self.spectrum = Spectrum(self.linear.n)
-        self._clusters = Clusters(self.linear, self.spectrum, self.runner.rng)
+        self._clusters = Clusters(self.linear, self.spectrum, self.runner)
         self._domain = AnalyticDomain(self.linear.functions, self.region)
         self._unsettled: list[Circle] = []
         self._record, self._in_vain = Record(), 0
@@ -132,12 +131,12 @@ class LinearFinder:
                 return Verdict(found + missing, False, f"{trouble}, and {lost}", failed=True)
         return Verdict(found + missing, not missing, trouble, failed=missing < 0)
 
-    def _examine_cluster(self, part: _Part, circle: Circle, *, extended: bool = False) -> None:
+    def _examine_cluster(self, part: _Part, circle: Circle) -> None:
         """Unless it lies too deep, or several have been tried since anything was found."""
         if part.depth >= _DEEPEST or self._in_vain >= 2 * _DEEPEST:
             return
         before, self._in_vain = len(self.spectrum.values()), self._in_vain + 1
-        if not self._examine(_Part(circle, part.depth + 1, extended or part.extended)).settled:
+        if not self._examine(_Part(circle, part.depth + 1, part.extended)).settled:
             self._unsettled.append(circle)
         if len(self.spectrum.values()) > before:
             self._in_vain = 0
@@ -179,7 +178,7 @@ class LinearFinder:
             z = found.z
         if not self._domain.holds(z):
             return None
-        better = eigenvalue_near(linear, z, 1, LONGEST_WAY * radius, radius, self.runner.rng)
+        better = eigenvalue_near(linear, z, LONGEST_WAY * radius, radius, self.runner.rng)
         return better if better and self._domain.holds(better.z) else found
 
     def _look(self, part: _Part, circle: Circle) -> None:
@@ -222,15 +221,9 @@ class LinearFinder:
 
     def _look_as_one(self, part: _Part, cluster: Cluster) -> None:
         """Zeros that double precision does not show to be apart."""
-        before, mean = len(self.spectrum.values()), cluster.mean
-        precise = (part.extended or self._extended.decides) and self._extended.defined_at(mean)
-        if precise:
-            if extent := self._clusters.confirm(cluster, part.radius):
-                self._examine_cluster(part, circle_at(mean, SPREAD_MARGIN * extent), extended=True)
-            # Only zeros that are within the error of their mean may still be merged.
-            if part.extended or extent > cluster.error + 4 * EPS * abs(mean):
-                return
-        if len(self.spectrum.values()) == before and not cluster.spread:
+        extended, mean = self._extended, cluster.mean
+        precise = (part.extended or extended.is_small) and extended.defined_at(mean)
+        if precise and not extended.blurs(mean, self.runner.rng):
+            self._clusters.settle(cluster, part.radius)
+        elif not (cluster.spread or (precise and part.extended)):
             self._clusters.merge(cluster, part.radius)
-            if precise and can_part(cluster.count):  # They are known to be apart.
-                self._clusters.unsure.append(mean)

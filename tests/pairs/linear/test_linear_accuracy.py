@@ -164,10 +164,10 @@ def test_eigenvalues_that_agree_to_every_digit_keep_their_own_eigenvectors(gap, 
     assert_same_values(x[1] / x[0], [0, 1 / float(coupling[:-1] or 1)], 1e-9)
 
 
-def test_a_cluster_that_cannot_be_parted_is_not_complete():
+def test_a_double_eigenvalue_is_parted_from_one_that_agrees_to_every_digit():
     matrix = [["0.5 - z", 1, 0], [0, "0.5 - z", 1], [0, 0, "0.5 + 1e-20 - z"]]
-    with pytest.warns(pv.IncompleteWarning, match="too near"):
-        result = pv.solve(pv.Problem.from_matrix(matrix), UNIT, seed=0, workers=1)
+    result = solved(pv.Problem.from_matrix(matrix))
+    assert sorted(result.multiplicities) == [1, 2]
     assert_same_values(with_multiplicity(result), [0.5] * 3, 1e-12)
 
 
