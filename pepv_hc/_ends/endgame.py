@@ -26,6 +26,8 @@ from pepv_hc._tracking.runner import Runner
 
 # The circles are |t| = 10^-k for these k. Double precision tracks most paths to the second.
 _DECADES = (6, 10, 16, 24, 36, 54, 80, 120, 170, 230)
+# So many paths show well enough what share of all Newton's method settles at once.
+_SAMPLE = 64
 
 
 @dataclass
@@ -75,12 +77,14 @@ class _Endgame:
         return Ends(limits, tally, Limits.joined([Limits.none(self.watched), *self.excluded]))
 
     def _begin(self, starts: Points) -> None:
-        still_open = self._newton(starts, 0)
-        if len(starts) == self.solutions and 2 * still_open.sum() > len(starts):
-            # Taking all paths inwards is then cheaper than taking the open ones there and back.
-            self.regular, self.finders, self.waiting = Limits.none(self.watched), [], []
-            still_open[:] = True
-        if still_open.any():
+        if len(starts) == self.solutions and len(starts) > 2 * _SAMPLE:
+            sample = starts[:: len(starts) // _SAMPLE]
+            found = regular_limits(self.runner, self.homotopy, self.watched, sample, 0, self.region)
+            # If most stay open, taking all inwards is cheaper than taking those there and back.
+            if 2 * len(found[0]) < len(sample):
+                self.waiting.append(OnCircle(starts, 0))
+                return
+        if (still_open := self._newton(starts, 0)).any():
             self.waiting.append(OnCircle(starts[still_open], 0))
 
     def _next_circle(self) -> None:

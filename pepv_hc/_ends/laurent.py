@@ -11,19 +11,20 @@ from pepv_hc._arrays import EPS, Complex, Ints, Real
 from pepv_hc._ends.exact import Model
 from pepv_hc._ends.limbs import (
     BITS,
-    HEADROOM,
-    ZERO,
-    accumulate,
     add_product,
     assign,
     mantissa,
-    normalise,
-    shifted,
     value,
 )
-from pepv_hc._ends.steps import Room, Step, double_step, set_coefficients, set_columns
+from pepv_hc._ends.steps import (
+    Room,
+    Step,
+    double_step,
+    precise_residuals,
+    set_coefficients,
+    set_columns,
+)
 from pepv_hc._ends.tracker import correct
-from pepv_hc._family.layout import Layout
 from pepv_hc._kernels.jit import kernel, part
 from pepv_hc._kernels.scalar import size_of
 
@@ -32,40 +33,12 @@ _LEAST_GAIN = 1e3
 
 
 @part
-def _residuals(layout: Layout, limbs: Ints, width: int, result: Complex, room: Room) -> None:
-    """The values over the sums of the moduli of their terms, with rows cut to this width."""
-    table, terms, size, plus = room.table, room.terms, len(limbs), np.int64(1)
-    zero, total, work = room.spare[0, :width], room.spare[1], room.work[: width + 1 + 2 * HEADROOM]
-    assign(zero, 0j)
-    for j in range(size):
-        for k in range(width):
-            table[j, k] = limbs[j, k]
-    assign(table[size], 1 + 0j)
-    for k in range(len(layout.products)):
-        left, right = table[layout.products[k, 0], :width], table[layout.products[k, 1], :width]
-        add_product(table[size + 1 + k, :width], zero, plus, left, right, work)
-    for i in range(len(layout.offsets) - 1):
-        top, moduli = ZERO, 0.0
-        for p in range(layout.offsets[i], layout.offsets[i + 1]):
-            monomial = table[layout.monomials[p], :width]
-            add_product(terms[p, :width], zero, plus, room.values[p, :width], monomial, work)
-            top = max(top, terms[p, 0])
-        for k in range(len(work)):
-            work[k] = 0
-        for p in range(layout.offsets[i], layout.offsets[i + 1]):
-            accumulate(work, top + HEADROOM, terms[p, :width], plus)
-            moduli += size_of(shifted(mantissa(terms[p, :width]), terms[p, 0] - top))
-        normalise(total, work, np.int64(HEADROOM))
-        result[i] = value(total) * (1 / moduli)
-
-
-@part
 def _chord_method(model: Model, limbs: Ints, vectors: Complex, step: Step, room: Room) -> bool:
     """Refine a point in place, or return false. ``step`` gives the inverse of the Jacobian."""
     point, residuals, rows = vectors[0], vectors[1], len(step.sides)
     for j in range(len(point)):
         point[j] = value(limbs[j])
-    double_step(model.layout, point, False, step)
+    double_step(model.layout, point, False, residuals[:0], step)
     rate = EPS
     for j in range(len(point)):
         for i in range(rows):
@@ -76,7 +49,7 @@ def _chord_method(model: Model, limbs: Ints, vectors: Complex, step: Step, room:
     for _ in range(int(np.log(model.noise) / np.log(10 * rate)) + 3):
         # The residual is computed only to the digits that this step can gain.
         width = min(5 + 2 * int(-np.log2(expected * rate) / BITS), limbs.shape[1])
-        _residuals(model.layout, limbs, width, residuals, room)
+        precise_residuals(model.layout, limbs, width, residuals, room)
         residual = 0.0
         for i in range(rows):
             residual = max(residual, size_of(residuals[i]))

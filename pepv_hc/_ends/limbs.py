@@ -34,16 +34,17 @@ def width_for(digits: int) -> int:
 def normalise(result: Ints, work: Ints, top: int) -> None:
     """Round limbs of any size, which have no exponent before them and begin at R^top."""
     real = imag = 0
-    first = len(work)
+    first, one = len(work), np.uint64(1)
     for k in range(len(work) - 2, -1, -2):
-        a, b = work[k] + real, work[k + 1] + imag
+        p = np.uint64(k)  # An unsigned index spares Numba's test for a negative one.
+        a, b = work[p] + real, work[p + one] + imag
         real, imag = (a + (1 << (BITS - 1))) >> BITS, (b + (1 << (BITS - 1))) >> BITS
-        work[k], work[k + 1] = a - (real << BITS), b - (imag << BITS)
-        if work[k] | work[k + 1]:
+        work[p], work[p + one] = a - (real << BITS), b - (imag << BITS)
+        if work[p] | work[p + one]:
             first = k
     result[0] = top - first // 2 if first < len(work) else ZERO
     for k in range(len(result) - 1):
-        result[1 + k] = work[first + k] if first + k < len(work) else 0
+        result[np.uint64(1 + k)] = work[np.uint64(first + k)] if first + k < len(work) else 0
 
 
 @part
@@ -67,7 +68,8 @@ def add_product(result: Ints, start: Ints, sign: int, a: Ints, b: Ints, work: In
             p, q, one = np.uint64(2 * i + 1), np.uint64(2 * (k - i) + 1), np.uint64(1)
             real += a[p] * b[q] - a[p + one] * b[q + one]
             imag += a[p] * b[q + one] + a[p + one] * b[q]
-        work[2 * (offset + k)], work[2 * (offset + k) + 1] = sign * real, sign * imag
+        place = np.uint64(2 * (offset + k))
+        work[place], work[place + np.uint64(1)] = sign * real, sign * imag
     accumulate(work, top, start, 1)
     normalise(result, work, top)
 

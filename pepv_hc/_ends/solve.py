@@ -27,15 +27,14 @@ from pepv_hc._family.system import System
 from pepv_hc._tracking.runner import Runner
 from pepv_hc._tracking.starts import HOMOTOPIES, generic_solutions
 
-# τ. With all the corner terms, a solution at τ has a condition number of at most about 1 / τ in
-# the backend's norm, and one so near F is a Newton step from it. Else it may be a power of that.
-_NEAR, _FAR = 1e-6, 1e-3
-# The τ to which coefficients are moved geometrically. On that way no system may be near singular.
+# The values of τ. If the supports have all corner terms, a solution at τ has a condition number of
+# at most about 1 / τ in the backend's norm, so τ can be so small that F is one Newton step away.
+# Otherwise the condition number may be a power of that, and the backend needs a larger τ.
+_NEAR, _FAR = 1e-6, 1e-2
+# At this τ the system is as good as random. It is tried if the backend loses a path at those.
 _GENERIC = 0.3
 # The decimal orders within a row beyond which a backend's points have lost their small coordinates.
 _WIDEST_SPREAD = 8.0
-# A second homotopy to τ mends a path lost by chance, at a fraction of the cost of the other way.
-_NEAR_HOMOTOPIES = 2
 
 
 def all_ends(
@@ -63,14 +62,14 @@ def _one_homotopy(
     tops = system.per_term(np.maximum.reduceat(sizes, system.offsets[:-1]))
     homotopy = Homotopy(target, np.where(sizes, sizes, tops) * phases(runner.rng, len(sizes)))
     t, care = _NEAR if is_saturated(system) else _FAR, min(attempt, 1)
-    near, lost = target.coefficients + t * homotopy.direction, 1
+    lost, even = 1, target.spread <= _WIDEST_SPREAD
     # The tail of a Taylor polynomial is too small for any backend.
-    if (
-        not attempt
-        and target.leading is None
-        and (target.spread <= _WIDEST_SPREAD or not is_saturated(system))
-    ):
-        points, lost = _starts(runner, homotopy, near, _NEAR_HOMOTOPIES)
+    if not attempt and target.leading is None and (even or not is_saturated(system)):
+        points, lost = _starts(runner, homotopy, target.coefficients + t * homotopy.direction, 1)
+        if lost and even:
+            t = _GENERIC
+            wanted = target.coefficients + t * homotopy.direction
+            points, lost = _starts(runner, homotopy, wanted, 1)
     if lost:
         t = _GENERIC
         wanted = target.coefficients + t * homotopy.direction
@@ -88,7 +87,9 @@ def _starts(
     model = homotopy.model()._replace(base=coefficients, moving=0 * coefficients)
 
     def checked(points: Complex) -> tuple[Complex, Bools, Bools]:
-        tracks = tracked(runner, model, _in_chart(system, points), np.zeros(1, complex), 0)
+        # The model does not depend on t. A small t has the tracker damp Newton's method, which a
+        # solution that is already near its singular end needs.
+        tracks = tracked(runner, model, _in_chart(system, points), [np.log(_NEAR)], 0)
         points, good = tracks.points[:, 0], tracks.arrived
         return points, *without_repeats(points, tracks.errors, good)
 

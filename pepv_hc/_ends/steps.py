@@ -8,14 +8,19 @@ double and the numbers count, and otherwise the limbs do. So the callers are wri
 Near a singular end the Jacobian has singular values as small as t, and a residual ρ above them
 would throw the point a distance ρ² / t. A *damped* step adds ρ times a generic matrix to the
 Jacobian, as Levenberg and Marquardt's method does, and still converges quadratically.
+
+A path may need extended precision only because t is below the rounding error of the coefficients.
+If its Jacobian is well conditioned, a *mixed* step computes the residuals alone in extended
+precision, as iterative refinement does, and spares the elimination in long numbers.
 """
 
+import math
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from pepv_hc._arrays import Complex, Ints, Real, phases
+from pepv_hc._arrays import EPS, Complex, Ints, Real, phases
 from pepv_hc._ends.exact import Model
 from pepv_hc._ends.limb_elimination import eliminate_limbs
 from pepv_hc._ends.limbs import (
@@ -34,8 +39,12 @@ from pepv_hc._family.layout import Layout
 from pepv_hc._kernels.jit import part, pasted
 from pepv_hc._kernels.scalar import eliminate, size_of
 
-# This leaves the rest of a double's range to the coefficients.
-_LARGEST_MONOMIAL = 1e200
+# The powers of one half, down to the first that is zero in double precision.
+_HALVES = np.ldexp(1.0, -np.arange(1076))
+
+# A Jacobian in double precision errs in the tangent by κ ε. Below this κ, that is less than 1 / κ,
+# and so less than the distance between two paths.
+_MIXED_CONDITION = EPS**-0.5
 
 
 class Step(NamedTuple):
@@ -57,8 +66,8 @@ class Step(NamedTuple):
         Their moduli, over the sum of their row.
     taken : (1,)
         How many Newton steps have been taken with this workspace.
-    ceiling
-        No monomial overflows while the coordinates are below this.
+    table, exponents : (monomials,)
+        Each monomial is its entry of the table times two to its exponent.
     """
 
     values: Complex
@@ -73,11 +82,14 @@ class Step(NamedTuple):
     matrix: Complex
     columns: Ints
     taken: Ints
-    ceiling: float
+    exponents: Ints
 
 
 class Room(NamedTuple):
-    """The coefficients in extended precision, and the workspace of a step with them."""
+    """The coefficients in extended precision, and the workspace of a step with them.
+
+    ``pivots`` gets the sizes of the pivots of the scaled Jacobian.
+    """
 
     values: Ints
     table: Ints
@@ -88,6 +100,8 @@ class Room(NamedTuple):
     work: Ints
     scales: Real
     swaps: Ints
+    pivots: Real
+    residuals: Complex
 
 
 def workspace(model: Model, *, inverse: bool) -> tuple[Step, Room]:
@@ -97,7 +111,6 @@ def workspace(model: Model, *, inverse: bool) -> tuple[Step, Room]:
     generic = _generic_matrix(rows)
     sides = np.eye(rows, dtype=complex) if inverse else generic[:, :1].copy()
     count, length = rows + 2 + sides.shape[1], scratch_length(width)
-    degree = np.diff(np.append(0, layout.powers.cumsum())[layout.first]).max()
     step = Step(
         model.base.copy(),
         np.zeros(terms, complex),
@@ -111,13 +124,13 @@ def workspace(model: Model, *, inverse: bool) -> tuple[Step, Room]:
         np.zeros((rows, count + 1), complex),
         np.zeros(size, np.int64),
         np.zeros(1, np.int64),
-        float(_LARGEST_MONOMIAL ** (1 / degree)),
+        np.zeros(monomials, np.int64),
     )
     shapes = (monomials, width), (terms, width), (rows, count, width), (count + 1, length + 1)
     table, products, matrix, sums = (np.zeros(shape, np.int64) for shape in shapes)
     spare, work = np.zeros((4, width), np.int64), np.zeros(length, np.int64)
-    values, pivoting = model.base_limbs.copy(), (np.zeros(rows), np.zeros(rows, np.int64))
-    return step, Room(values, table, products, matrix, sums, spare, work, *pivoting)
+    by_row = (np.zeros(rows, kind) for kind in (float, np.int64, float, complex))
+    return step, Room(model.base_limbs.copy(), table, products, matrix, sums, spare, work, *by_row)
 
 
 @cache
@@ -198,7 +211,7 @@ def newton_step(
     if limbs.shape[1]:
         _extended_step(layout, numbers, limbs, damped, step, room)
     else:
-        double_step(layout, numbers, damped, step)
+        double_step(layout, numbers, damped, room.residuals[:0], step)
 
 
 @part
@@ -211,40 +224,52 @@ def residual_of(step: Step) -> float:
 
 
 @part
-def double_step(layout: Layout, point: Complex, damped: bool, step: Step) -> None:
+def double_step(layout: Layout, point: Complex, damped: bool, given: Complex, step: Step) -> None:
+    """``given`` is empty, or has better values of the scaled rows than double precision gives."""
     table, matrix, size, one = step.table, step.matrix, len(point), np.uint64(1)
     rows, width = len(matrix), matrix.shape[1] - 1
-    for g in range(len(layout.groups) - 1):
-        # Scaling down further than overflow requires would make the small terms underflow.
-        top = largest(point[layout.groups[g] :], layout.groups[g + 1] - layout.groups[g])
-        scale = min(step.ceiling / top, 1.0)
-        for j in range(layout.groups[g], layout.groups[g + 1]):
-            table[j] = point[j] * scale
+    # On a diverging path the monomials leave the range of a double long before the coordinates
+    # do, so their binary exponents are kept apart.
+    exponents = step.exponents
+    for j in range(size):
+        magnitude = abs(point[j].real) + abs(point[j].imag)
+        exponents[j] = math.frexp(magnitude)[1] if magnitude else ZERO
+        table[j] = point[j] * (math.ldexp(1.0, -exponents[j]) if magnitude else 0.0)
     table[size] = 1
     for k in range(len(layout.products)):
-        table[size + 1 + k] = table[layout.products[k, 0]] * table[layout.products[k, 1]]
+        left, right = np.uint64(layout.products[k, 0]), np.uint64(layout.products[k, 1])
+        table[size + 1 + k] = table[left] * table[right]
+        exponents[size + 1 + k] = exponents[left] + exponents[right]
     for i in range(rows):
-        row, total, result, change = matrix[i], 0.0, 0j, 0j
+        row, total, result, change, top = matrix[i], 0.0, 0j, 0j, ZERO
+        for p in range(np.uint64(layout.offsets[i]), np.uint64(layout.offsets[i + 1])):
+            if step.values[p] != 0:
+                top = max(top, exponents[np.uint64(layout.monomials[p])])
         for c in range(width + 1):
             row[c] = 0
         for p in range(np.uint64(layout.offsets[i]), np.uint64(layout.offsets[i + 1])):
             m = np.uint64(layout.monomials[p])
-            term = step.values[p] * table[m]
+            shift = _HALVES[np.uint64(min(max(top - exponents[m], 0), len(_HALVES) - 1))]
+            monomial = complex(table[m].real * shift, table[m].imag * shift)
+            term = step.values[p] * monomial
             step.terms[p] = size_of(term)
             total += size_of(term)
             result += term
-            change += step.slopes[p] * table[m]
+            change += step.slopes[p] * monomial
             for e in range(np.uint64(layout.first[m]), np.uint64(layout.first[m + one])):
                 column, power = np.uint64(step.columns[np.uint64(layout.axes[e])]), layout.powers[e]
                 row[column] += complex(term.real * power, term.imag * power)
         # Near underflow the terms have lost digits, and the row is made NaN.
         scale = 1 / total if total > 1e-280 else np.nan
-        step.rows[0, i], step.rows[1, i] = size_of(result) * scale, total
+        step.rows[1, i] = math.ldexp(total, max(top, -len(_HALVES)))
         for p in range(np.uint64(layout.offsets[i]), np.uint64(layout.offsets[i + 1])):
             step.terms[p] *= scale
         row[rows], row[rows + 1] = result, change
         for c in range(rows + 2):
             row[c] = complex(row[c].real * scale, row[c].imag * scale)
+        if len(given):
+            row[rows] = given[i]
+        step.rows[0, i] = size_of(row[rows])
         for c in range(step.sides.shape[1]):
             row[rows + 2 + c] = step.sides[i, c]
     if damped:
@@ -260,6 +285,68 @@ def double_step(layout: Layout, point: Complex, damped: bool, step: Step) -> Non
                 step.solutions[j, c - rows] = matrix[i, c]
             step.solutions[j, -1] = 1 - matrix[i, rows]
             point[j] -= point[j] * matrix[i, rows]
+
+
+@part
+def precise_residuals(layout: Layout, limbs: Ints, width: int, result: Complex, room: Room) -> None:
+    """The values over the sums of the moduli of their terms, with rows cut to this width."""
+    table, terms, size, plus = room.table, room.terms, len(limbs), np.int64(1)
+    zero, total, work = room.spare[0, :width], room.spare[1], room.work[: width + 1 + 2 * HEADROOM]
+    assign(zero, 0j)
+    for j in range(size):
+        for k in range(width):
+            table[j, k] = limbs[j, k]
+    assign(table[size], 1 + 0j)
+    for k in range(len(layout.products)):
+        left, right = table[layout.products[k, 0], :width], table[layout.products[k, 1], :width]
+        add_product(table[size + 1 + k, :width], zero, plus, left, right, work)
+    for i in range(len(layout.offsets) - 1):
+        top, moduli = ZERO, 0.0
+        for p in range(layout.offsets[i], layout.offsets[i + 1]):
+            monomial = table[layout.monomials[p], :width]
+            add_product(terms[p, :width], zero, plus, room.values[p, :width], monomial, work)
+            top = max(top, terms[p, 0])
+        for k in range(len(work)):
+            work[k] = 0
+        for p in range(layout.offsets[i], layout.offsets[i + 1]):
+            accumulate(work, top + HEADROOM, terms[p, :width], plus)
+            moduli += size_of(shifted(mantissa(terms[p, :width]), terms[p, 0] - top))
+        normalise(total, work, np.int64(HEADROOM))
+        result[i] = value(total) * (1 / moduli)
+
+
+@part
+def mixed_step(
+    layout: Layout, numbers: Complex, limbs: Ints, damped: bool, step: Step, room: Room
+) -> bool:
+    """As `newton_step` in extended precision, with the Jacobian in double precision.
+
+    If the condition number is too large for that, return false and leave the point as it is.
+    """
+    set_columns(layout, step)
+    precise_residuals(layout, limbs, limbs.shape[1], room.residuals, room)
+    for j in range(len(numbers)):
+        numbers[j] = value(limbs[j])
+    double_step(layout, numbers, damped, room.residuals, step)
+    good = is_well_conditioned(step)
+    for j in range(len(numbers)):
+        if good:
+            assign(room.spare[1], step.solutions[j, 0])
+            add_product(limbs[j], limbs[j], np.int64(-1), limbs[j], room.spare[1], room.work)
+        numbers[j] = value(limbs[j])
+    for k in range(len(room.pivots)):
+        room.pivots[k] = size_of(step.matrix[k, k])
+    step.taken[0] += good
+    return good
+
+
+@part
+def is_well_conditioned(step: Step) -> bool:
+    """Whether double precision did, or would have done, for the Jacobian of the last step."""
+    result = True
+    for j in range(len(step.solutions)):
+        result = result and size_of(step.solutions[j, 2]) < _MIXED_CONDITION
+    return result
 
 
 @part
@@ -320,6 +407,8 @@ def _extended_step(
             assign(spare[1], residual / room.scales[i] * step.damping[i, c])
             add_product(matrix[i, c], matrix[i, c], plus, spare[0], spare[1], work)
     regular = eliminate_limbs(matrix, room.scales, room.swaps, spare, work)
+    for k in range(rows):
+        room.pivots[k] = size_of(value(matrix[k, k])) * room.scales[k]
     assign(spare[0], 1 + 0j)
     for j in range(size):
         i = step.columns[j]

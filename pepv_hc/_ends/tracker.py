@@ -27,12 +27,13 @@ import numpy as np
 
 from pepv_hc._arrays import EPS, Complex, Ints, Real
 from pepv_hc._ends.exact import Model
-from pepv_hc._ends.limbs import value
 from pepv_hc._ends.steps import (
     Room,
     Step,
     copy_point,
+    is_well_conditioned,
     largest,
+    mixed_step,
     multiply,
     newton_step,
     residual_of,
@@ -72,8 +73,7 @@ STATE = _NODES + _ORDER
 def _separation(margin: float, room: Room) -> float:
     """A lower estimate of the distance to another path, after a step in extended precision."""
     result = 1.0
-    for k in range(len(room.matrix)):
-        pivot = size_of(value(room.matrix[k, k])) * room.scales[k]
+    for pivot in room.pivots:
         result = min(result, max(pivot, margin / pivot))
     return result
 
@@ -101,7 +101,9 @@ def correct(
     for j in range(size):
         change[j] = 0
     for iteration in range(_CORRECTIONS):
-        newton_step(model.layout, numbers, limbs, near_end, step, room)
+        mixed = limbs.shape[1] > 0 and is_well_conditioned(step)
+        if not (mixed and mixed_step(model.layout, numbers, limbs, near_end, step, room)):
+            newton_step(model.layout, numbers, limbs, near_end, step, room)
         residual, length, condition = residual_of(step), 0.0, 1.0
         for j in range(size):
             change[j] -= (1 + change[j]) * step.solutions[j, 0]

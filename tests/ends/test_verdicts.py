@@ -169,9 +169,7 @@ def test_the_way_from_unit_coefficients_reaches_singular_ends(name, monkeypatch)
     starts = solve._starts
 
     def first_attempt_lost(runner, homotopy, coefficients, homotopies):
-        if homotopies == solve._NEAR_HOMOTOPIES:
-            return None, 1
-        return starts(runner, homotopy, coefficients, homotopies)
+        return starts(runner, homotopy, coefficients, homotopies) if homotopies > 1 else (None, 1)
 
     with warnings.catch_warnings(action="ignore"):
         direct = pv.solve_all(problem, seed=0)

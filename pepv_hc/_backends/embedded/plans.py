@@ -34,9 +34,6 @@ _IN_SINGLE = CONTROLS[0]._replace(noise=2e-6, nearest=1e-3, shortest=1e-4, most_
 _SAME_DIGITS = 1e-12
 # Fewer paths do not repay the time to load a second kernel.
 _MANY_PATHS = 64
-# A sensitive solution may move too far for one Newton step from the nearby system, and have
-# coordinates of too many sizes for the straight line. It is corrected in this many stages.
-_STAGES = 8
 
 
 @dataclass(frozen=True)
@@ -87,8 +84,6 @@ class Plan:
         z, alive = start.logarithms(indices, care)
         corrected, done = start.corrected(z, self.coefficients)
         done &= alive
-        if (again := alive & ~done).any():
-            corrected[again], done[again] = self._in_stages(start, z[again], _STAGES << care)
         points, ends = start.points(np.where(done[:, None], corrected, z)), np.where(done, 0.0, 1.0)
         control = CONTROLS[care]
         self._track(points, ends, alive & ~done, control._replace(nearest=control.nearest / NEARBY))
@@ -96,14 +91,6 @@ class Plan:
         # The logarithms know a tiny coordinate better than a step that is accurate in norm does.
         kept = done & ~(np.abs(polished - points) <= _SAME_DIGITS * np.abs(points)).all(axis=1)
         return _ended(np.where((regular & ~kept)[:, None], polished, points), regular, alive)
-
-    def _in_stages(self, start: PolyhedralStart, z: Complex, stages: int) -> tuple[Complex, Bools]:
-        """As `PolyhedralStart.corrected`, with the change of the coefficients in equal parts."""
-        done = np.ones(len(z), bool)
-        for left in np.arange(stages)[::-1] / stages:
-            coefficients = self.coefficients + left * (start.coefficients - self.coefficients)
-            z[done], done[done.copy()] = start.corrected(z[done], coefficients)
-        return z, done
 
     def _track(
         self,
