@@ -7,8 +7,9 @@ the singular values, and the tracker uses them to estimate how close two paths c
 import numpy as np
 
 from pepv_hc._arrays import Ints, Real
-from pepv_hc._ends.limbs import ZERO, add_product, assign, invert, shifted
+from pepv_hc._ends.limbs import ZERO, add_product, assign, invert, shifted, value
 from pepv_hc._kernels.jit import part
+from pepv_hc._kernels.scalar import size_of
 
 
 @part
@@ -31,11 +32,14 @@ def _largest_entry(matrix: Ints, scales: Real, k: int) -> tuple[int, int]:
 
 
 @part
-def eliminate_limbs(matrix: Ints, scales: Real, swaps: Ints, spare: Ints, work: Ints) -> bool:
+def eliminate_limbs(
+    matrix: Ints, scales: Real, swaps: Ints, floor: float, spare: Ints, work: Ints
+) -> bool:
     """Solve in place, as `_kernels/scalar.py` does, with rows that have yet to be scaled.
 
-    The pivots are left on the diagonal, and the ``scales`` are permuted with their rows. Return
-    false if a pivot is zero.
+    The pivots are left on the diagonal, and the ``scales`` are permuted with their rows. An
+    entry of the first right-hand side that elimination leaves below the ``floor`` counts as zero.
+    Return false if a pivot is zero.
     """
     rows, count, _ = matrix.shape
     plus = np.int64(1)
@@ -49,6 +53,8 @@ def eliminate_limbs(matrix: Ints, scales: Real, swaps: Ints, spare: Ints, work: 
             _swap(matrix[best, j], matrix[k, j])
         for i in range(rows):
             _swap(matrix[i, swaps[k]], matrix[i, k])
+        if size_of(value(matrix[k, rows])) * scales[k] < floor:
+            assign(matrix[k, rows], 0j)
         invert(spare[1], matrix[k, k], spare[2:], work)
         for j in range(k + 1, count):
             if matrix[k, j, 0] > ZERO:

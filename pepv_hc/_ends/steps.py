@@ -7,7 +7,9 @@ double and the numbers count, and otherwise the limbs do. So the callers are wri
 
 Near a singular end the Jacobian has singular values as small as t, and a residual ρ above them
 would throw the point a distance ρ² / t. A *damped* step adds ρ times a generic matrix to the
-Jacobian, as Levenberg and Marquardt's method does, and still converges quadratically.
+Jacobian, as Levenberg and Marquardt's method does, and still converges quadratically. In extended
+precision it also ignores what is only rounding error in the residual. That would move the point
+along a curve of near solutions at every step, and the curvature would keep the residual up.
 
 A path may need extended precision only because t is below the rounding error of the coefficients.
 If its Jacobian is well conditioned, a *mixed* step computes the residuals alone in extended
@@ -45,6 +47,9 @@ _HALVES = np.ldexp(1.0, -np.arange(1076))
 # A Jacobian in double precision errs in the tangent by κ ε. Below this κ, that is less than 1 / κ,
 # and so less than the distance between two paths.
 _MIXED_CONDITION = EPS**-0.5
+# Long numbers have three digits to spare, so their rounding errors stay below this share of the
+# bound that a model states.
+_ROUNDING_SHARE = 0.03
 
 
 class Step(NamedTuple):
@@ -88,7 +93,8 @@ class Step(NamedTuple):
 class Room(NamedTuple):
     """The coefficients in extended precision, and the workspace of a step with them.
 
-    ``pivots`` gets the sizes of the pivots of the scaled Jacobian.
+    ``pivots`` gets the sizes of the pivots of the scaled Jacobian. A damped step ignores the parts
+    of the residual that are below the ``floor``.
     """
 
     values: Ints
@@ -102,6 +108,7 @@ class Room(NamedTuple):
     swaps: Ints
     pivots: Real
     residuals: Complex
+    floor: float
 
 
 def workspace(model: Model, *, inverse: bool) -> tuple[Step, Room]:
@@ -129,8 +136,10 @@ def workspace(model: Model, *, inverse: bool) -> tuple[Step, Room]:
     shapes = (monomials, width), (terms, width), (rows, count, width), (count + 1, length + 1)
     table, products, matrix, sums = (np.zeros(shape, np.int64) for shape in shapes)
     spare, work = np.zeros((4, width), np.int64), np.zeros(length, np.int64)
-    by_row = (np.zeros(rows, kind) for kind in (float, np.int64, float, complex))
-    return step, Room(model.base_limbs.copy(), table, products, matrix, sums, spare, work, *by_row)
+    scales, pivots = np.zeros(rows), np.zeros(rows)
+    by_row = scales, np.zeros(rows, np.int64), pivots, np.zeros(rows, complex)
+    arrays = model.base_limbs.copy(), table, products, matrix, sums, spare, work, *by_row
+    return step, Room(*arrays, float(_ROUNDING_SHARE * model.noise))
 
 
 @cache
@@ -406,7 +415,8 @@ def _extended_step(
         for c in range(rows):
             assign(spare[1], residual / room.scales[i] * step.damping[i, c])
             add_product(matrix[i, c], matrix[i, c], plus, spare[0], spare[1], work)
-    regular = eliminate_limbs(matrix, room.scales, room.swaps, spare, work)
+    floor = room.floor if damped else 0.0
+    regular = eliminate_limbs(matrix, room.scales, room.swaps, floor, spare, work)
     for k in range(rows):
         room.pivots[k] = size_of(value(matrix[k, k])) * room.scales[k]
     assign(spare[0], 1 + 0j)
