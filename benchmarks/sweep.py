@@ -1,10 +1,11 @@
-"""Is `solve` ever wrong in silence? Five families of trials.
+"""Is `solve` ever wrong in silence? Six families of trials.
 
 cases     the reference cases, with random seeds, discs and scales
 multiple  random products with multiple and clustered eigenvalues, by contours, against LAPACK
 jordan    random pencils with close defective eigenvalues
 lattices  random Hermitian and non-Hermitian lattices of 2 to 4 sites, against Newton's method
 written   the cases with a norm, abs or conj, each as its file has it
+singular  continua, deep singular ends and tensors of low rank in floats, each on eight seeds
 
 python -m benchmarks.sweep [--family NAME] [--runs N] [--first K]
 """
@@ -25,12 +26,19 @@ import numpy as np
 
 import pepv_hc as pv
 from benchmarks.measure import Table
+from tests import singular_cases as singular
 from tests.lattices import WRITTEN, Lattice, written_case
 from tests.multiple import TOLERANCE, random_jordan, random_multiple
 from tests.support import CASE_NAMES, assert_same_values, case_path, reference, with_multiplicity
 
 RUNS = 2800
 WRITTEN_NAMES = sorted(path.stem for path in WRITTEN.glob("*.json"))
+SINGULAR_NAMES = [
+    *sorted(p.stem for p in singular.SINGULAR.glob("*.json")),
+    "ring",
+    "chain",
+    "tensor",
+]
 NEWTON_STARTS = 2000
 # A contour that fails near a multiple eigenvalue may take seconds, and subdividing seldom mends it.
 MOST_REGIONS = 5
@@ -196,22 +204,42 @@ def written_verdict(number: int) -> tuple[str, str]:
     return _judged(name, partial(pv.solve, problem, region, seed=number, workers=1), check)
 
 
+def singular_verdict(number: int) -> tuple[str, str]:
+    """The cases in turn, with the next seed in each round."""
+    seed, index = divmod(number, len(SINGULAR_NAMES))
+    name = SINGULAR_NAMES[index]
+    if name == "ring":
+        solve, check = partial(pv.solve_all, singular.ring(6, 9)), singular.check_plane_waves
+    elif name == "chain":
+        solve, check = partial(pv.solve_all, singular.tilted_chain()), singular.check_tilted_chain
+    elif name == "tensor":
+        problem, values = singular.rank_two_tensor(np.random.default_rng([2030, seed]), 3, 4)
+        solve = partial(pv.solve_all, problem)
+        check = partial(singular.check_rank_two_tensor, values)
+    else:
+        solve = partial(pv.solve, *singular.singular_case(name))
+        check = partial(singular.check_singular_case, name)
+    return _judged(f"{name}, seed {seed}", partial(solve, seed=seed, workers=1), check)
+
+
 FAMILIES = {
     "cases": (verdict, RUNS),
     "multiple": (multiple_verdict, 160),
     "jordan": (jordan_verdict, 400),
     "lattices": (lattice_verdict, 240),
     "written": (written_verdict, len(WRITTEN_NAMES)),
+    "singular": (singular_verdict, 8 * len(SINGULAR_NAMES)),
 }
 
 
 def run(first: int, runs: int, family: str = "cases") -> Counter:
     counts: Counter = Counter()
-    numbers, chunk = range(first, first + runs), 1 if family == "written" else 7
+    slow = family in ("written", "singular")
+    numbers, chunk = range(first, first + runs), 1 if slow else 7
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         for kind, description in pool.map(FAMILIES[family][0], numbers, chunksize=chunk):
             counts[kind] += 1
-            if kind != "right" or family == "written":
+            if kind != "right" or slow:
                 print(kind, description, flush=True)
     return counts
 
