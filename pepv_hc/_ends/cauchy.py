@@ -32,8 +32,8 @@ from pepv_hc._precision import working_precision
 from pepv_hc._tracking.checkpoint import Arrays
 from pepv_hc._tracking.runner import Runner
 
-# The nodes on one turn: the first number is always tried, and beyond the last a smaller circle is
-# cheaper.
+# The numbers of nodes on one turn. Every path goes round with the first, which shows how many it
+# needs. If it needs more than the last, a smaller circle is cheaper.
 _NODES = (8, 12, 16, 24, 32, 48)
 # An estimate of an error, such as the condition number times the residual, may be low by this.
 _SAFETY = 30.0
@@ -151,8 +151,10 @@ def _samples(tracks: Tracks, count: int) -> tuple[Points, Ints]:
 def _nodes_and_digits(
     homotopy: Homotopy, first: Tracks, cycles: Ints, s: float, least: int
 ) -> tuple[Ints, int]:
-    """The nodes that each cycle needs, or 0 if double precision already shows that the circle is
-    too large; and the digits.
+    """The number of nodes that each cycle needs, and the digits that they all need.
+
+    The number is 0 if the first samples show that the circle is too large: their series has
+    negative powers above its noise, or decays too slowly.
     """
     count, m = cycles.shape
     tracks = first[cycles.ravel()]

@@ -111,7 +111,8 @@ def _from_unit_coefficients(
     """The solutions at the ``wanted`` coefficients, and how many were lost."""
     units = phases(runner.rng, len(wanted))
     starts, lost = _starts(runner, homotopy, units, HOMOTOPIES)
-    # In s, no coefficient changes its logarithm faster than at rate one. Re s stays positive.
+    # The parameter s is scaled so that no logarithm of a coefficient changes faster than s does.
+    # It starts from zero, so the tracker never takes the path to be near a singular end.
     rates = np.log(wanted / units).astype(complex)
     length = float(np.abs(rates).max())
     model = homotopy.model()._replace(base=0 * units, moving=units, rates=rates / length)
@@ -129,9 +130,9 @@ def _from_unit_coefficients(
 
 
 def _combined(system: System, a: Ends, b: Ends) -> Ends:
-    """The run with fewer open paths, and the regular ends that only the other has.
+    """The run with fewer undecided and lost paths, and the regular ends that only the other has.
 
-    Each of those is the end of one of the open paths, since every other path ends elsewhere.
+    Each of those is the end of one of these paths, since every other path ends elsewhere.
     """
     best, other = (b, a) if b.open <= a.open else (a, b)
     both = Limits.joined([best.limits, other.limits[other.limits.verdicts == Verdict.REGULAR]])

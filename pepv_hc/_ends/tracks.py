@@ -88,7 +88,10 @@ def digits_at(s: float) -> int:
 def tracked(
     runner: Runner, homotopy: Homotopy | Model, starts: Points, stops: ArrayLike, care: int
 ) -> Tracks:
-    """Follow one path or more through these values of s. A bare model is in double precision."""
+    """Follow one path or more through these values of s. A bare model is in double precision.
+
+    ``care`` is an index into `tracker.AIMS`: the higher it is, the shorter the steps.
+    """
     stops, aim = np.asarray(stops, complex), tracker.AIMS[care]
     extended, model = starts.dtype != complex, homotopy
     if isinstance(model, Homotopy):

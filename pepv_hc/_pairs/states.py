@@ -43,7 +43,7 @@ def user_states(
     """The states among the solutions of ``model_of(problem).lifted``.
 
     ``pairs`` must hold all solutions in and near the ``region``, and may hold others. ``continuum``
-    says that the form also has a set of solutions of positive dimension.
+    says that the form also has a set of solutions of positive dimension that may meet the region.
     """
     model = model_of(problem)
     if (states := model.states) is None:
@@ -159,7 +159,8 @@ def _overlaps(a: Complex, a_errors: Real, b: Complex, b_errors: Real) -> tuple[I
     """All (i, j) such that the boxes about a[i] and b[j] meet."""
     if not len(a):
         return np.zeros(0, int), np.zeros(0, int)
-    # Boxes that meet still do along one direction, where the wider reaches the other's centre.
+    # If two boxes meet, so do their projections on a line. Then the centre of the narrower is
+    # within twice the radius of the wider, which a search about each centre finds.
     direction = generic_weights(a.shape[1])
     p, q = ((points @ direction).real[:, None] for points in (a, b))
     near_a = KDTree(q).query_ball_point(p, 2 * a_errors @ np.abs(direction), p=1)
@@ -200,13 +201,14 @@ def _true_states(
     swap = np.r_[n + 1 : 2 * n + 2, : n + 1, 2 * n + 2]
     i, j = _overlaps(points[:, swap].conj(), errors[:, swap], points, errors)
     fixed, paired = (np.isin(np.arange(len(points)), i[which]) for which in (i == j, i != j))
-    vague = ~(errors[:, :n].max(axis=1) < np.abs(points[:, :n]).max(axis=1))
+    # The error bounds of such a solution do not even tell its vector from zero.
+    inaccurate = ~(errors[:, :n].max(axis=1) < np.abs(points[:, :n]).max(axis=1))
     # The reflection of a solution may lie outside the region, and need not have been found there.
     reflected = replace(pairs, eigenvalues=states.center + points[:, 2 * n + 1].conj())
     unmatched = ~fixed & ~paired & _in_region(reflected, region)
-    undecided = (vague | (fixed & paired) | unmatched) & _in_region(pairs, region)
+    undecided = (inaccurate | (fixed & paired) | unmatched) & _in_region(pairs, region)
 
-    kept = pairs[fixed & ~vague]
+    kept = pairs[fixed & ~inaccurate]
     v, v_errors = kept.eigenvectors[:, :n], kept.vector_errors[:, :n]
     leading, lengths = v[np.arange(len(v)), _leading(v)], np.linalg.norm(v, axis=1)
     factors = states.radius / lengths * np.abs(leading) / leading

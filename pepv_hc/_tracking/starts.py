@@ -18,7 +18,7 @@ from pepv_hc._tracking.points import matches, repeated
 from pepv_hc._tracking.prepare import prepare_plan
 from pepv_hc._tracking.runner import Runner
 
-# A random homotopy fails by bad luck seldom; three failures mean that the system is at fault.
+# A random homotopy seldom fails by chance, so three failures mean that the system is at fault.
 HOMOTOPIES = 3
 # Newton's method leaves far less than this of a coordinate that is zero by structure.
 _ZERO = 1e-14
@@ -219,7 +219,8 @@ def _run(
     status = np.full(plan.paths, Status.FAILED)
     todo = np.ones(plan.paths, bool)
     singular = lost = ~todo
-    # A path set right may land where another had jumped to, so the last setting is used twice.
+    # A path that is tracked again may end where another had jumped to, which shows only then.
+    # So the shortest steps are used twice.
     for care in (0, 1, 2, 2):
         task = _StartTask(plan, identity, audit, care, system.variables)
         status[todo] = _track(runner, task, todo, points)
