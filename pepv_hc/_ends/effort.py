@@ -8,20 +8,22 @@ that a seed gives the same result on a busy machine.
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, field
-from math import log10
 
 import numpy as np
 
 from pepv_hc._arrays import Bools, Ints
-from pepv_hc._ends.exact import DOUBLE_DIGITS, Model, Points
+from pepv_hc._ends.exact import Model, Points
 from pepv_hc._tracking.checkpoint import Arrays
 from pepv_hc._tracking.runner import Runner
 
 # The Newton steps that a path may take from one circle to the next, or once round a circle. An
 # ordinary path takes a hundred, and one that moves along a multiple curve a few thousand.
 MOST_NEWTON_STEPS = 20_000
+# Where steps are costly, it may take only as many as cost these products in double precision, which
+# is a few seconds. It may always take a tenth of the most.
+_LEG = 1e9
 # The complex products in double precision that one call of a kernel may cost: a tenth of a second.
-_CALL = 5e7
+_CALL = 3e7
 # A product of long numbers costs about this many of those, plus the square of their limbs.
 _OVERHEAD = 25
 # Paths in extended precision are slow, so small chunks share them evenly among the workers.
@@ -29,8 +31,13 @@ _EXTENDED_CHUNK = 16
 
 
 def most_newton_steps(model: Model) -> int:
-    """Beyond twice double precision, the limit falls in proportion to the digits."""
-    return int(MOST_NEWTON_STEPS * min(1, 2 * DOUBLE_DIGITS / -log10(model.noise)))
+    affordable = _LEG / (newton_products(model) * _product_cost(model))
+    return int(np.clip(affordable, MOST_NEWTON_STEPS // 10, MOST_NEWTON_STEPS))
+
+
+def _product_cost(model: Model) -> int:
+    limbs = model.base_limbs.shape[1] // 2
+    return _OVERHEAD + limbs**2 if limbs else 1
 
 
 def newton_products(model: Model) -> int:
@@ -54,8 +61,7 @@ class Task:
         """How many items of so many products each the next call of a kernel may take."""
         if self.abandoned[0]:
             raise CancelledError
-        limbs = self.model.base_limbs.shape[1] // 2
-        return 1 + int(_CALL / (products * (_OVERHEAD + limbs**2 if limbs else 1)))
+        return 1 + int(_CALL / (products * _product_cost(self.model)))
 
     def ranges(self, count: int, products: int) -> Iterator[tuple[int, int]]:
         """Split so many items among calls of a kernel."""

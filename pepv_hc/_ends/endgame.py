@@ -24,8 +24,9 @@ from pepv_hc._ends.tracks import digits_at, matching, same_rows, tracked, withou
 from pepv_hc._ends.verdicts import Ends, Limits, Verdict, Watched
 from pepv_hc._tracking.runner import Runner
 
-# The circles are |t| = 10^-k for these k. Double precision tracks most paths to the second.
-_DECADES = (6, 10, 16, 24, 36, 54, 80, 120, 170, 230)
+# The circles are |t| = 10^-k for these k. Double precision tracks most paths to the second. None is
+# near 1e-16: paths turn there if floats have rounded a singular system, and such a circle is slow.
+_DECADES = (6, 10, 20, 34, 54, 80, 120, 170, 230)
 # So many paths show well enough what share of all Newton's method settles at once.
 _SAMPLE = 64
 
