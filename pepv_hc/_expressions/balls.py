@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from copy import copy
 from dataclasses import dataclass
 from math import prod
+from typing import Any, ClassVar
 
 from flint import acb, acb_poly
 
@@ -16,7 +17,7 @@ from pepv_hc._expressions.special_balls import from_above
 def _hyp2f1(a: acb, b: acb, c: acb, z: acb) -> acb:
     """FLINT gives up where inexact parameters may differ by an integer, as 1/3 + 2/3 and 1 do.
 
-    Here they are taken to, which is right to the working precision. `certify` does not assume it.
+    Here they are taken to, which is right to the working precision. A proof cannot assume it.
     """
     differences = {"ab": a - b, "ac": a - c, "bc": b - c, "abc": a + b - c}
     return z.hypgeom_2f1(a, b, c, **{k: d.contains_integer() for k, d in differences.items()})
@@ -31,6 +32,7 @@ class Balls:
     """Values. Where one is not defined its ball is not finite."""
 
     symbols: Mapping[str, acb]
+    _rules: ClassVar[Any] = _RULES
 
     def number(self, value: Number) -> acb:
         return (
@@ -44,7 +46,10 @@ class Balls:
         return self.symbols[name]
 
     def sum(self, signs: tuple[int, ...], terms: list[acb]) -> acb:
-        return sum((t if s > 0 else -t for s, t in zip(signs, terms, strict=True)), acb(0))
+        total = acb(0)
+        for sign, term in zip(signs, terms, strict=True):
+            total = total + term if sign > 0 else total - term
+        return total
 
     def product(self, signs: tuple[int, ...], factors: list[acb]) -> acb:
         total = acb(1)
@@ -56,10 +61,16 @@ class Balls:
         return base**exponent
 
     def call(self, name: str, arguments: list[acb]) -> acb:
-        return getattr(_RULES, name)(*arguments)
+        return getattr(self._rules, name)(*arguments)
 
     def derivative(self, name: str, arguments: list[acb]) -> acb:
-        return FUNCTIONS[name].slope(_RULES, *arguments)
+        return FUNCTIONS[name].slope(self._rules, *arguments)
+
+
+class RigorousBalls(Balls):
+    """For proofs: it assumes nothing about the parameters of `hyp2f1`."""
+
+    _rules = ON_BALLS
 
 
 CONSTANT_BALLS = Balls({})

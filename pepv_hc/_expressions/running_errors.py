@@ -17,8 +17,6 @@ from pepv_hc._expressions.exact import Exact
 from pepv_hc._expressions.special import FUNCTIONS
 from pepv_hc._expressions.tree import Forest, Node
 
-_Bounded = tuple[Any, Any]  # A value and its relative error.
-
 # A formula has lost its digits if it errs by this many times more than its worst function,
 # and in any case if it errs by 4e-12.
 _LOSS, _LARGEST_TOLERANCE = 64, 2**14 * EPS
@@ -28,6 +26,43 @@ _FIRST_ORDER = 1e-6
 _UNDERFLOW = 1e-300
 # NumPy multiplies for smaller whole exponents, and takes logarithms for all others.
 _MULTIPLIED = 100
+
+
+class _Bounded(NamedTuple):
+    """A value, and a bound on its relative error."""
+
+    value: Any
+    error: Any
+
+    def __neg__(self) -> "_Bounded":
+        return _Bounded(-self.value, self.error)
+
+    def __add__(self, other: "_Bounded") -> "_Bounded":  # type: ignore[override]
+        return _sum((1, 1), [self, other])
+
+    def __sub__(self, other: "_Bounded") -> "_Bounded":
+        return _sum((1, -1), [self, other])
+
+    def __mul__(self, other: "_Bounded") -> "_Bounded":  # type: ignore[override]
+        return _checked(self.value * other.value, self.error + other.error + EPS)
+
+    def __truediv__(self, other: "_Bounded") -> "_Bounded":
+        return _checked(self.value / other.value, self.error + other.error + EPS)
+
+
+def _sum(signs: tuple[int, ...], terms: list[_Bounded]) -> _Bounded:
+    total = SCALARS.sum(signs, [term.value for term in terms])
+    if len(terms) == 1:
+        return _Bounded(total, terms[0].error)
+    partial_sums = (len(terms) - 2) * EPS / 2
+    error = sum((relative + partial_sums) * np.abs(value) for value, relative in terms)
+    return _checked(total, error / np.abs(total) + EPS / 2)
+
+
+def _checked(value: Any, error: Any) -> _Bounded:
+    """The error is infinite where a first-order bound does not hold, or the value underflows."""
+    valid = (error < _FIRST_ORDER) & (np.abs(value) > _UNDERFLOW)
+    return _Bounded(value, np.where(valid, error, np.inf))
 
 
 class RunningErrors:
@@ -44,27 +79,22 @@ class RunningErrors:
 
     def number(self, value: Number) -> _Bounded:
         exact = value.is_short_integer if isinstance(value, Exact) else value == 1
-        return SCALARS.number(value), 0.0 if exact else EPS / 2
+        return _Bounded(SCALARS.number(value), 0.0 if exact else EPS / 2)
 
     def constant(self, name: str) -> _Bounded:
-        return SCALARS.constant(name), EPS / 2
+        return _Bounded(SCALARS.constant(name), EPS / 2)
 
     def symbol(self, name: str) -> _Bounded:
-        return self._z, 0.0
+        return _Bounded(self._z, 0.0)
 
     def sum(self, signs: tuple[int, ...], terms: list[_Bounded]) -> _Bounded:
-        total = SCALARS.sum(signs, [value for value, _ in terms])
-        if len(terms) == 1:
-            return total, terms[0][1]
-        partial_sums = (len(terms) - 2) * EPS / 2
-        error = sum((relative + partial_sums) * np.abs(value) for value, relative in terms)
-        return _checked(total, error / np.abs(total) + EPS / 2)
+        return _sum(signs, terms)
 
     def product(self, signs: tuple[int, ...], factors: list[_Bounded]) -> _Bounded:
-        total = factors[0] if signs[0] > 0 else _checked(1 / factors[0][0], factors[0][1] + EPS)
-        for sign, (value, relative) in zip(signs[1:], factors[1:], strict=True):
-            value = total[0] * value if sign > 0 else total[0] / value
-            total = _checked(value, total[1] + relative + EPS)
+        first = factors[0]
+        total = first if signs[0] > 0 else _checked(1 / first.value, first.error + EPS)
+        for sign, factor in zip(signs[1:], factors[1:], strict=True):
+            total = total * factor if sign > 0 else total / factor
         return total
 
     def power(self, base: _Bounded, exponent: _Bounded) -> _Bounded:
@@ -90,10 +120,6 @@ class RunningErrors:
         error = EPS * FUNCTIONS[name].error_of_values(*parameters_of(arguments))
         self.tolerance = max(self.tolerance, min(_LOSS * error, _LARGEST_TOLERANCE))
         return error
-
-
-def _checked(value: Any, error: Any) -> _Bounded:
-    return value, np.where((error < _FIRST_ORDER) & (np.abs(value) > _UNDERFLOW), error, np.inf)
 
 
 class _Form(NamedTuple):
