@@ -12,9 +12,10 @@ from flint import acb, acb_poly
 
 from pepv_hc._arrays import EPS, Bools, Complex, Real
 from pepv_hc._errors import InputError
-from pepv_hc._expressions.arithmetic import Series, Shapes, Slopes, Texts, Values
+from pepv_hc._expressions.arithmetic import Series, Shapes, Texts, Values
 from pepv_hc._expressions.balls import Balls, BallSeries
 from pepv_hc._expressions.constants import with_constants_evaluated
+from pepv_hc._expressions.jets import Jets
 from pepv_hc._expressions.limits import MAX_DEGREE_IN_Z
 from pepv_hc._expressions.rounding import rounded
 from pepv_hc._expressions.running_errors import RunningErrors, is_stable
@@ -135,14 +136,14 @@ class Formulas:
 
     def derivatives(self, z: Complex, scale: float) -> Complex:
         z = np.asarray(z, dtype=complex)
-        if self._stable and (plain := self._within_range(Slopes(Values({self.symbol: z})))):
+        if self._stable and (plain := self._within_range(Jets(Values({self.symbol: z})))):
             slopes = _slope_columns(plain, len(z))
             if np.isfinite(slopes).all():
                 return slopes
         with np.errstate(all="ignore"):
-            pairs = self._evaluated.fold(Slopes(RunningErrors(z)))
-            values, value_errors = _with_errors([value for value, _ in pairs], len(z))
-            slopes, errors = _with_errors([slope or (0, 0) for _, slope in pairs], len(z))
+            jets = self._evaluated.fold(Jets(RunningErrors(z)))
+            values, value_errors = _with_errors([jet.value for jet in jets], len(z))
+            slopes, errors = _with_errors([jet.slopes.get(0, (0, 0)) for jet in jets], len(z))
             size = np.abs(slopes) + (np.abs(values) - value_errors) / (np.abs(z) + scale)[:, None]
             lost = ~(errors <= _SLOPE_TOLERANCE * size)
         self._recompute(z, slopes, errors, lost, slope=True)
@@ -158,8 +159,8 @@ class Formulas:
         return self._evaluated.fold(Balls({self.symbol: z}))
 
     def precise_derivatives(self, z: acb) -> list[acb]:
-        pairs = self._evaluated.fold(Slopes(Balls({self.symbol: z})))
-        return [acb(0) if slope is None else slope for _, slope in pairs]
+        jets = self._evaluated.fold(Jets(Balls({self.symbol: z})))
+        return [jet.slopes.get(0, acb(0)) for jet in jets]
 
     def precise_taylor(self, center: complex) -> list[acb_poly] | None:
         return self._evaluated.fold(BallSeries(center)) if self._polynomial else None
@@ -193,8 +194,8 @@ class Formulas:
             lost = ~(errors <= running.tolerance * sizes)
             if lost.any():  # An error that the rounding of z could cause is no loss.
                 rows = lost.any(axis=1)
-                pairs = self._evaluated.fold(Slopes(Values({self.symbol: z[rows]})))
-                sizes[rows] += np.abs(z[rows, None] * _slope_columns(pairs, rows.sum()))
+                jets = self._evaluated.fold(Jets(Values({self.symbol: z[rows]})))
+                sizes[rows] += np.abs(z[rows, None] * _slope_columns(jets, rows.sum()))
                 lost &= ~(errors <= running.tolerance * sizes)
         self._recompute(z, values, errors, lost | ~np.isfinite(errors), slope=False)
         return values, errors
@@ -229,8 +230,8 @@ def _first(evaluate: Callable[[acb], list[acb]], z: complex) -> acb:
     return evaluate(acb(z))[0]
 
 
-def _slope_columns(pairs: list[Any], length: int) -> Complex:
-    return columns([0 if slope is None else slope for _, slope in pairs], length)
+def _slope_columns(jets: list[Any], length: int) -> Complex:
+    return columns([jet.slopes.get(0, 0) for jet in jets], length)
 
 
 def _with_errors(bounded: list[Any], length: int) -> tuple[Complex, Real]:
