@@ -14,8 +14,9 @@ import numpy as np
 from flint import acb, acb_mat
 from scipy.sparse import issparse
 
-from pepv_hc._certify.jets import AT_A_POLE, Jet, Jets, NotProved, chain
+from pepv_hc._certify.jets import AT_A_POLE, AnalyticJets, NotProved
 from pepv_hc._expressions.functions import Formulas, Powers
+from pepv_hc._expressions.jets import Jet
 from pepv_hc._problem.source import Expressions, Rational, Source, Tensors
 
 # Matrices of balls are dense and take 100 bytes an entry, so these keep a proof near 1 GiB.
@@ -66,7 +67,7 @@ def _expressions(source: Expressions, x: Sequence[acb], z: acb) -> Linearisation
     m = len(x)
     unknowns = [Jet(value, {k: acb(1)}) for k, value in enumerate([*x, z])]
     symbols = dict(zip(source.variables, unknowns, strict=False))
-    rows = source.forest.fold(Jets({**symbols, source.eigenvalue: unknowns[m]}))
+    rows = source.forest.fold(AnalyticJets({**symbols, source.eigenvalue: unknowns[m]}))
     if source.kind == "matrix":
         rows = [dot(rows[i * m : (i + 1) * m], unknowns[:m]) for i in range(m)]
     return linearisation(rows, m)
@@ -82,9 +83,8 @@ def linearisation(rows: list[Jet], m: int) -> Linearisation:
 
 
 def dot(left: list[Jet], right: list[Jet]) -> Jet:
-    pairs = list(zip(left, right, strict=True))
-    value = sum((a.value * b.value for a, b in pairs), acb(0))
-    return chain(value, [part for a, b in pairs for part in ((b.value, a), (a.value, b))])
+    jets = AnalyticJets({})
+    return jets.sum((1,) * len(left), [jets.times(a, b) for a, b in zip(left, right, strict=True)])
 
 
 def _rational(
@@ -142,7 +142,7 @@ def _tensors(
 
 def _weights(functions: Powers | Formulas, z: acb) -> list[Jet]:
     unknown = Jet(z, {0: acb(1)})
-    arithmetic = Jets({functions.symbol: unknown})
+    arithmetic = AnalyticJets({functions.symbol: unknown})
     if isinstance(functions, Formulas):
         return functions.forest.fold(arithmetic)
     return [arithmetic.power(unknown, Jet(acb(k), {})) for k in functions.exponents]

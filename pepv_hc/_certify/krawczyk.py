@@ -110,10 +110,10 @@ def _contracting_radii(chart: _Chart, center: Complex, inverse: acb_mat) -> Real
                 break
             raise
         spread = _identity(len(box)) - inverse * jacobian
-        reach = _moduli(spread * (column(box) - column(exact)) - correction)
-        if (reach < radii).all():
+        image_radii = _moduli(spread * (column(box) - column(exact)) - correction)
+        if (image_radii < radii).all():
             return radii
-        radii = np.maximum(radii, 2 * reach)
+        radii = np.maximum(radii, 2 * image_radii)
     return None
 
 

@@ -26,9 +26,10 @@ from pepv_hc._certify.equations import (
     equations_of,
     linearisation,
 )
-from pepv_hc._certify.jets import Jet, Jets
+from pepv_hc._certify.jets import AnalyticJets
 from pepv_hc._certify.krawczyk import Enclosure, ball, enclose
 from pepv_hc._expressions.conjugates import Conjugates, partner
+from pepv_hc._expressions.jets import Jet
 from pepv_hc._expressions.parameters import Parameters
 from pepv_hc._expressions.tree import Builder, Forest
 from pepv_hc._problem.norm import States
@@ -39,7 +40,7 @@ def state_encloser(
     source: Source, states: States, n: int
 ) -> Callable[[Complex, complex], Enclosure]:
     """Raises NotProved, as does the function that it returns."""
-    square = states.norm.fold(Jets({}))[0].value ** 2
+    square = states.norm.fold(AnalyticJets({}))[0].value ** 2
     if not states.conjugate:
         return partial(_enclose_complex, partial(_with_norm, equations_of(source, n), square))
     assert isinstance(source, Expressions)
@@ -73,7 +74,7 @@ def _real_system(
     both: Expressions, square: acb, start: Complex, unknowns: Sequence[acb], c: acb
 ) -> Linearisation:
     """In (a, b, d) and c. The phase is that of the largest coordinate of ``start``."""
-    n, m, i, jets = len(start), len(unknowns), acb(0, 1), Jets({})
+    n, m, i, jets = len(start), len(unknowns), acb(0, 1), AnalyticJets({})
     places = [*((j, n + j) for j in range(n)), (m, 2 * n)]
     parts = [*unknowns, c]
     x, y = (
@@ -81,17 +82,18 @@ def _real_system(
         for unit in (i, -i)
     )
     names = (*both.variables, both.eigenvalue)
-    entries = both.forest.fold(Jets(dict(zip((*names, *map(partner, names)), x + y, strict=True))))
+    symbols = dict(zip((*names, *map(partner, names)), x + y, strict=True))
+    entries = both.forest.fold(AnalyticJets(symbols))
     if both.kind == "matrix":
         entries = [dot(entries[k * n : (k + 1) * n], (x, y)[k // n][:n]) for k in range(2 * n)]
     p, unit = _largest(start), Jet(i, {})
 
     def imaginary_part(u: Jet, conjugate: Jet) -> Jet:
-        return jets.product((1, -1), [jets.sum((1, -1), [u, conjugate]), unit])
+        return jets.over(jets.sum((1, -1), [u, conjugate]), unit)
 
     pairs = list(zip(entries[:n], entries[n:], strict=True))
     turned = (
-        jets.product((1, 1), [u[p], Jet(ball(weight), {})])
+        jets.times(u[p], Jet(ball(weight), {}))
         for u, weight in ((x, start[p].conjugate()), (y, start[p]))
     )
     rows = [

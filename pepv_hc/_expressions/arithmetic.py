@@ -1,4 +1,4 @@
-"""The arithmetics that trees are folded with: values, slopes, series, degrees and text."""
+"""The arithmetics that trees are folded with: values, series, degrees and text."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ def _above_cut(value: Any) -> Any:
 
 
 def parameters_of(arguments: list[Any]) -> list[float]:
-    """Those of a call. One that is constant only on paper, as z - z + 1 is, comes as an array."""
+    """All arguments of a call but the last. A constant such as z - z + 1 arrives as an array."""
     return [float(p.real.flat[0]) if p.size else 0.0 for p in arguments[:-1]]
 
 
@@ -70,63 +70,6 @@ class Values:
 
 
 SCALARS = Values({})
-_Pair = tuple[Any, Any]
-
-
-@dataclass(frozen=True)
-class Slopes:
-    """Forward differentiation: pairs of a value and its derivative, None for a constant.
-
-    Both are in the arithmetic ``base``: `Values`, `Balls` or `RunningErrors`.
-    """
-
-    base: Any
-
-    def number(self, value: Number) -> _Pair:
-        return self.base.number(value), None
-
-    def constant(self, name: str) -> _Pair:
-        return self.base.constant(name), None
-
-    def symbol(self, name: str) -> _Pair:
-        return self.base.symbol(name), self.base.number(1)
-
-    def sum(self, signs: tuple[int, ...], terms: list[_Pair]) -> _Pair:
-        slopes = [(sign, d) for sign, (_, d) in zip(signs, terms, strict=True)]
-        return self.base.sum(signs, [v for v, _ in terms]), self._total(slopes)
-
-    def product(self, signs: tuple[int, ...], factors: list[_Pair]) -> _Pair:
-        value, slope = factors[0] if signs[0] > 0 else (self.base.number(1), None)
-        for sign, (v, d) in list(zip(signs, factors, strict=True))[signs[0] > 0 :]:
-            before, value = value, self.base.product((1, sign), [value, v])
-            if sign > 0:
-                slope = self._total([(1, self._times(slope, v)), (1, self._times(d, before))])
-            else:
-                slope = self._times(self._total([(1, slope), (-1, self._times(d, value))]), v, -1)
-        return value, slope
-
-    def power(self, base: _Pair, exponent: _Pair) -> _Pair:
-        (b, db), (e, de) = base, exponent
-        value, parts = self.base.power(b, e), []
-        if db is not None:
-            lower = self.base.power(b, self.base.sum((1, -1), [e, self.base.number(1)]))
-            parts.append((1, self.base.product((1, 1, 1), [e, db, lower])))
-        if de is not None:
-            parts.append((1, self.base.product((1, 1, 1), [value, self.base.call("log", [b]), de])))
-        return value, self._total(parts)
-
-    def call(self, name: str, arguments: list[_Pair]) -> _Pair:
-        values, slope = [v for v, _ in arguments], arguments[-1][1]
-        if slope is not None:
-            slope = self._times(slope, self.base.derivative(name, values))
-        return self.base.call(name, values), slope
-
-    def _times(self, slope: Any, factor: Any, sign: int = 1) -> Any:
-        return None if slope is None else self.base.product((1, sign), [slope, factor])
-
-    def _total(self, signed: list[tuple[int, Any]]) -> Any:
-        signed = [pair for pair in signed if pair[1] is not None]
-        return self.base.sum(*zip(*signed, strict=True)) if signed else None
 
 
 @dataclass(frozen=True)

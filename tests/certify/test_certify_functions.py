@@ -5,8 +5,9 @@ import pytest
 from flint import acb
 
 import pepv_hc as pv
-from pepv_hc._certify.jets import Jet, Jets, NotProved
+from pepv_hc._certify.jets import AnalyticJets, NotProved
 from pepv_hc._certify.krawczyk import ball
+from pepv_hc._expressions.jets import Jet
 from pepv_hc._expressions.special import FUNCTIONS, NOT_ANALYTIC, ON_ARRAYS
 from pepv_hc._precision import working_precision
 
@@ -25,7 +26,7 @@ ON_THE_AXES = np.outer([0.2, 0.7, 2.3], [1, 1j, -1, -1j]).ravel()
 def on_ball(name, parameters, z, radius=0.0):
     constants = [Jet(acb(value), {}) for value in parameters]
     with working_precision(80):
-        return Jets({}).call(name, [*constants, Jet(ball(z, radius), {0: acb(1)})])
+        return AnalyticJets({}).call(name, [*constants, Jet(ball(z, radius), {0: acb(1)})])
 
 
 @pytest.mark.parametrize(("name", "parameters"), CALLS)
@@ -53,7 +54,7 @@ def test_a_ball_is_refused_just_where_the_function_jumps(name, parameters):
 @pytest.mark.parametrize("name", sorted(NOT_ANALYTIC))
 def test_functions_of_constants(name):
     for z in (-2 + 1j, -2 + 0j):
-        jet = Jets({}).call(name, [Jet(acb(z), {})])
+        jet = AnalyticJets({}).call(name, [Jet(acb(z), {})])
         assert complex(jet.value) == pytest.approx(FUNCTIONS[name].values(z))
 
 
@@ -72,4 +73,16 @@ def test_certify_proves_the_problem_that_was_solved(constant):
 def test_a_constant_whose_side_is_not_known_is_not_proved():
     forest = pv.Problem.from_matrix([["z - sqrt(exp(-I*pi))"]])._model.source.forest
     with pytest.raises(NotProved, match="tell its side"):
-        forest.fold(Jets({"z": Jet(acb(1j), {0: acb(1)})}))
+        forest.fold(AnalyticJets({"z": Jet(acb(1j), {0: acb(1)})}))
+
+
+@pytest.mark.parametrize("text", ["1/z", "z^-2", "exp(-1/z^2)", "1/(1 + 1/z)", "gamma(z)"])
+def test_a_ball_that_holds_a_pole_of_any_part_is_refused(text):
+    forest = pv.Problem.from_matrix([[f"z - {text}"]])._model.source.forest
+    with pytest.raises(NotProved, match="not finite"):
+        forest.fold(AnalyticJets({"z": Jet(ball(1e-4, 1e-3), {0: acb(1)})}))
+
+
+def test_the_zeroth_power_is_constant_even_at_zero():
+    jet = AnalyticJets({}).power(Jet(ball(0, 1e-3), {0: acb(1)}), Jet(acb(0), {}))
+    assert jet.value == 1 and not jet.slopes
