@@ -18,6 +18,7 @@ from pepv_hc._precision import working_precision
 from pepv_hc._problem.model import Model
 from pepv_hc._problem.source import Expressions
 from pepv_hc._result.result import Result
+from pepv_hc._tracking.boxes import overlaps
 
 # Leaves 75 bits for cancellation in the equations, beyond the 53 of the enclosures.
 _PRECISION = 128
@@ -47,7 +48,8 @@ def prove(
             if reason := _too_far(enclosure, x[:, k], z[k], scale, tolerance):
                 reasons[k] = reason
         near = {k: enclosure for k, enclosure in enclosures.items() if k not in reasons}
-        for k, other in _overlaps(near, model.states is not None and model.states.opposite).items():
+        opposite = model.states is not None and model.states.opposite
+        for k, other in _not_distinct(near, opposite).items():
             reasons[k] = f"it is not distinct from pair {other}"
         for k, enclosure in near.items():
             if (multiplicity := result.multiplicities[k]) != 1:
@@ -103,21 +105,22 @@ def _too_far(enclosure: Enclosure, x: Complex, z: complex, scale: float, toleran
     return ""
 
 
-def _overlaps(enclosures: dict[int, Enclosure], opposite: bool) -> dict[int, int]:
+def _not_distinct(enclosures: dict[int, Enclosure], opposite: bool) -> dict[int, int]:
     """For each enclosure that may hold the same pair as another, one such other.
 
     With ``opposite``, (z, x) and (-z, -x) are the same pair.
     """
     indices = list(enclosures)
-    z = np.array([each.z for each in enclosures.values()])
-    radii = np.array([each.z_radius for each in enclosures.values()])
+    z = np.array([each.z for each in enclosures.values()], complex)[:, None]
+    # The factor two is far more than rounding can do to the comparison of two discs.
+    radii = 2 * np.array([each.z_radius for each in enclosures.values()])[:, None]
+    meeting = set(zip(*overlaps(z, radii, z, radii), strict=True))
+    if opposite:
+        meeting.update(zip(*overlaps(z, radii, -z, radii), strict=True))
     found = {}
-    for i, k in enumerate(indices):
-        # The factor two is far more than rounding can do to this comparison.
-        gaps = np.minimum(np.abs(z[:i] - z[i]), np.abs(z[:i] + z[i]) if opposite else np.inf)
-        for j in np.flatnonzero(gaps <= 2 * (radii[:i] + radii[i])):
-            if _may_be_parallel(enclosures[k], enclosures[indices[j]]):
-                found[k], found[indices[j]] = indices[j], k
+    for later, earlier in sorted((indices[i], indices[j]) for i, j in meeting if j < i):
+        if _may_be_parallel(enclosures[later], enclosures[earlier]):
+            found[later], found[earlier] = earlier, later
     return found
 
 

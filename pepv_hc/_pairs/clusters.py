@@ -1,14 +1,19 @@
-"""Grouping points that are close together."""
+"""Single-linkage clustering: the connected components of the graph of points that are close."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 
 from pepv_hc._arrays import Complex, Ints
+from pepv_hc._tracking.boxes import overlaps
 
 
 def components(count: int, i: ArrayLike, j: ArrayLike) -> list[Ints]:
-    """Of the graph on so many points with an edge from each i to its j, the largest first."""
+    """The connected components of the graph with edges (i, j), the largest first.
+
+    For the edges of `overlaps` they are the clusters of error boxes, and for those of a permutation
+    its cycles. The indices in each are sorted.
+    """
     from scipy.sparse.csgraph import connected_components  # Slow to import.
 
     if not count:
@@ -22,4 +27,7 @@ def components(count: int, i: ArrayLike, j: ArrayLike) -> list[Ints]:
 
 def clusters(z: Complex, link: float) -> list[Ints]:
     """The indices of each chain of values with steps below ``link``, the largest chain first."""
-    return components(len(z), *np.nonzero(np.abs(z[:, None] - z) < link))
+    discs = z[:, None], np.full((len(z), 1), link / 2)
+    i, j = overlaps(*discs, *discs)
+    linked = np.abs(z[i] - z[j]) < link  # Discs that only touch are not linked.
+    return components(len(z), i[linked], j[linked])

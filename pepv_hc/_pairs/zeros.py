@@ -10,6 +10,7 @@ from pepv_hc._family.balance import Balanced
 from pepv_hc._family.family import Family, Lifted
 from pepv_hc._family.pointwise import monomials, vanishing
 from pepv_hc._family.signs import sign_group
+from pepv_hc._tracking.boxes import overlaps
 from pepv_hc._tracking.points import distances, keys
 
 
@@ -34,7 +35,8 @@ class Zeros:
     point_errors, z_errors
         (k, variables) and (k,): bounds on their errors.
     point_reach, z_reach
-        Another solution within both of these is the same one.
+        (k,): radii of uniqueness. Another solution within both is a copy of this one. They are
+        negative for solutions that are known to be distinct.
     """
 
     points: Complex
@@ -62,7 +64,7 @@ class Zeros:
         point_errors: Real,
         z_errors: Real,
     ) -> "Zeros":
-        """They are known to be distinct, although they may agree in every digit of a double."""
+        """Solutions that are known to be distinct, even if they agree in every digit."""
         nowhere = np.full(len(z), -1.0)
         return cls(points, z, multiplicities, kinds, point_errors, z_errors, nowhere, nowhere)
 
@@ -77,24 +79,32 @@ class Zeros:
         return Zeros(*(np.concatenate([getattr(self, n), getattr(other, n)]) for n in names))
 
 
-def coincidences(family: Family, zeros: Zeros) -> Bools:
-    """(k, k): which are the same solution."""
-    same = np.abs(zeros.z[:, None] - zeros.z) <= np.maximum.outer(zeros.z_reach, zeros.z_reach)
-    # Where many eigenvectors share their z, a key rules out most pairs at less cost.
-    key = keys(family.system, zeros.points)
-    same &= np.abs(key[:, None] - key) <= np.maximum.outer(zeros.point_reach, zeros.point_reach)
-    i, j = np.nonzero(same)
-    reach = np.maximum(zeros.point_reach[i], zeros.point_reach[j])
-    same[i, j] = distances(family.system, zeros.points[i], zeros.points[j]) <= reach
-    return same
+def coincidences(family: Family, zeros: Zeros) -> tuple[Ints, Ints]:
+    """The indices (i, j), sorted by i, of all pairs of which one is within the other's radii.
+
+    A solution is paired with itself too, unless its radii are negative.
+    """
+    # Many eigenvectors may share their z, so the boxes have the key of the point as well.
+    centers = np.column_stack([zeros.z, keys(family.system, zeros.points)])
+    radii = np.maximum(np.column_stack([zeros.z_reach, zeros.point_reach]), 0)
+    i, j = overlaps(centers, radii, centers, radii)
+    z_radii = np.maximum(zeros.z_reach[i], zeros.z_reach[j])
+    near = np.abs(zeros.z[i] - zeros.z[j]) <= z_radii
+    i, j = i[near], j[near]
+    point_radii = np.maximum(zeros.point_reach[i], zeros.point_reach[j])
+    same = distances(family.system, zeros.points[i], zeros.points[j]) <= point_radii
+    return i[same], j[same]
 
 
 def distinct(family: Family, zeros: Zeros) -> Ints:
-    """The indices of one copy of each. The earlier is kept, unless the later stands for more."""
-    same = coincidences(family, zeros)
-    kept = same.sum(axis=1) <= 1
+    """The indices of one copy of each: the first, unless a later has a greater multiplicity."""
+    i, j = coincidences(family, zeros)
+    bounds = np.searchsorted(i, np.arange(len(zeros) + 1))
+    # This also keeps a solution from the endgame that has one copy, even if the copy came first.
+    kept = np.diff(bounds) <= 1
     for new in np.flatnonzero(~kept):
-        old = same[new] & kept
+        copies = j[bounds[new] : bounds[new + 1]]
+        old = copies[kept[copies]]
         if zeros.multiplicities[old].sum() < zeros.multiplicities[new]:
             kept[old], kept[new] = False, True
     return np.flatnonzero(kept)
@@ -113,7 +123,10 @@ def nearness_to_excluded(lifted: Lifted, balanced: Balanced, points: Complex, z:
 
 
 def _with_images(family: Family, zeros: Zeros) -> Zeros:
-    """Under the changes of sign of the equations. They share a z, so a pencil mixes them up."""
+    """The zeros and their images under the changes of sign that leave the equations as they are.
+
+    The images share a z, so a pencil cannot separate their eigenvectors.
+    """
     for flips in sign_group(family.system).flips:
         zeros += replace(zeros, points=np.where(flips, -zeros.points, zeros.points))
         zeros = zeros[distinct(family, zeros)]
@@ -171,10 +184,11 @@ class Pool:
         if self.zeros.multiplicities[replaced].sum() > new.multiplicities.sum():
             return
         both = self.zeros[inside] + new
-        same = coincidences(
+        i, j = coincidences(
             balanced.family, replace(both, points=balanced.from_original(both.points))
         )
-        replaced[inside] |= same[: inside.sum(), inside.sum() :].any(axis=1)
+        old = np.flatnonzero(inside)
+        replaced[old[i[(i < len(old)) & (j >= len(old))]]] = True
         self.zeros = self.zeros[~replaced] + new
         self.excluded = np.concatenate([self.excluded[~replaced], excluded])
 

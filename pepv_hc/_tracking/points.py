@@ -1,22 +1,18 @@
-"""Comparing sets of points of a product of projective spaces."""
+"""Comparing sets of points of a product of projective spaces.
 
-from functools import cache
+Such a point has coordinates only up to a phase in each group. So points are sorted by a key that no
+phase changes, and those with near keys are compared by the angles between them.
+"""
 
 import numpy as np
 
 from pepv_hc._arrays import Bools, Complex, Ints, Real
 from pepv_hc._family.system import System
+from pepv_hc._tracking.boxes import generic_numbers as generic_numbers
+from pepv_hc._tracking.boxes import near_keys as near_keys
 
 # Tracked points are good to about 1e-12, and no tracker keeps much nearer solutions apart.
 SAME_POINT = 1e-8
-
-
-@cache
-def generic_numbers(count: int) -> Complex:
-    """Numbers of modulus one that stand in no simple relation, the same in every run."""
-    numbers = np.exp(1j * np.sqrt(2) * np.arange(1, count + 1) ** 2.5)
-    numbers.setflags(write=False)
-    return numbers
 
 
 def distances(system: System, a: Complex, b: Complex) -> Real:
@@ -30,18 +26,9 @@ def distances(system: System, a: Complex, b: Complex) -> Real:
 
 
 def keys(system: System, points: Complex) -> Real:
-    """A number for each unit point, which moves no more than the point does."""
+    """A number for each unit point. Two keys differ by no more than their points' distance."""
     form = generic_numbers(system.variables) / system.variables
     return sum((np.abs(points[..., g] @ form[g]) for g in system.group_slices), np.zeros(()))
-
-
-def near_keys(wanted: Real, offered: Real, reach: Real | float) -> tuple[Ints, Ints]:
-    """The indices (i, j) of all pairs with offered[j] within ``reach`` of wanted[i], by sorting."""
-    order = np.argsort(offered)
-    low = np.searchsorted(offered[order], wanted - reach)
-    counts = np.searchsorted(offered[order], wanted + reach) - low
-    i = np.repeat(np.arange(len(wanted)), counts)
-    return i, order[np.arange(len(i)) + np.repeat(low + counts - np.cumsum(counts), counts)]
 
 
 def matches(system: System, a: Complex, b: Complex) -> tuple[Ints, Ints]:
@@ -56,5 +43,5 @@ def matches(system: System, a: Complex, b: Complex) -> tuple[Ints, Ints]:
 
 
 def repeated(system: System, points: Complex) -> Bools:
-    """Which points occur more than once. Rows of NaN occur nowhere."""
+    """Which points occur more than once. A row of NaN matches no point, not even itself."""
     return np.bincount(matches(system, points, points)[0], minlength=len(points)) > 1

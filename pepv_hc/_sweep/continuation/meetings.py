@@ -19,6 +19,7 @@ from pepv_hc._sweep.continuation.steps import norms
 from pepv_hc._sweep.equations.homotopy import Homotopy
 from pepv_hc._sweep.equations.panels import EXACT_FIT
 from pepv_hc._sweep.equations.space import Space
+from pepv_hc._tracking.boxes import overlaps
 
 # Relative to the scale of the parameter: the accuracy that is promised for a meeting.
 _ACCURACY = 1e-8
@@ -49,6 +50,8 @@ def meetings_of(
     t, t_errors, errors = np.array([(s.t, s.t_error, s.limit_error) for s in points]).T
     limits = np.array([s.limit for s in points])
     z, z_errors = space.eigenvalues(limits), errors * space.z_scale
+    boxes = np.column_stack([t, z]), np.column_stack([t_errors, z_errors])
+    first, second = overlaps(*boxes, *boxes)
     meetings: dict[int, Meeting] = {}
     doubts = []
     for k, point in enumerate(points):
@@ -56,8 +59,7 @@ def meetings_of(
             continue
         if not geometry.reaches(segment.region, z[k : k + 1], z_errors[k])[0]:
             continue
-        same = np.abs(t - t[k]) <= t_errors + t_errors[k]
-        near = np.flatnonzero(same & (np.abs(z - z[k]) <= z_errors + z_errors[k])).tolist()
+        near = second[first == k].tolist()
         within, settled = float(np.clip(t[k], low, high)), point.single
         if point.series.cycle > 1 or any(_cross(space, point, points[j]) for j in near if j != k):
             known = next((j for j in near if j in meetings), k)
