@@ -5,28 +5,34 @@ the distance. So if the Gauss-Newton method reaches rounding error at a fixed di
 lies on a curve of them: along z, or at fixed z.
 """
 
+from functools import partial
+
 import numpy as np
 
 from pepv_hc._arrays import EPS, Bools, Complex, Ints, Real
 from pepv_hc._family.family import Family
 from pepv_hc._family.pointwise import linearised, monomials, relative_values, term_sizes, values
+from pepv_hc._pairs.newton import Step, newton, pseudoinverses
 from pepv_hc._tracking.points import distances, generic_numbers
 
-# Enough for the linear convergence onto a multiple component.
+# Convergence onto a multiple component is only linear, and takes up to so many steps.
 _ITERATIONS = 60
+# At a unit point, a step this short is rounding error, and so is a singular value this far below
+# the largest.
+_CONVERGED, _RANK_TOLERANCE = 1e-14, 1e-13
 # The distance is chosen so that an isolated solution leaves a residual of about this.
 _ISOLATED_RESIDUAL = 1e-7
 _NEAREST, _FARTHEST = 0.05, 0.5
-# A solution that moves fast with z is followed over these shares of that distance too.
+# A solution that moves fast with z is lost over that distance, so these fractions of it are tried.
 _SHARES = (1, 1 / 8, 1 / 64)
-# At the solution's own z, whose error is in the residual.
+# A point solves the equations at the computed z if its residual, which has the error of z, is less.
 _CONTINUUM_RESIDUAL = 1e-12
-# At another z, which is exact.
+# At a z that was chosen, and so is exact, the residual of a solution is only rounding error.
 _PERSISTENT_RESIDUAL = 20 * EPS
-# Relative to the largest, a singular value that is zero but for the error of the point.
+# A singular value this far below the largest is zero but for the error of the point.
 _NULL = 1e-4
-# A singular end is as far from its limit as a root of its residual. Roots above this one are rare.
-_DEEPEST_ROOT = 6
+# A point with the residual r is about r^(1/m) from a solution of order m, and m is rarely larger.
+_HIGHEST_ORDER = 6
 # Near a solution of f, generic combinations of its rows are all of one size, to within this factor.
 SAME_ORDER = 1e4
 
@@ -115,25 +121,31 @@ def _gauss_newton(
     family: Family, points: Complex, z: Complex, scale: float, normals: Complex | None = None
 ) -> Complex:
     """Least-squares steps at fixed z, orthogonal to the ``normals`` if there are any."""
-    points, active = points.copy(), np.arange(len(z))
-    for _ in range(_ITERATIONS):
-        if not len(active):
-            break
-        residuals, jacobians = _scaled_rows(family, points[active], z[active], scale)
+
+    def linearise(current: Complex, which: Ints) -> tuple[Complex, Complex]:
+        residuals, jacobians = _scaled_rows(family, current, z[which], scale)
         if normals is not None:
-            normal = normals[active]
+            normal = normals[which]
             jacobians -= (jacobians @ normal[:, :, None]) * normal[:, None].conj()
-        step = np.einsum("kij,kj->ki", np.linalg.pinv(jacobians, rtol=1e-13), residuals)
-        lengths = np.linalg.norm(step, axis=1, keepdims=True)
-        step *= _NEAREST * 2 / np.maximum(lengths, _NEAREST * 2)
-        points[active] = family.system.normalised(points[active] - step)
-        active = active[(lengths[:, 0] > 1e-14) & (np.abs(residuals).max(axis=1) > EPS)]
-    return points
+        return residuals, jacobians
+
+    def finished(step: Step) -> Bools:
+        return (step.lengths <= _CONVERGED) | (np.abs(step.residuals).max(axis=1) <= EPS)
+
+    return newton(
+        linearise,
+        points,
+        _ITERATIONS,
+        finished=finished,
+        move=lambda current, corrections: family.system.normalised(current - corrections),
+        invert=partial(pseudoinverses, rtol=_RANK_TOLERANCE),
+        longest_step=2 * _NEAREST,
+    )[0]
 
 
 def distance_to_limit(residuals: Real) -> Real:
     """How far from their limits singular ends with these residuals may be."""
-    return np.maximum(residuals, EPS) ** (1 / _DEEPEST_ROOT)
+    return np.maximum(residuals, EPS) ** (1 / _HIGHEST_ORDER)
 
 
 def stay_solutions(

@@ -13,16 +13,17 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from pepv_hc._arrays import EPS, Real
+from pepv_hc._arrays import EPS, Bools, Complex, Ints, Real
 from pepv_hc._errors import InputError, TooLargeError
 from pepv_hc._family.balance import balanced
 from pepv_hc._family.family import Family, Lifted
 from pepv_hc._family.pointwise import linearised
+from pepv_hc._pairs.newton import Step, newton, pseudoinverses
 from pepv_hc._problem.model import Model
 from pepv_hc._problem.problem import Problem, model_of, problem_of
 
-# Gauss-Newton runs for each denominator. Even at a multiple zero, a step divides the residual by
-# about e, so these steps are twice what a run that converges needs.
+# The Gauss-Newton method runs from so many starts for each denominator. Even at a multiple zero, a
+# step divides the residual by about e, so these steps are twice what a run that converges needs.
 _STARTS, _STEPS = 12, 40
 # A point that all but solves the equations is as bad for the cleared form as one that does.
 _SOLVED = np.sqrt(EPS)
@@ -55,7 +56,7 @@ def _other_form(model: Model) -> Model | None:
         name, lifted = "cleared", model.cleared() if model.cleared else model.lifted
         if _has_base_points(lifted):
             name, lifted = "divided", model.divided() if model.divided else model.lifted
-    except (InputError, TooLargeError):  # It multiplies out to too much.
+    except (InputError, TooLargeError):  # The expanded form has too many terms.
         return None
     if lifted is model.lifted:
         return None
@@ -66,7 +67,6 @@ def _other_form(model: Model) -> Model | None:
 def _has_base_points(lifted: Lifted) -> bool:
     """Whether the rows seem to have a common zero on a denominator, whatever z is."""
     assert lifted.excluded is not None
-    z = np.full(_STARTS, _GENERIC_Z)
     rng = np.random.default_rng(0)  # The form must not depend on the user's seed.
     rows = balanced(lifted.family, _sizes(lifted.family))
     forms = lifted.excluded.system
@@ -77,20 +77,39 @@ def _has_base_points(lifted: Lifted) -> bool:
     for k in range(len(forms.supports) - lifted.affine):
         points = rng.normal(size=(_STARTS, lifted.rows, 2)) @ np.array([1, 1j])
         points = points / points[:, -1:] if lifted.affine else forms.normalised(points)
-        for _ in range(_STEPS):
-            values, slopes = linearised(rows.family, points, z, 1.0)
-            value, slope = linearised(denominators, points, z, 1.0)
-            values = np.column_stack([values, value[:, k]])
-            slopes = np.concatenate([slopes, slope[:, k : k + 1]], axis=1)[:, :, :-1]
-            if not (np.isfinite(values).all() and np.isfinite(slopes).all()):
-                return True
-            if np.abs(values).max(axis=1).min() < _SOLVED:
-                return True
-            if lifted.affine:
-                slopes[:, -2], slopes[:, :, -1] = 0, 0
-            points = points - np.einsum("kij,kj->ki", np.linalg.pinv(slopes), values)
-            points = points if lifted.affine else forms.normalised(points)
+        if _finds_common_zero(rows.family, denominators, k, points, affine=lifted.affine):
+            return True
     return False
+
+
+def _finds_common_zero(
+    rows: Family, denominators: Family, k: int, starts: Complex, *, affine: bool
+) -> bool:
+    """Whether the Gauss-Newton method nearly solves the rows and denominator k, or breaks down."""
+    found = False
+
+    def linearise(points: Complex, _: Ints) -> tuple[Complex, Complex]:
+        z = np.full(len(points), _GENERIC_Z)
+        values, slopes = linearised(rows, points, z, 1.0)
+        value, slope = linearised(denominators, points, z, 1.0)
+        slopes = np.concatenate([slopes, slope[:, k : k + 1]], axis=1)[:, :, :-1]
+        if affine:  # The homogenising variable is fixed, which takes the place of the chart.
+            slopes[:, -2], slopes[:, :, -1] = 0, 0
+        return np.column_stack([values, value[:, k]]), slopes
+
+    def move(points: Complex, corrections: Complex) -> Complex:
+        moved = points - corrections
+        return moved if affine else denominators.system.normalised(moved)
+
+    def finished(step: Step) -> Bools:
+        """One start that succeeds ends the search for all."""
+        nonlocal found
+        solved = np.abs(step.residuals).max(axis=1) < _SOLVED
+        found = bool(solved.any() or not np.isfinite(step.lengths).all())
+        return np.full(len(solved), found)
+
+    newton(linearise, starts, _STEPS, finished=finished, move=move, invert=pseudoinverses)
+    return found
 
 
 def _sizes(family: Family) -> Real:
