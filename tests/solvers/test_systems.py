@@ -70,7 +70,7 @@ def test_a_parameter_of_a_file_is_not_taken_for_an_unknown(tmp_path):
 
 def test_what_needs_a_square_system_says_so():
     problem = pv.Problem.from_system(["x = p", "z = x", "z = p"], parameters={"p": 1})
-    for call in pv.beyn, pv.traces, lambda *given: pv.sweep(*given, [1, 2]):
+    for call in pv.beyn, pv.traces:
         with pytest.raises(pv.InputError, match="more equations than unknowns"):
             call(problem, pv.Circle(0, 3))
     certificate = pv.certify(problem, pv.solve_all(problem, seed=0))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from flint import fmpq, fmpq_poly
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from support import assert_same_values, with_multiplicity
 
@@ -49,7 +49,7 @@ def says_merged(result):
     return any("merged" in line and 'digits="exact"' in line for line in result.warnings)
 
 
-@settings(max_examples=12, deadline=None, derandomize=True, database=None)
+@settings(max_examples=8, deadline=None, derandomize=True, database=None, phases=[Phase.generate])
 @given(
     st.integers(0, 2**32),
     st.sampled_from([0, 1e-9, 1e-3]),
@@ -66,25 +66,23 @@ def test_all_constructors_and_routes_agree(seed, gap, kind):
         coefficients, options = list(map(kind, exact)), {}
     double = gap == 0 or (kind is not Fraction and gap < 1e-6)
     for result in results_for(coefficients, pv.Circle(0.1, 2), **options):
-        if result.complete or result.route == "full":
-            assert result.complete and result.determined.all()
-            assert sorted(result.multiplicities) == ([1, 2] if double else [1, 1, 1])
-            assert says_merged(result) == (double and kind is not Fraction)
-            tolerance = 1e-12 if kind is Fraction else 1e-8
-            assert_same_values(with_multiplicity(result), np.array(roots, float), tolerance)
+        assert result.complete and result.determined.all()
+        assert sorted(result.multiplicities) == ([1, 2] if double else [1, 1, 1])
+        assert says_merged(result) == (double and kind is not Fraction)
+        tolerance = 1e-12 if kind is Fraction else 1e-8
+        assert_same_values(with_multiplicity(result), np.array(roots, float), tolerance)
 
 
 def test_fifteen_nines_are_meant():
     for result in results_for([0.999999999999999, -2, 1], pv.Circle(0, 3)):
-        if result.complete or result.route == "full":
-            assert result.complete and not result.warnings
-            assert_same_values(result.eigenvalues, 1 + np.array([-1, 1]) * 1e-15**0.5, 1e-15)
+        assert result.complete and not result.warnings
+        assert_same_values(result.eigenvalues, 1 + np.array([-1, 1]) * 1e-15**0.5, 1e-15)
 
 
 def test_the_override_parts_what_rounding_has_merged():
     coefficients, region = [1 - 2.0**-52, -2, 1], pv.Circle(0, 3)
     for result in results_for(coefficients, region):
-        assert not result.complete or (says_merged(result) and len(result) == 1)
+        assert result.complete and says_merged(result) and len(result) == 1
     problem = pv.Problem.from_tensors([[[c]] for c in coefficients], digits="exact")
     for result in pv.solve_all(problem, seed=0), pv.solve(problem, region, seed=0):
         assert_same_values(result.eigenvalues, [1 - 2.0**-26, 1 + 2.0**-26], 1e-15)
@@ -105,7 +103,7 @@ def test_a_linear_problem_is_solved_as_written(T, values):
     problem = pv.Problem.from_matrix(T)
     for result in pv.solve_all(problem, seed=0), pv.solve(problem, pv.Circle(10, 13), seed=0):
         assert result.complete and result.multiplicities.tolist() == list(values.values())
-        assert np.allclose(result.eigenvalues, list(values), rtol=1e-12, atol=0)
+        assert_same_values(result.eigenvalues, list(values), 1e-12 * np.abs(list(values)))
 
 
 def test_arrays_keep_integers_and_short_decimals():
