@@ -13,11 +13,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pepv_hc._arrays import Complex
+from pepv_hc._arrays import Bools, Complex
+from pepv_hc._contours import geometry
+from pepv_hc._contours.base import Contour
 from pepv_hc._ends.cauchy import by_digits, closed_cycles, cycle_limits
 from pepv_hc._ends.limits import merged
 from pepv_hc._ends.tracks import tracked, without_repeats
 from pepv_hc._ends.verdicts import Limits, Verdict
+from pepv_hc._routes.low_rank.modes import MARGIN
 from pepv_hc._routes.low_rank.newton import Solutions, on_continuum
 from pepv_hc._routes.low_rank.polynomial import PolynomialForm
 from pepv_hc._routes.low_rank.pool import Pool
@@ -30,6 +33,9 @@ _SHRINK = 0.1
 _FIRST_CIRCLE = 1 / 3
 # The tracker's longest steps. A path that jumps is a repeat of another, or fails the Laurent test.
 _CARE = 0
+# In radii, how far outside the contour an end is kept. The count needs the zeros next to the
+# contour, but farther out the projection is not accurate.
+_BORDER = 0.01
 # The most turns round a circle that are taken to complete a cycle.
 _MOST_TURNS = 16
 # A limit with a larger relative error bound could not be told from another, or from a denominator.
@@ -38,10 +44,11 @@ _LARGEST_ERROR = 1e-2
 
 @dataclass(frozen=True)
 class Endgame:
-    """Adds to the ``pool`` what the paths of the ``form`` end at."""
+    """Adds to the ``pool`` the ends that the paths of the ``form`` have in the ``contour``."""
 
     pool: Pool
     form: PolynomialForm
+    contour: Contour
     runner: Runner
 
     def run(self, starts: Complex, t: float) -> None:
@@ -55,11 +62,18 @@ class Endgame:
             rows = form.points(points)
             # A path is within O(t) of a regular end, and farther than about √t from any other.
             points = points[form.holds(rows[:, -1]) & ~self.pool.add_near(rows, np.sqrt(t))]
-            if len(points) and t <= largest:
+            if t > largest:
+                continue
+            points = points[self._near(form.points(points)[:, -1], 2 * MARGIN)]
+            if len(points):
                 limits, points = self._cauchy(points, t)
                 points = self._whole_cycles(points, np.log(t))
                 parts += limits
         self._record(Limits.joined(parts))
+
+    def _near(self, z: Complex, radii: float) -> Bools:
+        margin = radii * geometry.bounding_disc(self.contour)[1]
+        return self.form.holds(z) & geometry.reaches(self.contour, z, margin)
 
     def _tracked(self, points: Complex, stops: Complex) -> Complex:
         """The distinct points that the paths arrive at, through these values of log t."""
@@ -96,7 +110,9 @@ class Endgame:
     @np.errstate(all="ignore")
     def _record(self, limits: Limits) -> None:
         pool, form, model = self.pool, self.form, self.pool.model
-        limits = limits[form.holds(limits.eigenvalues()[0])]
+        limits = limits[np.isfinite(limits.eigenvalues()[0])]
+        limits = limits[self._near(limits.eigenvalues()[0], _BORDER)]
+        pool.singular = pool.singular[~self._near(pool.singular, _BORDER)]
         finite = limits.verdicts == Verdict.REGULAR
         pool.add_excluded(*self._eigenvalues(limits[~finite]))
         limits = merged(form.homotopy.system, limits[finite])
@@ -105,10 +121,11 @@ class Endgame:
         regular[regular] = pool.add_near(points[regular], _LARGEST_ERROR)
         limits, points = limits[~regular], points[~regular]
         # The local dual space would need more digits than the projected matrices have.
-        loose = np.array([on_continuum(model, point, self.runner.rng) for point in points], bool)
-        pool.add_continua(*self._eigenvalues(limits[loose]))
-        solutions = Solutions(points, form.error_bounds(limits), loose, limits.paths)
-        pool.add_multiple(solutions[~loose & (limits.paths > 1)])
+        on_continua = np.array([on_continuum(model, p, self.runner.rng) for p in points], bool)
+        pool.add_continua(*self._eigenvalues(limits[on_continua]))
+        errors, never = form.error_bounds(limits), np.zeros(len(limits), bool)
+        solutions = Solutions(points, errors, regular=never, multiplicities=limits.paths)
+        pool.add_multiple(solutions[~on_continua & (limits.paths > 1)])
 
     @staticmethod
     def _eigenvalues(limits: Limits) -> tuple[Complex, float]:

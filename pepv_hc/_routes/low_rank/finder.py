@@ -120,13 +120,16 @@ class LowRankFinder:
 
     def _count_notes(self) -> tuple[str, ...]:
         model, excluded = self._pool.model, self._contour.contains(self._pool.excluded).sum()
-        lines = (
+        nearby = f"for this problem or for one within {self._pool.resolution:.0e} of it"
+        lines = [
             f"it is taken on a projection of size {model.size}, which holds the solves at new "
-            f"nodes to {model.accuracy:.0e}; each pair is checked on the full problem",
-            f"{excluded} of its zeros are at infinity or on a denominator, for this problem or for "
-            f"one within {self._pool.resolution:.0e} of it",
-        )
-        return lines if excluded else lines[:1]
+            f"nodes to {model.accuracy:.0e}; each pair is checked on the full problem"
+        ]
+        if self._contour.contains(self._pool.multiple.z).any():
+            lines.append(f"the multiplicities hold {nearby}")
+        if excluded:
+            lines.append(f"{excluded} of its zeros are at infinity or on a denominator, {nearby}")
+        return tuple(lines)
 
     def _continua(self) -> tuple[str, ...]:
         model, z = self._pool.model, self._pool.continua

@@ -17,11 +17,13 @@ from pepv_hc._routes.low_rank.reduced import Reduced
 _ITERATIONS = 60
 # Steps without a smaller residual after which a point is given up.
 _PATIENCE = 4
-# The linearity is tested this many error bounds away, where it must hold to the inverse of this.
-_REACH = 8
+# At this many error bounds from a regular solution, the nonlinear part of the equations is smaller
+# than the linear part by the same factor.
+_LINEAR_RANGE = 8
 # Entries of the Jacobians of one batch: 32 MiB.
 _BATCH_ENTRIES = 2**21
-# Relative to the point. A root of multiplicity μ leaves the μ-th power of this as its residual.
+# The relative distance at which a continuum is looked for. An isolated root of multiplicity μ
+# leaves a residual of about the μ-th power of this there.
 _EXCURSION = 0.3
 
 
@@ -78,7 +80,7 @@ def _newton_steps(model: Reduced, points: Complex) -> Complex:
         return (inverses(jacobians) @ sides[:, :, None])[:, :, 0]
 
 
-def _damped(jacobians: Complex, residuals: Complex, iteration: int) -> Complex:
+def _damped_steps(jacobians: Complex, residuals: Complex, iteration: int) -> Complex:
     """Levenberg-Marquardt steps, damped by the residual, which converge to a continuum too.
 
     Near a multiple root a step leaves its own square in the other equations, which is more than the
@@ -95,28 +97,20 @@ def _damped(jacobians: Complex, residuals: Complex, iteration: int) -> Complex:
     return steps
 
 
-def _damped_steps(model: Reduced, points: Complex, iteration: int) -> Complex:
-    jacobians, sizes, units = _scaled_jacobians(model, points)
-    return units * _damped(jacobians, model.residuals(points) / sizes, iteration)
-
-
 @np.errstate(all="ignore")
-def converged(model: Reduced, points: Complex, *, damped: bool = False) -> Complex:
+def converged(model: Reduced, points: Complex) -> Complex:
     """The iterate of smallest residual from each point."""
     results = []
     for batch in _batches(points):
         best, current, least = batch.copy(), batch.copy(), backward_errors(model, batch)
         stalls = np.where(np.isfinite(least), 0, _PATIENCE)
-        for iteration in range(_ITERATIONS):
+        for _ in range(_ITERATIONS):
             # Within the accuracy, a step that gains nothing means that rounding has taken over.
             patience = np.where(least <= model.accuracy, 1, _PATIENCE)
             active = np.flatnonzero((stalls < patience) & (least > 4 * EPS))
             if not len(active):
                 break
-            if damped:
-                current[active] -= _damped_steps(model, current[active], iteration)
-            else:
-                current[active] -= _newton_steps(model, current[active])
+            current[active] -= _newton_steps(model, current[active])
             errors = backward_errors(model, current[active])
             stalls[active] = np.where(errors < 0.75 * least[active], 0, stalls[active] + 1)
             stalls[active[np.isinf(errors)]] = _PATIENCE
@@ -128,20 +122,21 @@ def converged(model: Reduced, points: Complex, *, damped: bool = False) -> Compl
 
 @np.errstate(all="ignore")
 def assessed(model: Reduced, points: Complex, rng: np.random.Generator) -> Solutions:
-    """For points that are solutions."""
+    """These solutions with their error bounds, and with which of them are regular."""
     errors, regular = [], []
     for batch in _batches(points):
         jacobians, sizes, units = _scaled_jacobians(model, batch)
         inverse = inverses(jacobians)
         errors.append(model.accuracy * units * np.linalg.norm(inverse, axis=2))
-        # The direction that is worst determined, as far as the errors reach in it.
+        # One step of inverse iteration gives the direction that is worst determined.
         direction = inverse @ gaussian(rng, len(batch), batch.shape[1], 1)
-        reach = _REACH * model.accuracy * np.linalg.norm(inverse, axis=(1, 2))
-        step = direction[:, :, 0] * (reach / np.linalg.norm(direction, axis=(1, 2)))[:, None]
+        length = _LINEAR_RANGE * model.accuracy * np.linalg.norm(inverse, axis=(1, 2))
+        step = direction[:, :, 0] * (length / np.linalg.norm(direction, axis=(1, 2)))[:, None]
         change = (model.residuals(batch + units * step) - model.residuals(batch)) / sizes
-        bend = change - (jacobians @ step[:, :, None])[:, :, 0]
-        bend[:, -1] *= model.norm is not None
-        regular.append(_REACH * np.linalg.norm(inverse @ bend[:, :, None], axis=(1, 2)) < reach)
+        nonlinear = change - (jacobians @ step[:, :, None])[:, :, 0]
+        nonlinear[:, -1] *= model.norm is not None
+        correction = np.linalg.norm(inverse @ nonlinear[:, :, None], axis=(1, 2))
+        regular.append(_LINEAR_RANGE * correction < length)
     bounds = np.nan_to_num(np.concatenate(errors), nan=np.inf) + 4 * EPS * abs(points)
     return Solutions(points, bounds, np.concatenate(regular), np.ones(len(points), int))
 
@@ -167,5 +162,5 @@ def on_continuum(model: Reduced, point: Complex, rng: np.random.Generator) -> bo
         offset = ((current - start) / units) @ direction.conj() - _EXCURSION
         jacobians = np.concatenate([jacobians, direction.conj()[None, None]], axis=1)
         residuals = np.column_stack([model.residuals(current) / sizes, offset])
-        current = current - units * _damped(jacobians, residuals, iteration)
+        current = current - units * _damped_steps(jacobians, residuals, iteration)
     return False

@@ -5,8 +5,8 @@ The functions of z are replaced by their Taylor polynomials on a disc. The endga
 term by term, while the projected matrices are known only in norm. A random unitary Q makes the two
 measures agree, since it leaves no coordinate of η small.
 
-If ξ and -ξ make one pair, the equations hold only even powers of h. Then u = h² / η_0 is the unknown
-in its place, so that the two are one point and one path.
+If ξ and -ξ make one pair, the equations hold only even powers of h. Then u = h² / η_0 is the
+unknown in its place, so that the two are one point and one path.
 """
 
 from collections.abc import Iterator
@@ -115,7 +115,7 @@ class PolynomialForm:
         rows = self._equations(model)
         target = self._system(rows)
         moved = np.concatenate([coefficients for _, coefficients in self._equations(nearby)])
-        direction = (moved - target.coefficients) / t
+        direction = np.asarray((moved - target.coefficients) / t, complex)
         self.homotopy = _RoundedHomotopy(target, direction, self._accuracy())
         self.watched = self._watched()
 
@@ -132,7 +132,7 @@ class PolynomialForm:
     def points(self, coordinates: Complex) -> Complex:
         """The points (ξ, y, z) that have these coordinates."""
         k, p = self._model.right.shape
-        affine = coordinates[:, : k + p] / self._h(coordinates)
+        affine = coordinates[:, : k + p] / self._divisors(coordinates)
         z = self._series.center + self._series.unit * coordinates[:, -2] / coordinates[:, -1]
         return np.column_stack([affine[:, :k] @ self._rotation.T, affine[:, k:], z])
 
@@ -141,7 +141,8 @@ class PolynomialForm:
         k, p = self._model.right.shape
         sizes, errors = abs(limits.points), limits.errors
         relative = (errors[:, [0, -3]] / sizes[:, [0, -3]]).max(axis=1, keepdims=True)
-        affine = (errors[:, : k + p] + relative * sizes[:, : k + p]) / abs(self._h(limits.points))
+        affine = errors[:, : k + p] + relative * sizes[:, : k + p]
+        affine /= abs(self._divisors(limits.points))
         of_xi = np.linalg.norm(affine[:, :k], axis=1, keepdims=True) * np.ones(k)
         return np.column_stack([of_xi, affine[:, k:], limits.eigenvalues()[1]])
 
@@ -149,7 +150,10 @@ class PolynomialForm:
         """Which z are in the disc, where the Taylor polynomials stand for the functions."""
         return abs(self._local(z)) <= 1
 
-    def _h(self, coordinates: Complex) -> Complex:
+    def _divisors(self, coordinates: Complex) -> Complex:
+        """The value of h; or if ξ has a free factor, the number that makes it a unit vector."""
+        if self._model.norm is None:
+            return np.linalg.norm(coordinates[:, : self._model.size], axis=1, keepdims=True) + 0j
         last = coordinates[:, -3:-2]
         return np.sqrt(last * coordinates[:, :1]) if self._model.mirrored else last
 

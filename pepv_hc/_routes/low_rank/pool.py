@@ -13,7 +13,7 @@ from pepv_hc._tracking.points import generic_numbers, near_keys
 
 # Two copies of a solution differ by less than this many times the sum of their error bounds.
 _SAME = 2
-# Candidates that agree to this are refined once. Those on two sides of a cell only cost time.
+# Candidates whose keys round to the same multiple of this are refined only once.
 _CELL = 1e-5
 
 
@@ -55,7 +55,7 @@ class Pool:
     regular, multiple
         The isolated solutions, one of each ±ξ if those make one pair.
     singular
-        The z of the other solutions that were met.
+        The z of the singular solutions that Newton's method reached, until the endgame has run.
     continua, excluded
         The z, repeated, of zeros of the resultant that belong to a continuum of solutions, and to
         points at infinity or at which a denominator vanishes.
@@ -72,7 +72,7 @@ class Pool:
         self._tried: set[complex] = set()
 
     def zeros(self) -> tuple[Complex, Real]:
-        """Places, and the number of pairs that each stands for in a count."""
+        """The known zeros of the resultant, and their orders."""
         isolated, others = self.regular + self.multiple, np.append(self.continua, self.excluded)
         weights = np.concatenate([isolated.multiplicities, np.ones(len(others))]).astype(float)
         return np.append(isolated.z, others), weights
@@ -135,12 +135,15 @@ class Pool:
         """The pool of the same problem on a basis with more vectors."""
         pool, k = Pool(model, self._rng), self.model.size
 
-        def padded(rows: Any) -> Any:
-            return np.insert(rows, [k] * (model.size - k), 0, axis=1)
+        def padded(rows: Any, value: Any) -> Any:
+            return np.insert(rows, [k] * (model.size - k), value, axis=1)
 
-        pool.add(padded(self.regular.points))
-        points = converged(model, padded(self.multiple.points), damped=True)
-        pool.multiple = replace(self.multiple, points=points, errors=padded(self.multiple.errors))
+        pool.add(padded(self.regular.points, 0))
+        points, errors = self.multiple.points, self.multiple.errors
+        # Each coordinate of ξ has the bound on the norm of its error, and so have the new ones.
+        pool.multiple = replace(
+            self.multiple, points=padded(points, 0), errors=padded(errors, errors[:, :1])
+        )
         pool.continua, pool.excluded = self.continua, self.excluded
         pool.resolution = max(pool.resolution, self.resolution)
         return pool
@@ -165,5 +168,5 @@ class Pool:
         return candidates[fresh]
 
     def forget_candidates(self) -> None:
-        """So that a candidate very near to an earlier one is refined after all."""
+        """Let later candidates be refined even if they are very near to earlier ones."""
         self._tried.clear()

@@ -1,7 +1,8 @@
 """Finding solutions of a projected problem until they explain the count on a contour.
 
 The first candidates come from places all over the region and from the modes of T. After that the
-resultant itself, divided by the zeros that are known, shows where the others are.
+resultant itself, divided by the zeros that are known, shows where the others are. Those that
+Newton's method cannot settle are searched for on a perturbed problem, and given to the endgame.
 """
 
 from contextlib import suppress
@@ -22,17 +23,17 @@ from pepv_hc._search.winding.from_slopes import Remainder, SlopeWinding
 from pepv_hc._search.winding.unwrapping import NoCountError
 from pepv_hc._tracking.runner import Runner
 
-# Values of z in one round, over each of which all sheets are followed. It doubles after a failure.
+# The number of values of z from whose sheets one round starts. It doubles after a failure.
 _PLACES = 12
-# Next to modes all distances must be tried, and this many paths cost little more than a few.
+# A pair may lie at any distance from a mode, and this many paths cost little more than a few.
 _PATHS_AT_MODES = 256
 # Rounds in a row that find nothing, after which the search gives up.
 _MOST_FAILURES = 4
-# Times that the count may add nodes between two rounds.
+# Between two rounds, the quadrature of the count is refined at most this often.
 _PASSES = 3
-# In radii: the nearest to a mode that a start is put, which leaves z - λ some digits.
+# In radii, the least distance of a start from an eigenvalue λ of T, which leaves z - λ some digits.
 _NEAREST = 1e-10
-# The accuracy of a problem that is taken as it stands: the rounding of its residuals.
+# The matrices of the perturbed problem are exact, so only the rounding of its residuals counts.
 _ROUNDING = 32 * EPS
 # The relative size of a perturbation. Its solutions must be well apart for the search, and those
 # that come from infinity not too long.
@@ -102,7 +103,7 @@ class Search:
         return count.remainder(zeros, weights * (1 + self.pool.model.mirrored), passes)
 
     def _look(self, contour: Contour, modes: list[Mode], places: Complex, effort: int) -> int:
-        """Search round the places and the modes next to them. Returns how many pairs are new."""
+        """Search near these z and the nearest modes of T. Returns how many pairs are new."""
         rng, radius = self._runner.rng, geometry.bounding_disc(contour)[1]
         if not len(places):
             places = self._scattered(contour, effort)
@@ -116,6 +117,7 @@ class Search:
 
         starts = near(places, MARGIN**3, effort)
         found = self._add(contour, self._candidates.from_sheets(starts))
+        # Solutions at infinity become very long vectors when the problem is perturbed.
         if self._generic and self.pool.model.norm is not None:
             found += self._add(contour, self._candidates.long_vectors(np.append(places, starts)))
         if modes:
@@ -182,7 +184,7 @@ class Search:
         (center, radius), starts = geometry.bounding_disc(contour), nearby.regular
         for series in covering_series(model, starts.z, center, (1 + MARGIN) * radius, rng):
             form = PolynomialForm(model, nearby.model, _PERTURBATION, series, rng)
-            Endgame(self.pool, form, self._runner).run(starts.points, _PERTURBATION)
+            Endgame(self.pool, form, contour, self._runner).run(starts.points, _PERTURBATION)
 
 
 @np.errstate(all="ignore")

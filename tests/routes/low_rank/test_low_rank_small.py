@@ -7,6 +7,7 @@ import pytest
 from support import assert_same_values, with_multiplicity
 
 import pepv_hc as pv
+from pepv_hc._routes.low_rank import ends, search
 
 REGION = pv.Circle(0.1, 2.6)
 
@@ -21,7 +22,7 @@ def form(row):
     return "(" + " + ".join(f"({c}) * x{j + 1}" for j, c in enumerate(row.tolist())) + ")"
 
 
-def written_out(matrices, left, right, terms, norm, mass):
+def written_out(matrices, left, right, terms, norm, mass, region=REGION):
     """The eigenvalues in the region, with x and -x as two solutions."""
     for j, column in enumerate(right.T):
         terms = [term.replace(f"y{j + 1}", form(column)) for term in terms]
@@ -39,7 +40,7 @@ def written_out(matrices, left, right, terms, norm, mass):
         problem = pv.Problem.from_system([*rows, f"{square} = {norm**2}"])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pv.PepvWarning)  # Of a continuum.
-        result = pv.solve(problem, REGION, route="full", seed=0, workers=1)
+        result = pv.solve(problem, region, route="full", seed=0, workers=1)
     assert result.complete
     return with_multiplicity(result)
 
@@ -131,6 +132,42 @@ def test_two_unseen_modes_make_a_continuum():
     seen = check(pencil(np.diag([-1.0, 1])), np.ones((2, 1)), np.ones((2, 1)), ["y1^3"])
     assert result.complete
     assert_same_values(result.eigenvalues, seen.eigenvalues, 1e-10)
+
+
+def chain(n):
+    return 2 * np.eye(n) - np.eye(n, k=1) - np.eye(n, k=-1)
+
+
+@pytest.mark.parametrize(
+    ("n", "sites", "terms", "odd"),
+    [
+        (4, [1, 2], ["y1^3", "y2^3"], True),
+        (5, [1, 3], ["y1^2", "y2^2"], False),
+        (4, [1, 2], ["y1^3/(1 + y1^2)", "y2^3/(1 + y2^2)"], True),
+    ],
+)
+def test_pieces_that_share_an_eigenvalue_give_solutions_at_infinity(n, sites, terms, odd):
+    at = np.eye(n)[:, sites]
+    result = check(pencil(chain(n)), at, at, terms, odd=odd)
+    assert "of its zeros are at infinity" in result.evidence[-1]
+
+
+def test_solutions_at_infinity_with_a_branch_point_near_the_region():
+    at, terms, disc = np.eye(4)[:, 1:3], ["y1^3", "y2^3"], pv.Circle(4, 3)
+    matrices = pencil(chain(4))
+    problem = pv.Problem.low_rank(matrices, [1, "sqrt(z)"], left=at, right=at, terms=terms, norm=1)
+    result = pv.solve(problem, disc, seed=0, workers=1)
+    roots = written_out(matrices, at, at, terms, 1, np.eye(4), pv.Circle(2, 1.5))
+    assert result.complete
+    assert_same_values(np.repeat(result.eigenvalues, 2), roots[disc.contains(roots**2)] ** 2, 1e-9)
+
+
+def test_paths_that_the_endgame_loses_leave_the_result_incomplete(monkeypatch):
+    monkeypatch.setattr(ends, "closed_cycles", lambda *_: [])
+    monkeypatch.setattr(search, "_MOST_FAILURES", 2)
+    problem = pv.Problem.low_rank(pencil(CHAIN), left=MIDDLE, right=MIDDLE, terms="y1^3", norm=1)
+    with pytest.warns(pv.IncompleteWarning, match="2 of the 7 pairs"):
+        assert not pv.solve(problem, REGION, seed=0, workers=1, max_regions=1).complete
 
 
 def test_a_mode_on_which_the_terms_are_not_defined_is_no_pair():
