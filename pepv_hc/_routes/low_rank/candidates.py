@@ -13,9 +13,9 @@ from pepv_hc._tracking.checkpoint import Arrays
 from pepv_hc._tracking.points import SAME_POINT, generic_numbers
 from pepv_hc._tracking.runner import Runner
 
-# A relative change of L that gives every mode a pole in Ξ, and that Newton's method undoes at once.
+# This relative change of L gives every mode a pole in Ξ. One Newton step makes up for it.
 _PERTURBATION = 1e-6
-# In radii: far enough from an eigenvalue for H to have digits, and near enough to stand for it.
+# At this distance from an eigenvalue of T, in radii, H is still accurate and its pole dominates.
 _BESIDE = 1e-3
 # Entries of the responses of one chunk of paths: 16 MiB.
 _CHUNK_ENTRIES = 2**20

@@ -55,10 +55,12 @@ class Endgame:
         """From distinct solutions (ξ, y, z) at t, one of each ±ξ if those make one pair."""
         form, parts = self.form, [Limits.none(self.form.watched)]
         points = form.coordinates(starts[form.holds(starts[:, -1])])
-        largest = form.homotopy.accuracy**_FIRST_CIRCLE
+        decided, largest = points[:0], form.homotopy.accuracy**_FIRST_CIRCLE
         # This ends at the latest when t nears the accuracy of the data, where the tracker stops.
         while len(points):
-            points, t = self._tracked(points, np.log([t, _SHRINK * t])), _SHRINK * t
+            # Decided paths go along, or one that jumped to them would count their end twice.
+            decided, points = self._tracked(decided, points, np.log([t, _SHRINK * t]))
+            t *= _SHRINK
             rows = form.points(points)
             # A path is within O(t) of a regular end, and farther than about √t from any other.
             points = points[form.holds(rows[:, -1]) & ~self.pool.add_near(rows, np.sqrt(t))]
@@ -66,23 +68,29 @@ class Endgame:
                 continue
             points = points[self._near(form.points(points)[:, -1], 2 * MARGIN)]
             if len(points):
-                limits, points = self._cauchy(points, t)
-                points = self._whole_cycles(points, np.log(t))
-                parts += limits
+                limits, closed = self._cauchy(points, t)
+                parts, decided = parts + limits, np.vstack([decided, points[closed]])
+                points = self._whole_cycles(decided, points[~closed], np.log(t))
         self._record(Limits.joined(parts))
 
     def _near(self, z: Complex, radii: float) -> Bools:
         margin = radii * geometry.bounding_disc(self.contour)[1]
         return self.form.holds(z) & geometry.reaches(self.contour, z, margin)
 
-    def _tracked(self, points: Complex, stops: Complex) -> Complex:
-        """The distinct points that the paths arrive at, through these values of log t."""
+    def _tracked(self, known: Complex, others: Complex, stops: Complex) -> tuple[Complex, Complex]:
+        """Where two sets of paths arrive through these values of log t, without any repeats.
+
+        A path of the ``others`` that meets a ``known`` one is the repeat.
+        """
+        points = np.vstack([known, others])
         tracks = tracked(self.runner, self.form.homotopy, points, stops, _CARE)
         ends = tracks.points[:, -1]
-        return ends[without_repeats(ends, tracks.errors, tracks.arrived)[0]]
+        kept = without_repeats(ends, tracks.errors, tracks.arrived)[0]
+        first = np.arange(len(points)) < len(known)
+        return ends[kept & first], ends[kept & ~first]
 
-    def _whole_cycles(self, points: Complex, s: float) -> Complex:
-        """With all that they are carried to round the circle t = e^s.
+    def _whole_cycles(self, decided: Complex, points: Complex, s: float) -> Complex:
+        """The points, with all undecided ones that they are carried to round the circle t = e^s.
 
         So the search need have found only one path of each cycle.
         """
@@ -90,22 +98,21 @@ class Endgame:
         for _ in range(_MOST_TURNS):
             if not len(new):
                 break
-            ends = self._tracked(new, s + np.array([0, 2j * np.pi]))
-            every = self._tracked(np.vstack([points, ends]), np.array([s], complex))
-            points, new = every, every[len(points) :]
+            ends = self._tracked(new[:0], new, s + np.array([0, 2j * np.pi]))[1]
+            new = self._tracked(np.vstack([decided, points]), ends, np.array([s], complex))[1]
+            points = np.vstack([points, new])
         return points
 
-    def _cauchy(self, points: Complex, t: float) -> tuple[list[Limits], Complex]:
-        """The limits of the cycles that this circle decides, and the points of the other paths."""
+    def _cauchy(self, points: Complex, t: float) -> tuple[list[Limits], Bools]:
+        """The limits of the cycles that this circle decides, and which paths are in them."""
         cycles = closed_cycles(self.runner, self.form.homotopy, points, np.log(t), _CARE)
         cycles = [cycle for cycle in cycles if cycle.error < _LARGEST_ERROR]
-        undecided = np.ones(len(points), bool)
+        closed = np.zeros(len(points), bool)
         for cycle in cycles:
-            undecided[cycle.paths] = False
+            closed[cycle.paths] = True
             # A change δ of the data gives the Laurent series negative powers of size δ / t.
             self.pool.resolution = max(self.pool.resolution, float(cycle.error * t))
-        limits = [cycle_limits(self.form.watched, group) for group in by_digits(cycles)]
-        return limits, points[undecided]
+        return [cycle_limits(self.form.watched, group) for group in by_digits(cycles)], closed
 
     @np.errstate(all="ignore")
     def _record(self, limits: Limits) -> None:

@@ -29,7 +29,7 @@ from pepv_hc._search.winding.unwrapping import NoCountError
 from pepv_hc._tracking.checkpoint import Arrays
 from pepv_hc._tracking.runner import Runner
 
-# A pair of the full problem lies within this many error bounds of the projected problem's.
+# The full and the projected problem must agree to within this many error bounds.
 _AGREEMENT = 100
 _LISTED = 4  # A message names this many eigenvalues.
 

@@ -25,9 +25,9 @@ from pepv_hc._routes.low_rank.reduced import Reduced
 _STEP, _STRIDE = 0.4, 2.5
 # No step is taken along the curve while the correction towards it is larger than this.
 _OFF_CURVE = 0.1
-# Enough for ρ to cross thirty orders of magnitude, and then to converge.
+# These are enough for ρ to cross thirty orders of magnitude, and then to converge.
 _ITERATIONS = 150
-# A Newton step this small leaves an error that tells one candidate from another.
+# After a Newton step this small, the error is small enough to tell two candidates apart.
 _CONVERGED = 1e-6
 # In radii of the region: a path that goes this far from its centre seldom comes back.
 _FARTHEST = 1.6
