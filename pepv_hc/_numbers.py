@@ -12,7 +12,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from math import frexp, ldexp, log10
+from math import ceil, frexp, ldexp, log10
 from numbers import Integral
 from typing import Any
 
@@ -166,6 +166,12 @@ class Nudge:
         if not (radius := radius_of(number)):
             return number
         return Inexact(number * (1 + Fraction(radius * self.shares(float(number))[0])), radius)
+
+
+def orders_of(numbers: Collection[Fraction]) -> int:
+    """The decimal orders of magnitude that these numbers span, together with one."""
+    logs = [0, *(log10(abs(n.numerator)) - log10(n.denominator) for n in numbers if n)]
+    return ceil(max(logs) - min(logs))
 
 
 def hidden_orders(integers: Collection[int]) -> int:

@@ -3,6 +3,7 @@
 import cmath
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -93,6 +94,9 @@ class Powers:
     def errors(self, z: Complex, scale: float) -> Real:
         return EPS * np.array(self.exponents) * np.abs(self.values(z))
 
+    def numbers(self) -> list[Fraction]:
+        return []
+
     def singularities(self) -> list["Singularity"]:
         return []
 
@@ -163,6 +167,10 @@ class Formulas:
 
     def precise_taylor(self, center: complex) -> list[acb_poly] | None:
         return self._evaluated.fold(BallSeries(center)) if self._polynomial else None
+
+    def numbers(self) -> list[Fraction]:
+        values = (node.value for node in self.forest.nodes if node.kind == "number")
+        return [value for value in values if isinstance(value, Fraction)]
 
     def singularities(self) -> list["Singularity"]:
         return [
@@ -299,6 +307,9 @@ class Callables:
         with np.errstate(all="ignore"):
             negative = np.abs(np.fft.fft(around, axis=0)[_NOISE_POINTS // 2 :])
             return negative.max(axis=0) + EPS * np.abs(around).max(axis=0)
+
+    def numbers(self) -> list[Fraction]:
+        return []
 
     def singularities(self) -> None:
         return None

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy.sparse import csr_array
 from pepv_hc._arrays import Complex, Real
 from pepv_hc._family.system import System
 from pepv_hc._lazy import cached_property
-from pepv_hc._numbers import hidden_orders, written_digits
+from pepv_hc._numbers import hidden_orders, orders_of, written_digits
 
 # (function, term, p, q, d, radius): the table has (p + iq) / d there, within this relative radius.
 ExactEntry = tuple[int, int, int, int, int, float]
@@ -57,6 +58,9 @@ class Functions(Protocol):
 
     def errors(self, z: Complex, scale: float) -> Real:
         """(len(z), K) bounds on the errors of `values`; for a black box, an estimate."""
+
+    def numbers(self) -> Sequence[Fraction]:
+        """Those that the functions are written with."""
 
     def singularities(self) -> Sequence[Any] | None:
         """What may keep the functions from being analytic; None for a black box."""
@@ -110,8 +114,8 @@ class Family:
 
     @cached_property
     def written_digits(self) -> int:
-        """Of the entries of the table. They limit how near to a singular system it can be."""
-        return written_digits(self._whole_numbers)
+        """Of the table and the functions. They limit how near to a singular system it can be."""
+        return max(written_digits(self._whole_numbers), 2 * orders_of(self.functions.numbers()))
 
     @cached_property
     def hidden_orders(self) -> int:
@@ -119,7 +123,8 @@ class Family:
 
     @property
     def _whole_numbers(self) -> set[int]:
-        return {part for entry in self.exact or () for part in entry[2:5]}
+        own = {part for number in self.functions.numbers() for part in number.as_integer_ratio()}
+        return own | {part for entry in self.exact or () for part in entry[2:5]}
 
     def rescaled(self, factors: Real) -> "Family":
         """With each term multiplied by its factor."""

@@ -107,10 +107,14 @@ class Response:
         sizes = np.abs(self._points)
         least = np.where(sizes > 0, sizes / self._scales, np.inf).min(axis=1, keepdims=True)
         units = np.where(sizes > 0, sizes, least * self._scales)
-        units = np.column_stack([units, np.abs(self._z - self._center) / self._scale + EPS])
+        distances = np.abs(self._z - self._center)[:, None] / self._scale
+        units = np.column_stack([units, np.where(distances > 0, distances, EPS)])
         charts = np.eye(units.shape[1])[self._charts]
         matrices = np.concatenate([self._jacobians[:, :equations] * units[:, None], charts], axis=1)
-        inverse = units[:, :, None] * inverses(matrices)[:, :, :equations]
+        largest = np.abs(matrices).max(axis=2, keepdims=True)  # Their squares may underflow.
+        inverse = (units[:, :, None] * inverses(matrices / largest) / largest.swapaxes(1, 2))[
+            :, :, :equations
+        ]
         # Where double precision has no inverse, a solution that no nudge touches still stays.
         touched = changes[..., :equations].any(axis=2, keepdims=True)
         steps = np.where(touched, -np.einsum("kve,nke->nkv", inverse, changes[..., :equations]), 0)
@@ -121,7 +125,7 @@ class Response:
         pivots = np.repeat(self._scales[self._charts], lifted.family.system.groups, axis=1)
         shares = [
             np.abs(steps[..., :-1]) / self._scales * pivots,
-            np.abs(steps[..., -1:]) / (1 + units[:, -1:]),
+            np.abs(steps[..., -1:]) / (1 + distances),
             np.where(forms == 0, 0, np.abs(forms / self._values[:, equations:])),
         ]
         x, moved = self._points[:, : lifted.rows], steps[..., : lifted.rows]
@@ -130,8 +134,7 @@ class Response:
         else:
             moved = moved * self._x[np.arange(count), self._charts[:, 0]][:, None]
         steps = np.concatenate([moved, self._scale * steps[..., -1:]], axis=2)
-        largest: Real = np.concatenate(shares, axis=2).max(axis=(0, 2))
-        return Moves(self._which, steps, largest, radius)
+        return Moves(self._which, steps, np.concatenate(shares, axis=2).max(axis=(0, 2)), radius)
 
 
 def _with_phases(sizes: Real | Complex) -> Complex:

@@ -5,17 +5,18 @@ denominator, breaks a continuum into points, and keeps a coordinate from being z
 shows in the first-order moves of the pairs when the inexact numbers are nudged by their radii.
 
 A pair that moves by a large share of its size is not determined. Pairs that move as far as they are
-apart form a cluster. Unlike its members, the power sums of a cluster about its mean are analytic in
-the data, and they all vanish exactly if it is one point. So it is listed as one pair, at its mean,
-if each sum is within its own move of zero. The members of any other cluster are not determined.
+apart form a cluster, whose members say little: the closer they are, the further they seem to move.
+But its power sums about its mean are analytic in the data, and their moves give its true extent.
+They all vanish exactly if it is one point. So it is listed as one pair, at its mean, if each sum is
+within its own move of zero. The members of any other cluster are not determined.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.sparse import coo_array
 
 from pepv_hc._arrays import ROUNDING, Bools, Complex, Ints, Real
-from pepv_hc._pairs.clusters import components
 from pepv_hc._pairs.pairs import Pairs, unit_vectors
 from pepv_hc._tracking.points import generic_numbers, near_keys
 
@@ -25,6 +26,8 @@ from pepv_hc._tracking.points import generic_numbers, near_keys
 _MARGIN = 4.0
 # A pair moves wholly if it moves by this share of its size, in balanced variables.
 WHOLLY = 0.3
+# Rounding spreads a solution of higher multiplicity over more than that share.
+_LARGEST_CLUSTER = 32
 
 
 @dataclass(frozen=True)
@@ -53,27 +56,84 @@ class Moves:
         return replace(self, steps=factor * self.steps, shares=factor * self.shares)
 
 
+@dataclass(frozen=True)
+class _Cluster:
+    """Some (m, n + 1) points (x, z) with their errors, and their (nudges, m, n + 1) moves."""
+
+    points: Complex
+    errors: Real
+    steps: Complex
+
+    def __getitem__(self, which: Ints | slice) -> "_Cluster":
+        return _Cluster(self.points[which], self.errors[which], self.steps[:, which])
+
+    def in_one_chart(self) -> "_Cluster":
+        """With the coordinate of x that is largest in the first point made one in all."""
+        pivot = [int(np.abs(self.points[0, :-1]).argmax())]
+        is_x = np.arange(self.points.shape[1]) < self.points.shape[1] - 1
+        divisors = np.where(is_x, self.points[:, pivot], 1)
+        points = self.points / divisors
+        errors = (self.errors + is_x * np.abs(points) * self.errors[:, pivot]) / np.abs(divisors)
+        return _Cluster(
+            points, errors, (self.steps - is_x * points * self.steps[..., pivot]) / divisors
+        )
+
+    @property
+    def noise(self) -> Real:
+        return self.errors + ROUNDING * np.abs(self.points)
+
+    def power_sums(self) -> tuple[Real, Real, Real, Real]:
+        """Those of orders 2 to m in each coordinate, their moves and their errors; and the unit of
+        length that they are in.
+        """
+        offsets = self.points - self.points.mean(axis=0)
+        unit = np.abs(offsets).max(axis=0) + self.noise.max(axis=0) + np.finfo(float).tiny
+        offsets, steps = (
+            offsets / unit,
+            (self.steps - self.steps.mean(axis=1, keepdims=True)) / unit,
+        )
+        orders = np.arange(2, len(offsets) + 1)[:, None, None]
+        slopes = orders * offsets ** (orders - 1)
+        moves = _largest(np.einsum("kmj,nmj->nkj", slopes, steps))
+        errors = (np.abs(slopes) * self.noise / unit).sum(axis=1)
+        return np.abs((offsets**orders).sum(axis=1)), moves, errors, unit
+
+    def extent(self) -> Real:
+        """How far from their mean the radii could take its points, in each coordinate."""
+        _, moves, _, unit = self.power_sums()
+        roots = moves ** (1 / np.arange(2, len(self.points) + 1)[:, None])
+        return _largest(self.steps.mean(axis=1)) + unit * roots.max(axis=0, initial=0)
+
+    def is_one_point(self) -> bool:
+        sums, moves, errors, _ = self.power_sums()
+        # Many sums are tested, so each has the margin twice.
+        return bool((sums <= _MARGIN * (moves + errors)).all())
+
+
 @np.errstate(all="ignore")
 def judged(pairs: Pairs, moves: Moves, *, up_to_factor: bool) -> Pairs | None:
     """The pairs as the input determines them; None if that is as they are."""
     points = np.column_stack([pairs.eigenvectors, pairs.eigenvalues])[moves.which]
     errors = np.column_stack([pairs.vector_errors, pairs.errors])[moves.which]
-    reach, loose = _reach(moves.steps), ~(_MARGIN * moves.shares <= WHOLLY)
-    # A coordinate that the radii could cancel counts as zero.
-    cancelled = (errors < np.abs(points)) & (np.abs(points) <= reach) & ~loose[:, None]
+    every, loose = _Cluster(points, errors, moves.steps), ~(_MARGIN * moves.shares <= WHOLLY)
     kept, means = np.ones(len(pairs.eigenvalues), bool), []
-    firm = np.flatnonzero(~loose)
-    for members in _clusters(points[firm], errors[firm], moves.steps[:, firm], up_to_factor):
-        members = firm[members]
-        cluster = _in_one_chart(
-            points[members], errors[members], moves.steps[:, members], up_to_factor
-        )
-        if _is_one_point(*cluster):
-            means.append(_mean(pairs[moves.which[members]], *cluster, moves.radius, up_to_factor))
-            kept[moves.which[members]] = False
-        else:
-            loose[members], cancelled[members] = True, False
-    if not (means or loose.any() or cancelled.any()):
+    for members in _clusters(every, up_to_factor):
+        cluster = every[members].in_one_chart() if up_to_factor else every[members]
+        loose[members] = True
+        if len(members) <= _LARGEST_CLUSTER and cluster.is_one_point():
+            # The shares are of the moves of the members, which the extent takes the place of.
+            sizes = np.abs(cluster.points).max(axis=0) + np.finfo(float).tiny
+            ratio = (cluster.extent() / sizes).max() / (_largest(cluster.steps) / sizes).max()
+            if _MARGIN * moves.shares[members].max() * min(ratio, 1) <= WHOLLY:
+                means.append(
+                    _mean(pairs[moves.which[members]], cluster, moves.radius, up_to_factor)
+                )
+                kept[moves.which[members]] = False
+    # A coordinate that the radii could cancel counts as zero.
+    cancelled = (
+        (errors < np.abs(points)) & (np.abs(points) <= _largest(moves.steps)) & ~loose[:, None]
+    )
+    if not (loose.any() or cancelled.any()):
         return None
     pairs = pairs[np.arange(len(kept))]
     errors = np.where(cancelled, (1 + ROUNDING) * np.abs(points), errors)
@@ -83,67 +143,63 @@ def judged(pairs: Pairs, moves: Moves, *, up_to_factor: bool) -> Pairs | None:
     return Pairs.joined([pairs[kept], *means])
 
 
-def _reach(steps: Complex) -> Real:
+def _largest(steps: Complex) -> Real:
+    """Over the nudges, with the margin."""
     return _MARGIN * np.abs(steps).max(axis=0)
 
 
-def _in_one_chart(
-    points: Complex, errors: Real, steps: Complex, up_to_factor: bool
-) -> tuple[Complex, Real, Complex]:
-    """With the coordinate that is largest in the first point made one in all."""
-    if not up_to_factor:
-        return points, errors, steps
-    pivot = [int(np.abs(points[0, :-1]).argmax())]
-    is_x = np.arange(points.shape[1]) < points.shape[1] - 1
-    divisors = np.where(is_x, points[:, pivot], 1)
-    points = points / divisors
-    errors = (errors + is_x * np.abs(points) * errors[:, pivot]) / np.abs(divisors)
-    return points, errors, (steps - is_x * points * steps[..., pivot]) / divisors
+def _clusters(every: _Cluster, up_to_factor: bool) -> list[Ints]:
+    """Two groups join, the nearest first, if each could move half way to the other.
+
+    So a solution that moves little joins no other, however far that one moves.
+    """
+    groups = {k: np.array([k]) for k in range(len(every.points))}
+    labels = np.arange(len(groups))
+    for link in _spanning_links(every, up_to_factor):
+        a, b = (groups[label] for label in labels[link])
+        # Beyond the largest cluster only the two ends of the link are looked at.
+        sides = (a, b) if len(a) + len(b) <= _LARGEST_CLUSTER else link[:, None]
+        both = every[np.concatenate(sides)]
+        both = both.in_one_chart() if up_to_factor else both
+        one, other = both[: len(sides[0])], both[len(sides[0]) :]
+        gap, noise = (
+            np.abs(one.points.mean(axis=0) - other.points.mean(axis=0)),
+            2 * both.noise.max(axis=0),
+        )
+        # The route has told them apart. Unless they move, only their rounding to doubles has not.
+        allowed = np.fmin(one.extent(), other.extent())
+        if (gap <= 2 * allowed + noise).all() and (allowed > noise).any():
+            del groups[labels[link[1]]]
+            labels[b], groups[labels[link[0]]] = labels[link[0]], np.concatenate([a, b])
+    return [group for group in groups.values() if len(group) > 1]
 
 
-def _clusters(points: Complex, errors: Real, steps: Complex, up_to_factor: bool) -> list[Ints]:
-    """The chains of two or more points that are within their moves of each other."""
-    reach = _reach(steps)
+def _spanning_links(every: _Cluster, up_to_factor: bool) -> Ints:
+    """(links, 2): a shortest forest, in order, on the points that may be within their moves."""
+    from scipy.sparse.csgraph import minimum_spanning_tree  # Slow to import.
+
+    points, reach = every.points, _largest(every.steps) + every.noise
     # Points that meet in every coordinate have near keys, whatever their phases.
     weights = np.abs(generic_numbers(points.shape[1]).real)
-    slack = (reach + errors + ROUNDING * np.abs(points)) @ weights
-    i, j = near_keys(np.abs(points) @ weights, np.abs(points) @ weights, 2 * _MARGIN * slack)
-    z, z_reach = points[:, -1], reach[:, -1] + errors[:, -1]
-    near = (i != j) & (np.abs(z[i] - z[j]) <= z_reach[i] + z_reach[j])
-    links = []
-    for link in np.column_stack([i, j])[near]:
-        two, own, moved = _in_one_chart(points[link], errors[link], steps[:, link], up_to_factor)
-        gap, allowed = np.abs(two[0] - two[1]), (_reach(moved) + own).sum(axis=0)
-        # The route has told them apart. Unless they move, only their rounding to doubles has not.
-        if (gap <= allowed + ROUNDING * np.abs(two[0])).all() and (gap > own.sum(axis=0)).any():
-            links.append(link)
-    return [
-        group for group in components(len(points), *np.reshape(links, (-1, 2)).T) if len(group) > 1
-    ]
+    keys, slack = np.abs(points) @ weights, 2 * _MARGIN * np.nan_to_num(reach @ weights)
+    i, j = near_keys(keys, keys, slack)
+    near = (i < j) & (
+        np.abs(points[i, -1] - points[j, -1]) <= 2 * np.fmin(reach[i, -1], reach[j, -1])
+    )
+    i, j = i[near], j[near]
+    x, y = points[i, :-1], points[j, :-1]
+    if up_to_factor:
+        y = y * np.exp(1j * np.angle(np.vecdot(y, x)))[:, None]
+    gaps = np.hypot(np.linalg.norm(x - y, axis=1), np.abs(points[i, -1] - points[j, -1]))
+    ranks = 1 + np.argsort(np.argsort(gaps))  # A sparse graph has no edge of length zero.
+    graph = coo_array((ranks, (i.astype(np.intc), j.astype(np.intc))), shape=(len(points),) * 2)
+    forest = coo_array(minimum_spanning_tree(graph))
+    return np.transpose(forest.coords)[np.argsort(forest.data)]
 
 
-def _is_one_point(points: Complex, errors: Real, steps: Complex) -> bool:
-    offsets, steps = points - points.mean(axis=0), steps - steps.mean(axis=1, keepdims=True)
-    noise = errors + ROUNDING * np.abs(points)
-    unit = np.abs(offsets).max(axis=0) + np.finfo(float).tiny
-    offsets, steps, noise = offsets / unit, steps / unit, noise / unit
-    for k in range(2, len(points) + 1):
-        slopes = k * offsets ** (k - 1)
-        # Many sums are tested, so each has the margin twice.
-        allowed = _MARGIN * _reach((slopes * steps).sum(axis=1)) + (np.abs(slopes) * noise).sum(
-            axis=0
-        )
-        if not (np.abs((offsets**k).sum(axis=0)) <= allowed).all():
-            return False
-    return True
-
-
-def _mean(
-    members: Pairs, points: Complex, errors: Real, steps: Complex, radius: float, up_to_factor: bool
-) -> Pairs:
-    mean = points.mean(axis=0, keepdims=True)
-    noise = errors + ROUNDING * np.abs(points)
-    bounds = _reach(steps.mean(axis=1, keepdims=True)) + noise.mean(axis=0)
+def _mean(members: Pairs, cluster: _Cluster, radius: float, up_to_factor: bool) -> Pairs:
+    mean = cluster.points.mean(axis=0, keepdims=True)
+    bounds = _largest(cluster.steps.mean(axis=1, keepdims=True)) + cluster.noise.mean(axis=0)
     x, x_errors = mean[:, :-1], bounds[:, :-1]
     toric: Bools = members.toric.all() & (np.abs(x) > x_errors).all(axis=1)
     if up_to_factor:
@@ -151,7 +207,7 @@ def _mean(
     return Pairs(
         mean[:, -1],
         x,
-        np.array([len(points)]),
+        np.array([len(cluster.points)]),
         np.array([members.backward_errors.max() + radius]),
         np.array([np.inf]),
         toric,

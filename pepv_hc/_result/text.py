@@ -155,6 +155,7 @@ def _row(result: ResultData, k: int, disc: _Disc | None) -> list[str]:
         "outside": not result.inside[k],
         boundary_text(result.contour): result.on_contour[k],
         "zero coordinate": not result.toric[k],
+        "not determined": not result.determined[k],
     }
     z = result.eigenvalues[k]
     errors = result.residuals[k], result.backward_errors[k], result.conditions[k]

@@ -83,6 +83,9 @@ class Cleared:
             products[i] = products[i] * factors[j] ** int(self.powers[i, j])
         return products
 
+    def numbers(self) -> Any:
+        return self.functions.numbers()
+
     def singularities(self) -> Any:
         return self.functions.singularities()
 

@@ -151,3 +151,10 @@ def test_json_has_null_for_what_is_not_finite(varied):
     assert data["conditions"][:2] == [None, 3]
     assert data["residuals"][-1] is None
     assert data["contour"] == {"shape": "circle", "center": [0, 0], "radius": 1}
+
+
+@pytest.mark.parametrize("name", ["rounded_v2.npz", "result_v3.npz"])
+def test_a_pair_that_rounding_has_brought_from_infinity_stays_marked(name):
+    result = load_result(STORED.with_name(name))
+    assert result.determined.tolist() == (abs(result.eigenvalues) < 1e10).tolist()
+    assert len(result) == 2 and "not determined" in str(result)

@@ -175,3 +175,13 @@ def test_a_number_inside_a_function_has_its_radius_too():
         result = quietly(pv.solve, problem, pv.Circle(2.5, 1))
         assert result.complete and result.multiplicities.tolist() == multiplicities
         assert with_multiplicity(result).mean() == pytest.approx(np.e, abs=1e-7)
+
+
+@pytest.mark.parametrize("digits", [6, 10, None])
+def test_clusters_that_are_far_tighter_than_the_stated_digits_are_merged_each_by_itself(digits):
+    roots = np.array([1, 1, 1, -2, -2, 7]) / np.e
+    problem = pv.Problem.from_tensors(np.poly(roots)[::-1, None, None], digits=digits)
+    for result in quietly(pv.solve_all, problem), quietly(pv.solve, problem, pv.Circle(0, 4)):
+        assert result.complete and result.determined.all() and says_merged(result)
+        assert result.multiplicities.tolist() == [2, 3, 1]
+        assert_same_values(with_multiplicity(result), roots, 1e-9)

@@ -46,6 +46,9 @@ class _Determinant:
     def values(self, z: Complex) -> Complex:
         return np.ones((len(z), 1), complex)  # One function has no spread.
 
+    def numbers(self) -> list[object]:
+        return []
+
     def singularities(self) -> list[object]:
         return []
 

@@ -15,6 +15,7 @@ from scipy.sparse import coo_array
 from pepv_hc._arrays import Complex, phases
 from pepv_hc._family.family import MatrixFunction
 from pepv_hc._lazy import cached_property
+from pepv_hc._numbers import orders_of
 from pepv_hc._precision import working_precision
 
 # Each entry costs a few operations in Python, and a determinant n³ in FLINT.
@@ -77,8 +78,9 @@ class Extended:
 
     @cached_property
     def spread(self) -> float:
-        """The decimal orders between the largest entry and the smallest."""
-        return float(np.ptp(np.log10([abs(complex(e.real, e.imag)) for e in self._entries])))
+        """The decimal orders that the entries span, or the numbers in the functions."""
+        entries = np.ptp(np.log10([abs(complex(e.real, e.imag)) for e in self._entries]))
+        return max(float(entries), orders_of(self._function.functions.numbers()))
 
     def blurs(self, z: complex, rng: np.random.Generator) -> bool:
         """Whether the radii of the entries change det T at z by about as much as it is.

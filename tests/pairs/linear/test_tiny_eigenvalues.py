@@ -8,7 +8,7 @@ from support import assert_same_values, with_multiplicity
 import pepv_hc as pv
 
 # The input is rounded on purpose, so remarks on that are expected.
-pytestmark = pytest.mark.filterwarnings("ignore:.*digits=.exact.:pepv_hc.PepvWarning")
+pytestmark = pytest.mark.filterwarnings("ignore:Pairs that the rounded numbers")
 
 CALLABLES = [np.exp, lambda z: -z * np.exp(z)]
 
