@@ -10,7 +10,8 @@ from pepv_hc._family.family import Family
 from pepv_hc._family.monomials import MonomialTable, derivative_terms
 from pepv_hc._family.system import System
 
-# The residual, relative to its terms, in the middle of a pair that Newton's method cannot split.
+# Between two solutions that Newton's method cannot separate, the residual may be this fraction of
+# its terms.
 _ROUNDING = 1e4 * EPS
 
 
@@ -87,9 +88,9 @@ def term_sizes(family: Family, z: Complex, scale: float) -> Real:
     own zeros, which is where an eigenvalue may be.
     """
     functions = family.functions
-    reach = (np.abs(z) + scale)[:, None]
+    z_sizes = (np.abs(z) + scale)[:, None]
     return family.magnitudes(
-        np.abs(functions.values(z)) + reach * np.abs(functions.derivatives(z, scale))
+        np.abs(functions.values(z)) + z_sizes * np.abs(functions.derivatives(z, scale))
     )
 
 

@@ -71,8 +71,8 @@ def _moves_on(
     family: Family, starts: Complex, z: Complex, multiplicities: Ints, offsets: Real, scale: float
 ) -> Bools:
     """Whether there is a solution at another z, which comes back to this one as z does."""
-    nudge = generic_numbers(family.system.variables) / np.sqrt(family.system.variables)
-    points = family.system.normalised(starts + 0.1 * offsets[:, None] * nudge)
+    direction = generic_numbers(family.system.variables) / np.sqrt(family.system.variables)
+    points = family.system.normalised(starts + 0.1 * offsets[:, None] * direction)
     shift = scale * offsets * generic_numbers(1)
     points = _gauss_newton(family, points, z + shift, scale)
     residuals = relative_values(family, points, z + shift, scale)

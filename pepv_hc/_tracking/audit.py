@@ -13,9 +13,9 @@ from pepv_hc._family.system import System
 from pepv_hc._kernels import evaluate
 from pepv_hc._tracking.points import generic_numbers, keys, repeated
 
-# Relative to the coefficients. Converged points leave 1e-13 or less.
+# The largest residual that passes, relative to the coefficients. Converged points leave 1e-13.
 _RESIDUAL = 1e-10
-# Two copies of a point agree to this in their keys; others seldom do, and are then compared.
+# The keys of two copies of a point agree to this. Only at such nodes are the points compared.
 _SAME_KEY = 1e-11
 
 

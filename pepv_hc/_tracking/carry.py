@@ -74,6 +74,7 @@ class _CarryTask:
     reducer: Reducer | None
     # With a detour, every second row of the route is a node.
     stride: int = 1
+    # From 0 to 2. The higher it is, the shorter are the backend's steps.
     care: int = 0
     screen_collisions: bool = True
 
@@ -155,7 +156,8 @@ def _with_repairs(
     ends, tally = np.empty_like(starts), Tally()
     cares = np.zeros(len(starts), int)
     todo = np.arange(len(starts))
-    # A path set right may land where another had jumped to, so the last setting is used twice.
+    # A repaired path may reach an end that another had jumped to, which exposes that other. So the
+    # shortest steps are used twice.
     for care in (0, 1, 2, 2):
         if len(todo) * _REPAIR_SHARE > len(starts):
             tally, todo = Tally(), np.arange(len(starts))

@@ -57,7 +57,7 @@ class HCBackend:
         status = np.full(len(points), Status.REGULAR.value)
         if system.dimension == 0 or len(route) < 2 or len(points) == 0:
             return Paths(carried, status)
-        # A retry has more care and so another chart, in case the chart was the trouble.
+        # A retry with shorter steps also gets another chart, in case the chart was the trouble.
         chart = Chart(system, care)
         starts = chart.to_affine(points)
         usable = np.isfinite(starts).all(axis=1) & np.isfinite(route).all()

@@ -17,12 +17,12 @@ from pepv_hc._backends.seam import Paths, Status
 from pepv_hc._family.pointwise import inverses, monomials
 from pepv_hc._family.system import System
 
-# Relative to the coefficients. A singular path has reached t = 1e-5, which leaves a hundred times
-# that with 10000 terms.
+# A singular end has a residual below this, relative to the coefficients. Its path has reached
+# t = 1e-5, and 10000 terms make the residual a hundred times that.
 _SINGULAR_RESIDUAL = 1e-3
 # A solution further than this from the end of a path is taken to be another path's.
 _NEARBY = 1e-2
-# Enough to go from there to rounding error, and to restore a coordinate that was set to zero.
+# So many steps go from there to rounding error, and restore a coordinate that was set to zero.
 _NEWTON_STEPS = 8
 # Stands in for a coordinate that is exactly zero, so that it can be divided by.
 _TINY = 1e-100

@@ -18,7 +18,7 @@ from pepv_hc._sweep.continuation.links import Links
 from pepv_hc._sweep.continuation.listed import SAME, Listed, Points
 from pepv_hc._sweep.continuation.loops import encircle
 from pepv_hc._sweep.continuation.singularities import Singularity
-from pepv_hc._sweep.continuation.steps import LOST, SINGULAR, States, advance, norms, strains
+from pepv_hc._sweep.continuation.steps import LOST, SINGULAR, States, advance, error_ratios, norms
 from pepv_hc._sweep.equations.homotopy import Homotopy
 
 # A single step stands only if no other pair is within this many times its error of being its end.
@@ -122,7 +122,7 @@ class Follower:
             # The determinant may change its sign with x.
             logs = self._homotopy.newton(arrivals.points[flipped], arrivals.t[flipped])[2]
             arrivals.log_dets[flipped] = logs
-        good = strains(states[start], arrivals) <= 1
+        good = error_ratios(states[start], arrivals) <= 1
         good &= np.bincount(end[good], minlength=len(usable))[end] == 1
         good &= self._unlinked(1)[start] & self._unlinked(-1)[end]
         for k in range(space.dimension):
@@ -142,7 +142,7 @@ class Follower:
         self, paths: list[_Path], states: States, way: int, stops: Bools, outside: bool = False
     ) -> None:
         """Track from stop to stop, until a regular pair or, unless ``outside``, no pair is met."""
-        places, alert = np.flatnonzero(stops), np.full(len(paths), np.inf)
+        places, stop_within = np.flatnonzero(stops), np.full(len(paths), np.inf)
         center, radius = geometry.bounding_disc(self._homotopy.segment.region)
         active, t_error = np.arange(len(paths)), ROUNDING * self._homotopy.segment.scale
         while True:
@@ -156,13 +156,13 @@ class Follower:
             if not len(active):
                 break
             moving = states[active]
-            outcomes = advance(self._homotopy, moving, self._t[targets] + 0j, alert[active])
+            outcomes = advance(self._homotopy, moving, self._t[targets] + 0j, stop_within[active])
             states[active] = moving
             # Beside a singular point, the rounding of t alone moves a point by much.
             errors = moving.errors + t_error * norms(moving.tangents)
             going = outcomes == SINGULAR
             if going.any():
-                self._pass(paths, states, active[going], alert, way)
+                self._pass(paths, states, active[going], stop_within, way)
             for k in np.flatnonzero(~going):
                 path = paths[active[k]]
                 if outcomes[k] == LOST:
@@ -170,7 +170,7 @@ class Follower:
                 else:
                     pairs = self.points.near(targets[k], moving.points[k], errors[k])
                     met = self._visit(path, targets[k], _Visit(pairs))
-                    going[k], alert[active[k]] = met or outside, np.inf
+                    going[k], stop_within[active[k]] = met or outside, np.inf
                     if not met:
                         self._explain_absence(path, moving.points[k : k + 1])
             active = active[going & [not paths[k].ended for k in active]]
@@ -179,10 +179,12 @@ class Follower:
             if not (self._join(path, way) and not (path.lost and within)) and not outside:
                 self._links.broken += [(slot, way) for slot in path.slots.tolist()]
 
-    def _pass(self, paths: list[_Path], states: States, which: Ints, alert: Real, way: int) -> None:
+    def _pass(
+        self, paths: list[_Path], states: States, which: Ints, stop_within: Real, way: int
+    ) -> None:
         """Go round the singular points, visiting the values that lie within the loops."""
         moving = states[which]
-        alert[which] = np.abs(moving.singular - moving.t) / 4
+        stop_within[which] = np.abs(moving.singular - moving.t) / 4
         found = encircle(self._homotopy, moving)
         states[which] = moving
         for k, singularity in zip(which, found, strict=True):
@@ -191,11 +193,11 @@ class Follower:
                 continue
             if not singularity.single:
                 # They lie well within the inner circle, or the loop would have failed sooner.
-                path.cluster, alert[k] = singularity, singularity.radius / 4
+                path.cluster, stop_within[k] = singularity, singularity.radius / 4
                 continue
             if path.cluster and singularity.is_all_of(path.cluster):
                 singularity = replace(singularity, single=False)
-            path.cluster, alert[k] = None, np.inf
+            path.cluster, stop_within[k] = None, np.inf
             self.singularities += [(singularity, slot) for slot in path.slots.tolist()]
             place = path.place + way
             while 0 <= place < len(self._t) and way * (states.t[k].real - self._t[place]) >= 0:

@@ -15,14 +15,15 @@ from pepv_hc._tracking.points import generic_numbers
 
 # Two points this close, relative to their size, are the same regular pair.
 SAME = 1e-6
-# A multiple pair is known less well.
+# A multiple pair is less accurate, so it has this wider tolerance.
 _SAME_SINGULAR = 1e-4
-# A pair is no start if a singular point is this many times nearer than the next value.
+# No path starts at a pair with a singular point this many times nearer than the next value.
 _NEARLY_SINGULAR = 1e4
-# Newton's method nears a root of order m by a share 1/m at each step, until its splitting shows.
+# Newton's method converges to a root of order m at the rate 1 - 1/m, until it is near enough to
+# tell apart the simple roots into which that has been split.
 _SPLIT_ITERATIONS = 60
-# How far from a defective pair that iteration begins, and the most that it may end from it.
-_SPLIT_REACH = 3e-2
+# That iteration must end within this distance of the defective pair, and starts well inside it.
+_SPLIT_RADIUS = 3e-2
 
 
 @dataclass(frozen=True)
@@ -117,11 +118,13 @@ class Points:
         moved = norms(self.states.points - self._points) / (1 + norms(self._points))
         rates = np.maximum(np.abs(self.states.rates), np.abs(growth(self.states)))
         self.regular: Bools = rates * spacing < _NEARLY_SINGULAR
-        self.regular &= moved <= (_SPLIT_REACH if space.split else _SAME_SINGULAR)
-        self._reach: Real = np.where(self.regular | (listed.weights == 1), SAME, _SAME_SINGULAR)
+        self.regular &= moved <= (_SPLIT_RADIUS if space.split else _SAME_SINGULAR)
+        self._tolerances: Real = np.where(
+            self.regular | (listed.weights == 1), SAME, _SAME_SINGULAR
+        )
         if space.split:
             # A path may arrive at another part of the split pair.
-            self._reach += 4 * moved[self.regular].max(initial=0)
+            self._tolerances += 4 * moved[self.regular].max(initial=0)
         else:
             self._points[self.regular] = self.states.points[self.regular]
 
@@ -134,7 +137,7 @@ class Points:
             by_z = np.abs(points[:, n] - image[0, n])
             apart = np.where(self._by_z[pairs], by_z, norms(points - image))
             distances = np.fmin(distances, apart)
-        near = distances <= error + self._reach[pairs] * (1 + norms(point))
+        near = distances <= error + self._tolerances[pairs] * (1 + norms(point))
         return pairs[near][np.argsort(distances[near])]
 
     def towards(self, place: int, point: Complex) -> Ints:
@@ -148,7 +151,8 @@ class Points:
 
 
 def _split(homotopy: Homotopy, points: Complex, t: Complex) -> Complex:
-    points = points + _SPLIT_REACH / 30 * generic_numbers(points.shape[1])
+    """From each defective pair, one of the simple zeros that it has been split into."""
+    points = points + _SPLIT_RADIUS / 30 * generic_numbers(points.shape[1])
     for _ in range(_SPLIT_ITERATIONS):
         corrections = homotopy.newton(points, t)[0]
         points = points - corrections

@@ -103,8 +103,8 @@ def singularity_in(homotopy: Homotopy, loop: Loop, noise: float) -> Singularity 
     if not loop.winding or (rough := series_of(loop, lowest, 3, 1)) is None:
         return None
     width, size = _width(loop), 1 + float(norms(loop.points).max())
-    blur = TAIL + noise / max(width, abs(loop.start) / homotopy.segment.scale)
-    if not max(rough.spread, abs(rough.t.imag / loop.start)) <= blur:
+    accuracy = TAIL + noise / max(width, abs(loop.start) / homotopy.segment.scale)
+    if not max(rough.spread, abs(rough.t.imag / loop.start)) <= accuracy:
         return None
     first = lowest if rough.largest(below=0) > _DOMINANT * size else 0
     tail = max(rough.noise / len(loop.logs) ** 0.5, rough.largest(below=first))
@@ -114,7 +114,7 @@ def singularity_in(homotopy: Homotopy, loop: Loop, noise: float) -> Singularity 
     if homotopy.space.split:
         # The splitting has moved the singular points apart and off the line; they are only passed.
         rough = replace(rough, t=rough.t.real)
-        return Singularity(rough, loop.winding, width, blur * abs(loop.start), blur * width)
+        return Singularity(rough, loop.winding, width, accuracy * abs(loop.start), accuracy * width)
 
     local, lowest = homotopy.near(rough.t.real), min(lowest, -_NEGATIVE)
     inner = _inner_loop(local, rough, loop.winding, _POSITIVE + _SPARE - lowest)
@@ -130,9 +130,10 @@ def _judged(homotopy: Homotopy, loop: Loop, series: Series, first: int) -> Singu
     roundings = _ROUNDINGS * (1 if panel.exact else panel.error / EPS)
     noise = series.noise + EPS * (1 + float(norms(loop.points).max()))
     log_noise = series.log_noise + EPS * homotopy.segment.scale / radius
-    error, blur = roundings * noise, roundings * log_noise
+    error, accuracy = roundings * noise, roundings * log_noise
     # A margin that hid more than a rough series does would let points merge that are told apart.
-    moment_limit, term_limit = np.clip(TAIL, log_noise, blur), np.clip(TAIL * width, noise, error)
+    moment_limit = np.clip(TAIL, log_noise, accuracy)
+    term_limit = np.clip(TAIL * width, noise, error)
     if not moment_limit < _USELESS_NOISE:
         return None
     if abs(series.t.imag) / radius <= moment_limit:
@@ -143,7 +144,7 @@ def _judged(homotopy: Homotopy, loop: Loop, series: Series, first: int) -> Singu
     excess = series.largest(below=first)
     single = bool(series.spread <= moment_limit and excess <= term_limit)
     series = _from_order(series, first, term_limit)
-    return Singularity(series, loop.winding, width, blur * radius, error, excess, single)
+    return Singularity(series, loop.winding, width, accuracy * radius, error, excess, single)
 
 
 def _width(loop: Loop) -> float:
@@ -158,7 +159,7 @@ def _from_order(series: Series, order: int, negligible: float) -> Series:
 
 
 def _inner_loop(homotopy: Homotopy, rough: Series, winding: int, nodes: int) -> Loop:
-    """With its points and logarithms to rounding error."""
+    """The path on a smaller circle, predicted by the series and corrected to rounding error."""
     start, angles = _SHRINK * rough.start.real, angles_of(nodes, rough.cycle)
     t = rough.t + start * np.exp(angles)
     points = rough.on_circle(abs(start / rough.start), angles + 1j * np.angle(start / rough.start))

@@ -24,15 +24,17 @@ _ITERATIONS = 5
 _SHORT, _CONTRACTION = 1e-5, 0.05
 # A step this short that does not shrink is the rounding error of a badly conditioned point.
 _NOISE = 1e-6
-# Within a step h of a singular point, rounding moves a point by up to this much over h. It counts
-# as such up to a share of the step along the path that cannot hide another solution.
+# At a distance h from a singular point, rounding moves a point by up to the first number over h. A
+# correction is put down to that only up to the second number times the length of the step along the
+# path, since a longer one could lead to another solution.
 _NEAR_NOISE, _NOISY_SHARE = 100 * EPS, 0.02
-# What the trapezoidal rule may miss over a step: of f, and of the path relative to its length.
-_LOG_MISS, _PATH_MISS = 0.3, 0.1
-# The share of each limit that the next step aims at.
-_AIM = 0.6
-# Over a step that bends f by less, its smooth part hides any singular point.
-_FELT = 0.01
+# The errors that the trapezoidal rule may have over a step: in f, and in the path, relative to the
+# length of the step.
+_LOG_TOLERANCE, _PATH_TOLERANCE = 0.3, 0.1
+# The next step is chosen to use this fraction of each tolerance.
+_SAFETY_FACTOR = 0.6
+# If h times the change of f' is less, the smooth part of f hides any singular point.
+_LEAST_CURVATURE = 0.01
 # Two estimates of a singular point agree when they are within this share of its distance.
 _AGREEMENT = 0.2
 # Halving the distance to a singular point from 1 to rounding error and back takes a tenth of this.
@@ -121,12 +123,12 @@ def corrected(
             break
     rates, good = np.full(len(t), np.nan, complex), np.isfinite(log_dets)
     if good.any():
-        # Along the imaginary axis, so that both values come from one panel. Within a short step
-        # of a singular point f has fewer digits, and the quotient keeps half of them.
+        # The difference quotient for f' is along the imaginary axis, so that both values come from
+        # one panel. Near a singular point f has fewer digits, and the quotient keeps half of them.
         shares = np.sqrt(EPS * homotopy.segment.scale / steps[good])
-        nudge = 1j * np.maximum(homotopy.difference, shares) * steps[good]
-        moved = homotopy.newton(points[good] + nudge[:, None] * tangents[good], t[good] + nudge)[2]
-        rates[good] = near_branch(moved - log_dets[good], 0 * moved) / nudge
+        dt = 1j * np.maximum(homotopy.difference, shares) * steps[good]
+        moved = homotopy.newton(points[good] + dt[:, None] * tangents[good], t[good] + dt)[2]
+        rates[good] = near_branch(moved - log_dets[good], 0 * moved) / dt
     none = np.full(len(t), np.nan, complex)
     points -= corrections
     history = none, points.copy(), tangents.copy(), none.copy()
@@ -135,24 +137,24 @@ def corrected(
 
 
 @np.errstate(all="ignore")
-def strains(old: States, new: States) -> Real:
-    """How far each step goes towards its limits. It is a step along one regular path up to 1."""
+def error_ratios(old: States, new: States) -> Real:
+    """The largest ratio of an error to its tolerance. Up to 1, a step is on one regular path."""
     h = new.t - old.t
     change = h * (old.rates + new.rates) / 2
-    log_miss = np.abs(near_branch(new.log_dets - old.log_dets, change) - change)
-    miss = norms(new.points - old.points - h[:, None] * (old.tangents + new.tangents) / 2)
+    log_error = np.abs(near_branch(new.log_dets - old.log_dets, change) - change)
+    path_error = norms(new.points - old.points - h[:, None] * (old.tangents + new.tangents) / 2)
     length = np.abs(h) * (norms(old.tangents) + norms(new.tangents)) / 2
-    allowed = _PATH_MISS * length + _NOISE * (1 + norms(new.points))
-    bend = np.abs(h * (new.rates - old.rates))
-    worst = np.maximum(np.maximum(bend, log_miss / _LOG_MISS), miss / allowed)
+    allowed = _PATH_TOLERANCE * length + _NOISE * (1 + norms(new.points))
+    curvature = np.abs(h * (new.rates - old.rates))
+    worst = np.maximum(np.maximum(curvature, log_error / _LOG_TOLERANCE), path_error / allowed)
     return np.where(np.isnan(worst), np.inf, worst)
 
 
 @np.errstate(all="ignore")
-def advance(homotopy: Homotopy, states: States, targets: Complex, alert: Real) -> Ints:
+def advance(homotopy: Homotopy, states: States, targets: Complex, stop_within: Real) -> Ints:
     """Move the states along straight lines to the targets, in place, and say how each ended.
 
-    A path stops as `SINGULAR` when such a point is on its way, nearer than its ``alert``.
+    A path stops as `SINGULAR` when such a point is on its way, nearer than ``stop_within``.
     """
     outcomes = np.where(states.t == targets, ARRIVED, LOST)
     active = np.flatnonzero(outcomes == LOST)
@@ -170,25 +172,26 @@ def advance(homotopy: Homotopy, states: States, targets: Complex, alert: Real) -
         noise = _NEAR_NOISE * homotopy.segment.scale / np.abs(h) * (1 + norms(old.points))
         noise = np.minimum(noise, _NOISY_SHARE * np.abs(h) * norms(old.tangents))
         new = corrected(homotopy, _predicted(old, h), t, steps, noise)
-        strain = strains(old, new)
-        good = strain <= 1
+        error_ratio = error_ratios(old, new)
+        good = error_ratio <= 1
 
         new.log_dets = near_branch(new.log_dets, old.log_dets + h * (old.rates + new.rates) / 2)
         new.last_steps, new.last_points, new.last_tangents = h, old.points, old.tangents
         new.singular = t + _to_singular(h, old.rates, new.rates)
-        if (unfelt := np.isnan(new.singular)).any():
+        if (hidden := np.isnan(new.singular)).any():
             before, after = growth(old), growth(new)
-            growing = unfelt & ((h * after).real > 0)
+            growing = hidden & ((h * after).real > 0)
             new.singular[growing] = (t + _to_singular(h, before, after))[growing]
         distance, ahead = np.abs(new.singular - t), (new.singular - t) * np.abs(way) / way
-        room = np.where(ahead.real > 0, np.maximum(_AIM * distance / np.abs(h), 0.3), 3)
-        factor = np.clip(np.minimum(np.sqrt(_AIM / strain), room), 0.2, 3)
+        room = np.where(ahead.real > 0, np.maximum(_SAFETY_FACTOR * distance / np.abs(h), 0.3), 3)
+        factor = np.clip(np.minimum(np.sqrt(_SAFETY_FACTOR / error_ratio), room), 0.2, 3)
         # A step that was cut short to end at the target says little about the next.
         new.steps = np.maximum(np.abs(h) * factor, np.where(factor >= 3, old.steps, 0))
-        states.steps[active] = np.abs(h) * np.clip(np.sqrt(_AIM / strain), 0.25, 0.7)
+        # A rejected step is tried again with this length.
+        states.steps[active] = np.abs(h) * np.clip(np.sqrt(_SAFETY_FACTOR / error_ratio), 0.25, 0.7)
         states[active[good]] = new[good]
 
-        found = good & ~arriving & (distance < alert[active])
+        found = good & ~arriving & (distance < stop_within[active])
         found &= np.abs(new.singular - old.singular) <= _AGREEMENT * distance
         found &= (ahead.real > 0) & (np.abs(ahead.imag) <= _AGREEMENT / 4 * distance)
         found &= ahead.real * (1 - _AGREEMENT) <= np.abs(target - t)
@@ -199,7 +202,8 @@ def advance(homotopy: Homotopy, states: States, targets: Complex, alert: Real) -
 
 def _to_singular(h: Complex, before: Complex, after: Complex) -> Complex:
     """From the end of a step to where 1 / f', which is linear near a singular point, is zero."""
-    return np.where(np.abs(h * (after - before)) > _FELT, h * before / (after - before), np.nan)
+    change = after - before
+    return np.where(np.abs(h * change) > _LEAST_CURVATURE, h * before / change, np.nan)
 
 
 @np.errstate(all="ignore")
