@@ -5,8 +5,9 @@ transform of its values on the rim gives the coefficients, in ball arithmetic, w
 large as the terms that were cut off. The nodes are doubled until the upper half of the coefficients
 is below the accuracy that is wanted. That never happens if the disc holds a singularity.
 
-A Python callable has only the digits of a double. Its polynomial is taken as exact, and whoever
-uses it must allow for `Series.noise` afterwards.
+A Python callable has only the digits of a double, and so has a function near a pole that has been
+cleared, whose place is rounded. Its polynomial is taken as exact, and whoever uses it must allow
+for `Series.noise` afterwards.
 """
 
 from dataclasses import dataclass
@@ -32,7 +33,7 @@ class Series:
     digits
         To which they do, relative to the size of each function on the rim.
     noise : (functions,)
-        For callables, a bound on the error of each polynomial. Otherwise it is None.
+        From double precision, a bound on the error of each polynomial. Otherwise it is None.
     """
 
     center: complex
@@ -45,9 +46,7 @@ class Series:
 def taylor_series(
     functions: Functions, center: complex, radius: float, digits: int
 ) -> Series | None:
-    """None if the series converge too slowly, or not at all."""
-    if functions.singularities() is None:
-        return _of_callables(functions, center, radius)
+    """None if there are no such digits, or the series converge too slowly or not at all."""
     with working_precision(bits_for(2 * digits)):
         for nodes in _NODES:
             rim = (acb(fmpq(2 * k, nodes)).exp_pi_i() * radius + center for k in range(nodes))
@@ -72,7 +71,8 @@ def _truncated(values: list[acb], digits: int) -> acb_poly | None:
     return acb_poly([c + aliasing for c in coefficients[: degree + 1]])
 
 
-def _of_callables(functions: Functions, center: complex, radius: float) -> Series | None:
+def noisy_series(functions: Functions, center: complex, radius: float) -> Series | None:
+    """From the values in double precision."""
     for nodes in _NODES:
         z = center + radius * np.exp(2j * np.pi * np.arange(nodes) / nodes)
         values = functions.values(z)

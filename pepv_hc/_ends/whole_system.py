@@ -54,6 +54,10 @@ class WholeSystem:
     center: complex
     series: tuple[Series, ...] = ()
 
+    @property
+    def is_noisy(self) -> bool:
+        return any(each.noise is not None for each in self.series)
+
     def coordinates(self, points: Complex, z: Complex) -> Complex:
         """Of points of the lifted problem, with the last coordinate of each group one."""
         system = self.target.system

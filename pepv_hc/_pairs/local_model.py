@@ -13,7 +13,7 @@ import numpy as np
 
 from pepv_hc._arrays import EPS, Bools, Complex
 from pepv_hc._ends.exact import DOUBLE_DIGITS, MOST_DIGITS, TruncationError
-from pepv_hc._ends.taylor import Series, taylor_series
+from pepv_hc._ends.taylor import Series, noisy_series, taylor_series
 from pepv_hc._ends.verdicts import Limits, Verdict
 from pepv_hc._ends.whole_system import WholeSystem, in_powers, is_polynomial, whole_system
 from pepv_hc._family.family import Lifted
@@ -34,15 +34,23 @@ _ACCURATE = 1e-9
 # needs few terms, and seldom meets a singularity.
 _NEARBY = 1e-4
 _OFFSET = 0.2 + 0.15j
+# Noise splits a double solution by about its square root, unless it keeps some structure. Ends that
+# are far closer than that have no Jacobian in double precision to judge them by.
+_INSEPARABLE = EPS**0.75
 
 
 class LocalModels:
-    """The first Taylor polynomial that is tried has these ``digits``."""
+    """The first Taylor polynomial that is tried has these ``digits``.
 
-    def __init__(self, lifted: Lifted, digits: int = 2 * DOUBLE_DIGITS) -> None:
+    With ``noise``, one from double precision will do where there is no other.
+    """
+
+    def __init__(
+        self, lifted: Lifted, digits: int = 2 * DOUBLE_DIGITS, *, noise: bool = True
+    ) -> None:
         self.lifted = lifted
         self.exact = lifted.family.functions.singularities() is not None
-        self._digits = digits
+        self._digits, self._noise = digits, noise
 
     @cached_property
     def _everywhere(self) -> WholeSystem | None:
@@ -92,13 +100,16 @@ class LocalModels:
     ) -> WholeSystem | None:
         families = [self.lifted.family, *([self.lifted.excluded] if self.lifted.excluded else [])]
         series = [taylor_series(f.functions, center, radius, digits) for f in families]
+        if self._noise and not all(series):
+            series = [noisy_series(f.functions, center, radius) for f in families]
         found = tuple(filter(None, series))
         return (
             whole_system(self.lifted, found, corners=corners) if len(found) == len(series) else None
         )
 
     def zeros(self, whole: WholeSystem, limits: Limits) -> tuple[Zeros, Bools] | None:
-        """These ends, and which are excluded; None if the noise of a callable leaves them open."""
+        """These ends, and which are excluded; None if the noise of the series leaves them open."""
+        limits = _as_one_within_noise(whole, limits) if whole.is_noisy else limits
         excluded = (limits.values[:, : len(whole.watched.exclusions)] == 0).any(axis=1)
         (points, errors), (z, z_errors) = lifted_points(whole, limits), limits.eigenvalues()
         kinds = np.where(limits.verdicts == Verdict.CONTINUUM, Kind.CONTINUUM, Kind.DECIDED)
@@ -106,7 +117,7 @@ class LocalModels:
             points, z, limits.paths, kinds, errors + EPS * np.abs(points), z_errors
         )
         simple = (limits.verdicts == Verdict.REGULAR) & ~excluded
-        if self.exact or not simple.any():
+        if not (whole.is_noisy and simple.any()):
             return zeros, excluded
         merged = _within_noise(self.lifted, whole, whole.series[0], limits[simple])
         if merged is None:
@@ -125,6 +136,8 @@ class LocalModels:
         points = np.where(zeros.points == 0, zeros.point_errors, zeros.points)
 
         def work(which: np.ndarray, whole: WholeSystem) -> list[tuple[int, Zeros, bool]]:
+            if whole.is_noisy:
+                return []
             z = np.where(
                 zeros.z == whole.center, zeros.z + zeros.z_errors + EPS * abs(zeros.z), zeros.z
             )
@@ -143,6 +156,24 @@ class LocalModels:
                 self.round_cluster(zeros.z[which[0]], _NEARBY * scale, partial(work, which)) or []
             )
         return results
+
+
+def _as_one_within_noise(whole: WholeSystem, limits: Limits) -> Limits:
+    from pepv_hc._ends.limits import merged
+
+    errors = limits.errors + _INSEPARABLE
+    blurred = merged(
+        whole.target.system, replace(limits, errors=errors, precise=np.full(len(limits), None))
+    )
+    if len(blurred) == len(limits):
+        return limits
+    split = (blurred.verdicts == Verdict.REGULAR) & (blurred.paths > 1)
+    value_errors = blurred.value_errors + _INSEPARABLE * np.abs(blurred.values) * split[:, None]
+    return replace(
+        blurred,
+        verdicts=np.where(split, Verdict.SINGULAR, blurred.verdicts),
+        value_errors=value_errors,
+    )
 
 
 def unclear(lifted: Lifted, zeros: Zeros) -> Bools:
@@ -164,7 +195,7 @@ def unclear(lifted: Lifted, zeros: Zeros) -> Bools:
 def _within_noise(
     lifted: Lifted, whole: WholeSystem, series: Series, limits: Limits
 ) -> Zeros | None:
-    """Simple solutions of the polynomial for a callable, merged as for any inexact input."""
+    """Simple solutions of the polynomial from double precision, merged as for any inexact input."""
     assert series.noise is not None
     model, pairs = in_powers(lifted, whole.series), pairs_at(lifted, whole, limits)
     pairs = replace(

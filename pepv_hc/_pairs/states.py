@@ -13,15 +13,14 @@ and is reported as a reason why the result is not complete.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from pepv_hc._arrays import EPS, Bools, Complex, Ints, Real
 from pepv_hc._contours.base import Contour
 from pepv_hc._pairs.pairs import Pairs, unit_vectors
-from pepv_hc._problem.lifting.lift import generic_weights
 from pepv_hc._problem.norm import States, Unknowns
 from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._result.text import counted
+from pepv_hc._tracking.boxes import overlaps
 
 # The bounds are of first order, and each operation here rounds.
 _SAFETY = 4
@@ -155,29 +154,12 @@ def _points(pairs: Pairs) -> tuple[Complex, Real]:
     return points, _SAFETY * (np.nan_to_num(errors, nan=np.inf) + EPS * np.abs(points))
 
 
-def _overlaps(a: Complex, a_errors: Real, b: Complex, b_errors: Real) -> tuple[Ints, Ints]:
-    """All (i, j) such that the boxes about a[i] and b[j] meet."""
-    if not len(a):
-        return np.zeros(0, int), np.zeros(0, int)
-    # If two boxes meet, so do their projections on a line. Then the centre of the narrower is
-    # within twice the radius of the wider, which a search about each centre finds.
-    direction = generic_weights(a.shape[1])
-    p, q = ((points @ direction).real[:, None] for points in (a, b))
-    near_a = KDTree(q).query_ball_point(p, 2 * a_errors @ np.abs(direction), p=1)
-    near_b = KDTree(p).query_ball_point(q, 2 * b_errors @ np.abs(direction), p=1)
-    candidates = {(i, j) for i, near in enumerate(near_a) for j in near}
-    candidates |= {(i, j) for j, near in enumerate(near_b) for i in near}
-    i, j = np.array(sorted(candidates), int).reshape(-1, 2).T
-    meet = (np.abs(a[i] - b[j]) <= a_errors[i] + b_errors[j]).all(axis=1)
-    return i[meet], j[meet]
-
-
 def _without_opposites(states: States, pairs: Pairs, region: Contour | None) -> Pairs:
     """Of two that are one state, the one in the region; then that with positive z, or x."""
     points, errors = _points(pairs)
     opposites = -points
     opposites[:, -1] *= 1 if states.opposite else -1
-    i, j = _overlaps(opposites, errors, points, errors)
+    i, j = overlaps(opposites, errors, points, errors)
     place = np.arange(len(points)), _leading(pairs.eigenvectors)
     z, z_errors = points[:, -1], errors[:, -1]
     preferences = [
@@ -199,7 +181,7 @@ def _true_states(
     points, errors = _points(pairs)
     points, errors = points[:, :-1], errors[:, :-1]  # The form has a copy of z.
     swap = np.r_[n + 1 : 2 * n + 2, : n + 1, 2 * n + 2]
-    i, j = _overlaps(points[:, swap].conj(), errors[:, swap], points, errors)
+    i, j = overlaps(points[:, swap].conj(), errors[:, swap], points, errors)
     fixed, paired = (np.isin(np.arange(len(points)), i[which]) for which in (i == j, i != j))
     # The error bounds of such a solution do not even tell its vector from zero.
     inaccurate = ~(errors[:, :n].max(axis=1) < np.abs(points[:, :n]).max(axis=1))

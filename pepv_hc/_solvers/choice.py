@@ -169,10 +169,8 @@ def _by_taylor_series(lifted: Lifted, job: Job) -> Findings:
         whole = replace(whole, target=replace(whole.target, known_digits=inf))
         return full_solve(lifted, runner, job.region, whole)
 
-    models, (center, radius) = LocalModels(lifted), geometry.bounding_disc(job.contour)
-    findings = (
-        models.on_disc(center, radius, work, in_series=True, corners=True) if models.exact else None
-    )
+    models, (center, radius) = LocalModels(lifted, noise=False), geometry.bounding_disc(job.contour)
+    findings = models.on_disc(center, radius, work, in_series=True, corners=True)
     if findings is None:
         raise TooLargeError("No Taylor polynomial of moderate degree stands for T in this region.")
     # The polynomial means nothing beyond its disc.

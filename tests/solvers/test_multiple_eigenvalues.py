@@ -86,3 +86,12 @@ def test_without_a_count_uneven_data_get_all_paths_of_a_taylor_polynomial():
     result = pv.solve(problem, pv.Circle(0.1, 1), seed=0)
     assert result.complete and "every path was followed" in result.evidence[-1]
     assert_same_values(result.eigenvalues, [1e-20], 1e-32)
+
+
+def test_double_solutions_at_cleared_poles_are_left_out():
+    """Eliminating x leaves 4 tan(z) = -3 z^2, with x2 = 3 z x1 / 2, or x2 = 0 and tan(z) = 0."""
+    rows = ["x1^2*tan(z) + x2^2 - z*x1*x2", "x1^2*tan(z) + 2*x1*x2*z - x2^2"]
+    result = pv.solve(pv.Problem.from_equations(rows), pv.Circle(0.1, 2.6), seed=0)
+    z = result.eigenvalues
+    assert result.complete and sorted(result.multiplicities) == [1, 1, 1, 2]
+    assert np.abs(4 * np.tan(z) + 3 * z**2).max() < 1e-12

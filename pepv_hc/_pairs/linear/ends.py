@@ -100,5 +100,5 @@ def determinant_zeros(
         zeros = [acb(0) if zero else z for z, zero in zip(zeros, at_origin, strict=True)]
         return list(zip(zeros, limits.paths.tolist(), strict=True))
 
-    models = LocalModels(Lifted(family, None, False), digits=depth)
+    models = LocalModels(Lifted(family, None, False), depth, noise=False)
     return models.round_cluster(disc.center, disc.radius, work)
