@@ -46,6 +46,9 @@ class _Determinant:
     def values(self, z: Complex) -> Complex:
         return np.ones((len(z), 1), complex)  # One function has no spread.
 
+    def numbers(self) -> list[object]:
+        return []
+
     def singularities(self) -> list[object]:
         return []
 
@@ -97,5 +100,5 @@ def determinant_zeros(
         zeros = [acb(0) if zero else z for z, zero in zip(zeros, at_origin, strict=True)]
         return list(zip(zeros, limits.paths.tolist(), strict=True))
 
-    models = LocalModels(Lifted(family, None, False), digits=depth)
+    models = LocalModels(Lifted(family, None, False), depth, noise=False)
     return models.round_cluster(disc.center, disc.radius, work)
