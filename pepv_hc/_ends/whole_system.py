@@ -58,8 +58,12 @@ class WholeSystem:
     def is_noisy(self) -> bool:
         return any(each.noise is not None for each in self.series)
 
+    @np.errstate(all="ignore")
     def coordinates(self, points: Complex, z: Complex) -> Complex:
-        """Of points of the lifted problem, with the last coordinate of each group one."""
+        """Of points of the lifted problem, with the last coordinate of each group one.
+
+        Where that is zero they are not finite, and a path from there fails.
+        """
         system = self.target.system
         scaled = np.column_stack([points, z - self.center, np.ones(len(z))]) / self.scales
         last = np.cumsum(system.groups) - 1
