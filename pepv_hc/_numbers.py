@@ -97,17 +97,14 @@ class Digits:
         return Inexact(value, max(ROUNDING, _half_unit(value, len(digits))))
 
     def of_float(self, value: float) -> Fraction:
-        binary = Fraction(value)
-        if self.known == "exact" or _is_small_integer(binary):
-            return binary
-        decimal = Fraction(Decimal(word := repr(value)))
-        computed = _is_printed_double(decimal, _significant(word))
+        if self.known == "exact" or (value.is_integer() and abs(value) <= _LARGEST_WHOLE):
+            return Fraction(value)
+        word = repr(value)
+        computed = _is_long(_significant(word))
+        number = Fraction(value if computed else Decimal(word))
         if isinstance(self.known, int):
-            radius = max(_half_unit(binary, self.known), EPS / 2)
-            return Inexact(binary if computed else decimal, radius)
-        if not computed:
-            return decimal
-        return binary if _is_short_binary(value) else Inexact(binary, ROUNDING)
+            return Inexact(number, max(_half_unit(number, self.known), EPS / 2))
+        return Inexact(number, ROUNDING) if computed and not _is_short_binary(value) else number
 
 
 BY_THE_RULE = Digits()
@@ -131,13 +128,17 @@ def _half_unit(value: Fraction, digits: int) -> float:
     return 5 * 10.0 ** -min(digits, 300) / leading
 
 
-def _is_printed_double(value: Fraction, digits: str) -> bool:
-    """Whether it has as many digits as a program prints, and they are those of a double."""
-    count = len(digits)
-    if count not in _PRINTED_DIGITS:
-        return False
-    if count == _PRINTED_DIGITS[0]:
+def _is_long(digits: str) -> bool:
+    """Whether there are as many as a program prints of a double."""
+    if len(digits) == _PRINTED_DIGITS[0]:
         return not _TYPED_RUN.fullmatch(digits)
+    return len(digits) in _PRINTED_DIGITS
+
+
+def _is_printed_double(value: Fraction, digits: str) -> bool:
+    if not _is_long(digits):
+        return False
+    count = len(digits)
     nearest = float(value)
     return value in (Fraction(Decimal(text)) for text in (repr(nearest), f"{nearest:.{count}g}"))
 
