@@ -200,7 +200,7 @@ def test_a_terminal_without_unicode(tmp_path):
     path.write_text(json.dumps({"matrix": [["4λ - 1"]], "contour": contour}))
     environment = os.environ | {"PYTHONIOENCODING": "ascii"}
     out = subprocess.check_output([*COMMAND, "solve", path], env=environment)
-    assert rb"\u03bb" in out
+    assert b"lambda" in out
     assert b"0.25" in out
 
 

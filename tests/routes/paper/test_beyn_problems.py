@@ -171,7 +171,7 @@ def test_several_eigenvectors_for_one_eigenvalue_are_told():
         (["x1^2 - z*x2^2", "x1*x2 - x2^2"], "pole on the contour"),
         (["z*x1 + x2", "2*z*x1 + 2*x2"], "singular at every node"),
         (["z*x1^2 + x1*x2", "2*z*x1^2 + 2*x1*x2"], "traces are empty"),
-        (["x1^2 - x2^2/z", "x1 - x2"], "pole or a branch cut"),
+        (["x1^2 - x2^2/z", "x1 - x2"], "1/z has a pole at 0"),
     ],
 )
 def test_problems_outside_the_method(equations, cause):
