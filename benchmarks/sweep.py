@@ -264,6 +264,6 @@ if __name__ == "__main__":
     began = time.perf_counter()
     totals = run(options.first, runs, options.family)
     print(dict(totals), f"in {time.perf_counter() - began:.0f} s")
-    # Two of the families go beyond what double precision can decide.
-    due = 0 if options.family in ("multiple", "jordan") else 0.99 * runs
+    # Close defective eigenvalues may need more regions than the trials allow.
+    due = (0.95 if options.family == "jordan" else 0.99) * runs
     raise SystemExit(totals["wrong"] > 0 or totals["right"] < due)

@@ -12,7 +12,7 @@ import pepv_hc as pv
 from benchmarks.scales.answers import Unsuitable
 from benchmarks.scales.systems import KINDS, System
 
-# The last is `solve` with s (exp(z/s) - 1) in the place of z, so that no full solve can help.
+# The last is `solve` with s (exp(z/s) - 1) in the place of z, so that the problem is no polynomial.
 SOLVERS = ("solve_all", "solve", "contour", "exp")
 # The last two are marked complete, with a value that is off or with the wrong number of pairs.
 VERDICTS = ("right", "incomplete", "error", "INACCURATE", "WRONG")

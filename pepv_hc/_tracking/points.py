@@ -42,6 +42,12 @@ def matches(system: System, a: Complex, b: Complex) -> tuple[Ints, Ints]:
     return i[same], j[same]
 
 
+def distinct(system: System, points: Complex) -> Complex:
+    """The points, with each kept only where it first occurs."""
+    later, earlier = matches(system, points, points)
+    return np.delete(points, later[later > earlier], axis=0)
+
+
 def repeated(system: System, points: Complex) -> Bools:
     """Which points occur more than once. A row of NaN matches no point, not even itself."""
     return np.bincount(matches(system, points, points)[0], minlength=len(points)) > 1

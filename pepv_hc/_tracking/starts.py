@@ -14,7 +14,7 @@ from pepv_hc._family.system import System
 from pepv_hc._options import require_affordable
 from pepv_hc._tracking.audit import Audit, require_shape
 from pepv_hc._tracking.checkpoint import Arrays
-from pepv_hc._tracking.points import matches, repeated
+from pepv_hc._tracking.points import distinct, repeated
 from pepv_hc._tracking.prepare import prepare_plan
 from pepv_hc._tracking.runner import Runner
 
@@ -99,7 +99,7 @@ def start_solutions(
         if not lost.any() and not len(known):
             return Solutions(points[~singular] if singular.any() else points, points[singular])
         # Each homotopy loses other paths, so together they may have all.
-        known = _distinct(system, np.vstack([known, points[~singular & np.isfinite(points[:, 0])]]))
+        known = distinct(system, np.vstack([known, points[~singular & np.isfinite(points[:, 0])]]))
         if len(known) == plan.paths:
             return Solutions(known, points[:0])
         if not lost.any() and len(known) + singular.sum() == plan.paths:
@@ -190,11 +190,6 @@ def _plan(
     plan = runner.backend.plan(system, coefficients, seed, toric=toric)
     require_affordable(plan.paths, runner.max_paths)
     return plan, (runner.backend.name, system, coefficients, seed, toric)
-
-
-def _distinct(system: System, points: Complex) -> Complex:
-    later, earlier = matches(system, points, points)
-    return np.delete(points, later[later > earlier], axis=0)
 
 
 def _require_enough(paths: int, system: System, *, toric: bool) -> None:

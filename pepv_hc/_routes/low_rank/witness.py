@@ -20,7 +20,7 @@ from pepv_hc._family.system import System
 from pepv_hc._options import require_affordable
 from pepv_hc._tracking.audit import Audit, require_shape
 from pepv_hc._tracking.carry import follow
-from pepv_hc._tracking.points import SAME_POINT, matches
+from pepv_hc._tracking.points import SAME_POINT, distinct
 from pepv_hc._tracking.runner import Runner
 
 # A point that is left out breaks the trace test by far more than this, and tracking by far less.
@@ -65,7 +65,7 @@ class Slicer:
         )
         ends = plan.run(np.arange(plan.paths), 0)
         require_shape(ends, (plan.paths, self.system.variables))
-        witness = Witness(rows, self._distinct(self._on_graph(ends, coefficients)))
+        witness = Witness(rows, distinct(self.system, self._on_graph(ends, coefficients)))
         for _ in range(_MOST_QUIET_LOOPS // _QUIET_LOOPS):
             witness = self._closed(witness, self.random_rows)
             if len(witness.points) == bound or self._passes_trace_test(witness):
@@ -83,14 +83,14 @@ class Slicer:
 
         target = rows()
         points = [self._carried(generic, [self.random_rows(), target]) for _ in range(_QUIET_LOOPS)]
-        return self._closed(Witness(target, self._distinct(np.vstack(points))), rows)
+        return self._closed(Witness(target, distinct(self.system, np.vstack(points))), rows)
 
     def _closed(self, witness: Witness, rows: Callable[[], Complex]) -> Witness:
         """With the points that loops through such random spaces lead to."""
         quiet = 0
         while quiet < _QUIET_LOOPS and 0 < len(witness.points) < self.system.bezout_number():
             ends = self._carried(witness, [rows(), rows(), witness.rows])
-            points = self._distinct(np.vstack([witness.points, ends]))
+            points = distinct(self.system, np.vstack([witness.points, ends]))
             quiet = quiet + 1 if len(points) == len(witness.points) else 0
             witness = Witness(witness.rows, points)
         return witness
@@ -107,10 +107,6 @@ class Slicer:
         points = points[abs(points[:, 0]) > SAME_POINT]
         y = points[:, 1 : 1 + self.terms.exponents.shape[1]] / points[:, :1]
         return points[self.terms.defined(y, SAME_POINT / abs(points[:, :1]) * np.ones(y.shape))]
-
-    def _distinct(self, points: Complex) -> Complex:
-        later, earlier = matches(self.system, points, points)
-        return np.delete(points, later[later > earlier], axis=0)
 
     def _passes_trace_test(self, witness: Witness) -> bool:
         if not len(witness.points):
