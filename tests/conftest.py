@@ -18,11 +18,12 @@ SEEDED_BY_THE_USER = ("pepv_hc._tracking.", "pepv_hc._sweep.", "pepv_hc._routes.
 
 def pytest_configure(config):
     """PEPV_HC_SEED_OFFSET=k makes a solver with seed s draw the numbers of seed s + k."""
-    if not (offset := int(os.environ.get("PEPV_HC_SEED_OFFSET") or 0)):
+    if not os.environ.get("PEPV_HC_SEED_OFFSET"):
         return
     default_rng = np.random.default_rng
 
     def shifted(seed=None):
+        offset = int(os.environ.get("PEPV_HC_SEED_OFFSET") or 0)
         caller = sys._getframe(1).f_globals.get("__name__", "")
         return default_rng(seed + offset if caller.startswith(SEEDED_BY_THE_USER) else seed)
 

@@ -54,7 +54,8 @@ def carried(monkeypatch):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize("name", ["SIGKILL", "SIGINT"])
-def test_a_stopped_run_goes_on(tmp_path, carried, name):
+def test_a_stopped_run_goes_on(tmp_path, monkeypatch, carried, name):
+    monkeypatch.delenv("PEPV_HC_SEED_OFFSET", raising=False)  # The other process has no offset.
     path = tmp_path / "run.sqlite"
     command = [sys.executable, "-c", STOPPED_RUN, path, name]
     assert subprocess.run(command, capture_output=True).returncode == -getattr(signal, name)
