@@ -7,7 +7,7 @@ generic phases, or the problem is made again with its inexact numbers nudged. Th
 
 import numpy as np
 
-from pepv_hc._arrays import EPS, Complex, Ints, Real
+from pepv_hc._arrays import EPS, ROUNDING, Bools, Complex, Ints, Real
 from pepv_hc._errors import PepvError
 from pepv_hc._family.family import Family, Lifted
 from pepv_hc._family.pointwise import inverses, linearised, monomials, values
@@ -87,8 +87,12 @@ class Response:
         sizes[:, : self._equations] = system.row_sums(terms)
         return _with_phases(sizes)
 
-    def true_changes(self, model: Model) -> Complex:
-        """The same from nudged problems. Where one takes another form, the generic change stays."""
+    def true_changes(self, model: Model, unresolved: Bools) -> Complex:
+        """The same from nudged problems.
+
+        The generic change stays where a nudged problem takes another form, and at an ``unresolved``
+        solution unless the nudge changes its rows by no more than their rounding errors.
+        """
         changes, scale = self.generic_changes(model.given.radius), _STEP / model.given.radius
         for index, change in enumerate(changes):
             try:
@@ -98,6 +102,8 @@ class Response:
             if _shape(twin) == _shape(self._lifted):
                 difference = self._rows(twin)[0] - self._values
                 alike = (np.abs(difference) <= np.sqrt(_STEP) * self._sizes.real).all(axis=1)
+                touched = (np.abs(difference) > 2 * ROUNDING * self._sizes.real).any(axis=1)
+                alike &= ~(unresolved & touched)
                 change[alike] = difference[alike] / scale
         return changes
 

@@ -115,7 +115,7 @@ def judged(pairs: Pairs, moves: Moves, *, up_to_factor: bool) -> Pairs | None:
     """The pairs as the input determines them; None if that is as they are."""
     points = np.column_stack([pairs.eigenvectors, pairs.eigenvalues])[moves.which]
     errors = np.column_stack([pairs.vector_errors, pairs.errors])[moves.which]
-    every, loose = _Cluster(points, errors, moves.steps), ~(_MARGIN * moves.shares <= WHOLLY)
+    every, loose = _Cluster(points, errors, moves.steps), is_whole(moves.shares)
     kept, means = np.ones(len(pairs.eigenvalues), bool), []
     for members in _clusters(every, up_to_factor):
         cluster = every[members].in_one_chart() if up_to_factor else every[members]
@@ -124,7 +124,7 @@ def judged(pairs: Pairs, moves: Moves, *, up_to_factor: bool) -> Pairs | None:
             # The shares are of the moves of the members, which the extent takes the place of.
             sizes = np.abs(cluster.points).max(axis=0) + np.finfo(float).tiny
             ratio = (cluster.extent() / sizes).max() / (_largest(cluster.steps) / sizes).max()
-            if _MARGIN * moves.shares[members].max() * min(ratio, 1) <= WHOLLY:
+            if not is_whole(moves.shares[members].max() * min(ratio, 1)):
                 means.append(
                     _mean(pairs[moves.which[members]], cluster, moves.radius, up_to_factor)
                 )
@@ -141,6 +141,11 @@ def judged(pairs: Pairs, moves: Moves, *, up_to_factor: bool) -> Pairs | None:
     pairs.toric[moves.which] &= ~cancelled[:, :-1].any(axis=1)
     pairs.loose[moves.which] = loose
     return Pairs.joined([pairs[kept], *means])
+
+
+def is_whole(shares: Real) -> Bools:
+    """Which relative changes leave nothing, with the margin. One that is NaN leaves nothing."""
+    return ~(_MARGIN * shares <= WHOLLY)
 
 
 def _largest(steps: Complex) -> Real:

@@ -16,7 +16,7 @@ from pepv_hc._ends.whole_system import is_polynomial, natural_disc
 from pepv_hc._pairs.linear.extended import LARGEST_ORDER
 from pepv_hc._pairs.pairs import Pairs
 from pepv_hc._pairs.response import Response
-from pepv_hc._pairs.uncertainty import Moves, judged
+from pepv_hc._pairs.uncertainty import Moves, is_whole, judged
 from pepv_hc._problem.model import Model
 from pepv_hc._tracking.points import generic_numbers
 
@@ -64,7 +64,10 @@ def as_determined(model: Model, pairs: Pairs, region: Contour | None) -> Pairs:
         estimate = response.moves(response.generic_changes(radius), radius)
         if judged(pairs, estimate.times(_CANCELLATION), up_to_factor=up_to_factor) is None:
             return pairs
-        moves = response.moves(response.true_changes(model), radius)
+        # Where rounding errors alone would move a pair wholly, a first-order response shows
+        # nothing. A symmetric point of a broken continuum has none, and yet is not determined.
+        unresolved = is_whole(estimate.shares * ROUNDING / radius)
+        moves = response.moves(response.true_changes(model, unresolved), radius)
     return judged(pairs, moves, up_to_factor=up_to_factor) or pairs
 
 

@@ -184,11 +184,15 @@ def test_a_point_on_a_line_of_solutions_is_not_regular():
         assert not len(solved("x + z - 1", "2x + 2z - 2"))
 
 
-def test_a_continuum_that_rounding_has_broken_is_warned_of():
+@pytest.mark.parametrize("seed", range(6))
+def test_a_continuum_that_rounding_has_broken_is_warned_of(seed):
     pairings = ("ij,kl->ijkl", "ik,jl->ijkl", "il,jk->ijkl")
     identity = sum(np.einsum(pairing, np.eye(3), np.eye(3)) for pairing in pairings) / 3
     with pytest.warns(pv.PepvWarning, match="last bit"):
-        pv.solve_all(pv.Problem.tensor(identity), seed=0)
+        result = pv.solve_all(pv.Problem.tensor(identity), seed=seed)
+    # Only the unit vectors solve the problem whatever its nonzero entries are.
+    on_axis = np.count_nonzero(result.eigenvectors, axis=0) == 1
+    assert on_axis.sum() == 3 and np.array_equal(result.determined, on_axis)
 
 
 def test_printed_floats_split_a_root_only_if_they_determine_the_split():
