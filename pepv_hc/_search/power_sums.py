@@ -89,14 +89,6 @@ def circle_at(center: complex, radius: float) -> Circle:
     return Circle(center, max(float(radius), _SMALLEST * abs(center), _SMALLEST_AT_ZERO))
 
 
-def with_power_sums(sums: Complex) -> Complex:
-    """The numbers whose k-th powers add up to ``sums[k]``, by Newton's identities."""
-    coefficients = [1.0 + 0j]
-    for k in range(1, len(sums)):
-        coefficients.append(-np.dot(coefficients[::-1], sums[1 : k + 1]) / k)
-    return np.roots(coefficients).astype(complex)
-
-
 def _shrunk(sampler: Sampler, best: Cluster, known: Complex, finest: float) -> Cluster:
     """On the first circle that shows the zeros apart, or else the smallest that is of use."""
     too_small, may_leap = finest, not finest
