@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from flint import acb, arb
-from scipy.sparse.csgraph import connected_components
 
 from pepv_hc._arrays import Complex, Real
 from pepv_hc._contours import geometry
@@ -21,6 +20,7 @@ from pepv_hc._expressions.special import FUNCTIONS
 from pepv_hc._expressions.special_balls import is_integer
 from pepv_hc._expressions.special_row import NEGATIVE_AXIS, Cut
 from pepv_hc._expressions.tree import Forest
+from pepv_hc._pairs.clusters import clusters
 from pepv_hc._precision import working_precision
 
 _BITS = 128
@@ -35,12 +35,17 @@ _SLIVER = 2.0**-24
 CORNERS = np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])
 
 
+def square_around(contour: Contour) -> tuple[complex, float]:
+    """Its centre and half its side; off centre, so that the sides of its parts miss the axes."""
+    center, radius = geometry.bounding_disc(contour)
+    return center + radius * (0.0382 + 0.0236j), 1.05 * radius
+
+
 def covered_zeros(function: Formulas, contour: Contour) -> tuple[Complex, Real]:
     """The centres and radii of discs that hold all the zeros in the region."""
     forest = with_constants_evaluated(function.forest)
-    center, radius = geometry.bounding_disc(contour)
-    # Off centre, so that the sides of the boxes miss the axes.
-    boxes, half = np.array([center + radius * (0.0382 + 0.0236j)]), 1.05 * radius
+    center, half = square_around(contour)
+    boxes, radius = np.array([center]), geometry.bounding_disc(contour)[1]
     discs: list[tuple[complex, float]] = []
     for level in range(1, _LEVELS + 1):
         half /= 2
@@ -53,15 +58,13 @@ def covered_zeros(function: Formulas, contour: Contour) -> tuple[Complex, Real]:
             break
         if not last and len(boxes) <= _CROWD:
             continue
-        touching = np.abs(boxes[:, None] - boxes) < 8 * half
-        count, labels = connected_components(touching, directed=False)
         going = np.ones(len(boxes), bool)
-        for group in (labels == label for label in range(count)):
+        for group in sorted(clusters(boxes, 8 * half), key=min):
             mean = complex(boxes[group].mean())
             extent = float(np.abs(boxes[group] - mean).max() + 2**0.5 * half)
-            if last or (group.sum() > _CROWD and extent < radius / 2**_SMALL):
+            if last or (len(group) > _CROWD and extent < radius / 2**_SMALL):
                 discs.append((mean, extent))
-                going &= ~group
+                going[group] = False
         if not len(boxes := boxes[going]):
             break
     return np.array([z for z, _ in discs], complex), np.array([size for _, size in discs], float)

@@ -20,7 +20,7 @@ from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._family.family import Functions
 from pepv_hc._search.analytic import Obstacle, obstacle
-from pepv_hc._search.covering import CORNERS
+from pepv_hc._search.covering import CORNERS, square_around
 from pepv_hc._search.poles import APART, SIGNIFICANT, Pole, Survey, Surveyed, pole_near
 from pepv_hc._search.rational import rational_fit
 
@@ -74,10 +74,8 @@ def survey_parts(functions: Functions, contour: Contour, known: Surveyed) -> Sur
     problem = obstacle(functions, contour)
     if problem and not problem.inside:
         return (), problem
-    center, radius = geometry.bounding_disc(contour)
     t = (np.arange(2 * _ON_CONTOUR) + 0.3) / (2 * _ON_CONTOUR)
-    # Off centre, so that the sides of the boxes miss the axes.
-    whole = _Box(center + radius * (0.0382 + 0.0236j), 1.05 * radius, t, t[1] - t[0])
+    whole = _Box(*square_around(contour), t, t[1] - t[0])
     tree = _Tree(functions, contour, known, list(known.poles))
     found = tree.settle(whole)
     poles = tuple(pole for pole in tree.poles[len(known.poles) :] if contour.contains(pole.z))
