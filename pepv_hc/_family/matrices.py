@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.linalg.lapack import zgetrf, zgetrs
+from scipy.linalg.lapack import dgetrf, dgetrs, zgetrf, zgetrs
 from scipy.sparse import coo_array, csc_array, diags_array, issparse
 
 from pepv_hc._arrays import EPS, Complex, Ints, Real
@@ -111,14 +111,16 @@ def column_scales(sizes: Matrix) -> Real:
 
 
 class Factors:
-    """An LU factorisation of a complex matrix, which it overwrites. Both kinds release the GIL."""
+    """An LU factorisation of a matrix, which it overwrites. Both kinds release the GIL."""
 
     def __init__(self, matrix: Matrix) -> None:
         self._sparse: Any = None
         self._dense: Any = None
         self._refine_with: Matrix = None
+        self._real = matrix.dtype.kind != "c"
         if not issparse(matrix):
-            self._dense, self._pivots, info = zgetrf(matrix, overwrite_a=True)
+            factorise = dgetrf if self._real else zgetrf
+            self._dense, self._pivots, info = factorise(matrix, overwrite_a=True)
             self.singular = bool(info)
             return
         if _suits_diagonal_pivots(matrix):
@@ -142,11 +144,15 @@ class Factors:
         shifts = EPS * np.exp(1j * np.arange(1, matrix.shape[0] + 1) ** 1.5)
         return Factors(csc_array(matrix + diags_array(shifts)))
 
-    def solve(self, vectors: Complex, adjoint: bool = False) -> Complex:
+    def solve(self, vectors: Any, adjoint: bool = False) -> Any:
+        if self._real and vectors.dtype.kind == "c":
+            parts = np.ascontiguousarray(vectors).view(float).reshape(len(vectors), -1)
+            return np.ascontiguousarray(self.solve(parts, adjoint)).view(complex).reshape(vectors.shape)
         if self.singular:
-            return np.full(vectors.shape, np.nan, complex)
+            return np.full(vectors.shape, np.nan, float if self._real else complex)
         if self._sparse is None:
-            return zgetrs(self._dense, self._pivots, vectors, trans=2 if adjoint else 0)[0]
+            solve = dgetrs if self._real else zgetrs
+            return solve(self._dense, self._pivots, vectors, trans=2 if adjoint else 0)[0]
         mode = "H" if adjoint else "N"
         solution = self._sparse.solve(vectors, mode)
         if self._refine_with is not None:

@@ -104,6 +104,8 @@ class Findings:
         What settles a contour that has no count; or the verdicts on the paths of a full solve.
     count_notes
         What must be said beside a count that is evidence.
+    own_count
+        Whether the ``evidence`` says how the region was counted, if not by the resultant.
     continuum
         Whether a set of solutions of positive dimension was seen.
     provisional
@@ -116,6 +118,7 @@ class Findings:
     remarks: tuple[str, ...] = ()
     evidence: tuple[str, ...] = ()
     count_notes: tuple[str, ...] = ()
+    own_count: bool = False
     continuum: bool = False
     provisional: str = ""
     paths: int

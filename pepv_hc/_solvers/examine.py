@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 
 from pepv_hc._contours.base import Contour
 from pepv_hc._family.family import Functions, Lifted, MatrixFunction
+from pepv_hc._pairs.linear.extended import LARGEST_ORDER
 from pepv_hc._pairs.pairs import Findings
 from pepv_hc._pairs.scales import is_well_scaled
 from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._routes.curve.finder import NonlinearFinder
 from pepv_hc._routes.linear.finder import LinearFinder
+from pepv_hc._routes.linear.projected import ProjectedFinder
 from pepv_hc._routes.low_rank.finder import LowRankFinder
 from pepv_hc._search.poles import Surveyed
 from pepv_hc._search.regions import Finder, Outcome, search
@@ -65,7 +67,8 @@ def by_contours(
         analytic = analytic_form(model.linear or model.lifted, contour)
         functions, equations = analytic.functions, analytic.equations
         if isinstance(equations, MatrixFunction):
-            finder = LinearFinder(equations, contour, runner)
+            small = equations.matrices[0].shape[0] <= LARGEST_ORDER
+            finder = (LinearFinder if small else ProjectedFinder)(equations, contour, runner)
         else:
             finder = NonlinearFinder(equations, contour, runner, crowded)
     given, poles = functions_of(problem), analytic.poles if analytic else ()
@@ -109,7 +112,7 @@ def _missing(outcome: Outcome, findings: Findings, contour: Contour) -> int | No
 
 
 def _evidence(outcome: Outcome, findings: Findings) -> tuple[str, ...]:
-    if not outcome.counted:
+    if not outcome.counted or findings.own_count:
         return findings.evidence
     where = (
         "the contour" if outcome.count is not None else "each of the discs that cover the region"

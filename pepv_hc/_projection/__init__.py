@@ -1,0 +1,1 @@
+"""A small dense problem that stands for a large T(z) in a region."""

@@ -1,0 +1,188 @@
+"""From the modes of a projection to eigenvalues of T, with error bounds and no new factorisation.
+
+T(z)⁻¹ is about H(z)⁻¹ T(σ)⁻¹ in the basis, and a multiple of T(σ)⁻¹ outside it. Newton's method with
+that inverse brings the true residual down to rounding error.
+
+The bounds are those of `_pairs/linear/bounds.py`, taken in norm. The basis holds only a part of a
+left eigenvector, but its product with a side that was solved for is known in full. Random sides so
+show how much longer the whole vector is.
+
+An eigenvalue is confirmed only if a factorisation at it would tell no more. That is not so if it is
+ill conditioned, if its vector decays below its error, or if extended precision could refine it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pepv_hc._arrays import EPS, ROUNDING, Bools, Complex, Ints, Real
+from pepv_hc._family.matrices import reciprocal
+from pepv_hc._lazy import cached_property
+from pepv_hc._pairs.linear.eigenvalue import Eigenvalue
+from pepv_hc._pairs.linear.point import Linear, least_modulus
+from pepv_hc._projection.modes import Modes
+from pepv_hc._projection.projection import Projection
+from pepv_hc._projection.terms import lengths, times
+
+# Entries of the vectors that are worked on together: 16 MiB.
+_CHUNK_ENTRIES = 2**20
+_MOST_POLISHES = 3
+# Residuals within this factor of rounding error are zero, as in `_pairs/linear/newton.py`.
+_NULL = 10
+# Eigenvalues are told apart at this many times their error.
+APART = 50.0
+# Left and right vectors that are more nearly orthogonal lose digits that a factorisation may keep.
+_WORST_CONDITION = 1e4
+# Random sides from which the norm of the inverse beside an eigenvalue is estimated.
+_SAMPLES = 3
+
+
+@dataclass
+class Confirmation:
+    """The sides that the basis solves for, as coordinates: T(σ)⁻¹ times ``smooth`` random vectors,
+    and ``white`` ones as they are.
+    """
+
+    linear: Linear
+    projection: Projection
+    modes: Modes
+    smooth: Any
+    white: Any
+
+    def eigenvalues(self) -> list[Eigenvalue | None]:
+        """For each group of the modes."""
+        return [found for groups in self._chunks() for found in self._confirmed(groups)]
+
+    def _chunks(self) -> Iterator[list[Ints]]:
+        groups, step = self.modes.groups, max(_CHUNK_ENTRIES // self.linear.n, 1)
+        return (groups[first : first + step] for first in range(0, len(groups), step))
+
+    def _confirmed(self, groups: list[Ints]) -> Iterator[Eigenvalue | None]:
+        terms, basis, which = self.projection.terms, self.projection.basis, np.concatenate(groups)
+        firsts = np.array([group[0] for group in groups]) - which[0]
+        counts = np.diff(firsts, append=len(which))
+        z, x, residuals = self._polished(which, firsts, counts)
+        values, slopes = abs(terms.functions.values(z)), terms.functions.derivatives(z, terms.radius)
+        sizes = terms.row_sizes(values + (abs(z) + least_modulus(terms.radius))[:, None] * abs(slopes))
+        weights = ROUNDING * (values + abs(z[:, None] * slopes))
+        weights = np.fmax(weights, terms.functions.errors(z, terms.radius))
+        moduli, misses = abs(x), abs(residuals)
+        noise = lengths(terms.moduli_applied(weights, moduli)) + 2 * lengths(misses)
+        misses *= reciprocal(sizes)
+
+        left = abs(basis.left_vectors(self._plain(self.modes.left[which])))
+        norms = lengths(left)
+        excess = self._excess(which, norms)
+        gains, peaks = self._inverse_norms(which, slopes)
+        shifts = excess * np.einsum("ij,ij->i", left, sizes)
+        turns = gains * shifts / norms
+        conditions = np.maximum(shifts / (abs(z) + terms.radius), turns)
+        plain = lengths(misses) <= _NULL * self.linear.rounding
+        plain &= excess * norms * lengths(terms.applied(self._plain(slopes), x)) < _WORST_CONDITION
+        errors, vector_errors = excess * norms * noise, excess * gains * peaks * noise + ROUNDING
+
+        for first, count in zip(firsts, counts, strict=True):
+            rows = slice(first, first + count)
+            error = float(errors[rows].sum())
+            found = Eigenvalue(
+                z=complex(z[first]),
+                basis=x[rows].T + 0j,
+                columns=terms.columns,
+                multiplicity=int(count),
+                backward_error=float(np.linalg.norm(misses[rows], axis=0).max()),
+                condition=float(conditions[first]) if count == 1 else np.inf,
+                error=error,
+                vector_errors=np.full(terms.n, vector_errors[rows].sum()),
+                separation=APART * error,
+            )
+            yield found if plain[rows].all() and not self._can_be_bettered(found) else None
+
+    def _plain(self, array: Complex) -> Any:
+        """Real, where a real problem makes it so."""
+        return array.real if self.projection.terms.real and not array.imag.any() else array
+
+    def _polished(self, which: Ints, firsts: Ints, counts: Ints) -> tuple[Complex, Any, Any]:
+        """z, the vectors, and T(z) times them."""
+        projection, functions = self.projection, self.projection.terms.functions
+        terms, basis, shift = projection.terms, projection.basis, projection.shift
+        z, x = self.modes.z[which], basis.expanded(self._plain(self.modes.right[which]))
+        weights = self._plain(functions.values(z))
+        slopes, residuals = functions.derivatives(z, terms.radius), terms.applied(weights, x)
+        for _ in range(_MOST_POLISHES):
+            before = lengths(residuals)
+            solves = shift.solve(residuals)
+            inside = basis.coordinates(solves)
+            steps, moves = self._correction(which, slopes, inside)
+            steps = np.repeat(np.add.reduceat(steps, firsts) / counts, counts)
+            share = 1 / shift.share(weights)[:, None]
+            trial = x - share * solves - basis.expanded(self._plain(moves - share * inside))
+            new = terms.applied(self._plain(functions.values(z - steps)), trial)
+            gained = np.add.reduceat(lengths(new) - before, firsts) < 0
+            better = np.repeat(gained, counts)
+            if not better.all():
+                trial[~better], new[~better], steps[~better] = x[~better], residuals[~better], 0
+            z, x, residuals = z - steps, trial, new
+            if (~better | (lengths(new) <= self.linear.rounding * (abs(weights) @ terms.sizes))).all():
+                break
+        return z, x, residuals
+
+    def _correction(self, which: Ints, slopes: Complex, sides: Any) -> tuple[Complex, Complex]:
+        """What Newton's method in the basis takes from z and from each vector, for these sides."""
+        modes, moved = self.modes, self._moved
+        rest = sides + 0j
+        steps = np.einsum("ij,ij->i", modes.left[which], rest)
+        rest -= steps[:, None] * moved[which]
+        for group in self._multiple:
+            if which[0] <= group[0] <= which[-1]:
+                rows = group - which[0]
+                rest[rows] -= rest[rows] @ modes.left[group].T @ moved[group]
+        return steps, modes.beside(rest, which)
+
+    @cached_property
+    def _multiple(self) -> list[Ints]:
+        return [group for group in self.modes.groups if len(group) > 1]
+
+    @cached_property
+    def _moved(self) -> Complex:
+        """H′ times each right vector."""
+        terms, modes = self.projection.terms, self.modes
+        slopes = terms.functions.derivatives(modes.z, terms.radius)
+        parts = zip(slopes.T, self.projection.basis.matrices, strict=True)
+        return sum(slope[:, None] * times(modes.right, matrix.T) for slope, matrix in parts)
+
+    def _excess(self, which: Ints, norms: Real) -> Real:
+        """How much longer the left vectors are than their parts in the basis."""
+        left = self.modes.left[which]
+        ratios = [
+            abs(left[:, : sides.shape[1]] @ sides.T) / known[:, None]
+            for sides, known in ((self.smooth, norms), (self.white, lengths(left)))
+        ]
+        return np.hstack(ratios).max(axis=1, initial=1)
+
+    @cached_property
+    def _samples(self) -> tuple[Any, float]:
+        """T(σ)⁻¹ times random vectors: their coordinates, and the length of what is left."""
+        projection = self.projection
+        solves = projection.shift.solve(projection.random(_SAMPLES))
+        inside = projection.basis.coordinates(solves)
+        return inside, float(lengths(solves - projection.basis.expanded(inside)).mean())
+
+    def _inverse_norms(self, which: Ints, slopes: Complex) -> tuple[Real, Real]:
+        """Of T(z) beside each eigenvalue; and the largest entry of a unit vector that it gives."""
+        inside, outside = self._samples
+        moves = [self._correction(which, slopes, np.tile(side, (len(which), 1)))[1] for side in inside]
+        gains = np.max([lengths(move) for move in moves], axis=0) + outside
+        vectors = abs(self.projection.basis.expanded(self._plain(moves[0])))
+        return gains, vectors.max(axis=1) * reciprocal(lengths(vectors))
+
+    def _can_be_bettered(self, found: Eigenvalue) -> bool:
+        if self.linear.extended.exact and (found.vague or found.undecided):
+            return True
+        if found.multiplicity > 1 or not found.undecided or not self.projection.terms.connected:
+            return False
+        # A coordinate that cancels among large neighbours would stay undecided in any case.
+        sizes = abs(found.basis[:, 0])
+        large = self.projection.terms.neighbours(sizes) > EPS**0.5 * sizes.max()
+        return not (large & (sizes <= found.vector_errors)).any()
