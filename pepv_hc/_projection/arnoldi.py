@@ -11,6 +11,7 @@ import numpy as np
 from pepv_hc._arrays import EPS, Complex, Real
 from pepv_hc._projection.basis import Basis, grown
 from pepv_hc._projection.recurrence import Recurrence
+from pepv_hc._tracking.progress import Progress
 
 # What is left of a state after it has lost this share of its length is rounding error.
 _DEPENDENT = 64 * EPS
@@ -30,8 +31,15 @@ class Arnoldi:
         for vector in coordinates:
             self._add(np.outer(vector, self._recurrence.entry))
 
-    def step(self) -> None:
-        """Map the states that are waiting."""
+    def advance(self, steps: int, progress: Progress) -> None:
+        """Map at least so many more states, unless none is left."""
+        goal = self.done + steps
+        progress.expect(steps)
+        while self.done < min(goal, self.count):
+            self._map_waiting()
+        progress.advance(steps, "projecting")
+
+    def _map_waiting(self) -> None:
         basis, recurrence = self._basis, self._recurrence
         states = self._states[self.done : self.count, : basis.size]
         states = np.pad(states, ((0, 0), (0, basis.size - states.shape[1]), (0, 0)))

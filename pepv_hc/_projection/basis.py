@@ -29,7 +29,6 @@ class Basis:
         # The conjugates of the test vectors: first those of the sketch, then W.
         self._tests = np.ascontiguousarray(shift.solve(sketch, adjoint=True).conj())
         self._table = np.zeros((len(terms.sizes), len(sketch), 0), sketch.dtype)
-        self._noise, self._last = EPS, None
 
     @property
     def vectors(self) -> Any:
@@ -45,14 +44,6 @@ class Basis:
     def sketches(self) -> Any:
         """(K, s, size): Sᴴ T(σ)⁻¹ A_k V."""
         return self._projected()[:, : self._sketched]
-
-    @property
-    def noise(self) -> float:
-        """The relative rounding error of the solves: how far those with T(σ) and with its adjoint
-        have disagreed on the projected terms.
-        """
-        self._projected()
-        return self._noise
 
     def expanded(self, coordinates: Any) -> Any:
         """V times each row of coordinates."""
@@ -91,22 +82,28 @@ class Basis:
                 self.size += 1
         return coordinates[:, : self.size]
 
+    def solves(self, parts: Any) -> tuple[Any, Any]:
+        """T(σ)⁻¹ Σ_k A_k V parts[i, k] for each i, as a vector plus V times some coordinates."""
+        terms, shift = self.terms, self.shift
+        main = shift.share(parts.swapaxes(1, 2))
+        rest = (parts - shift.weights[:, None] * main[:, None])[:, self._others]
+        vectors = self.expanded(rest.reshape(-1, rest.shape[2])).reshape(*rest.shape[:2], terms.n)
+        total = np.zeros((len(parts), terms.n), vectors.dtype)
+        for k, each in zip(self._others, vectors.swapaxes(0, 1), strict=True):
+            total += terms.product(k, each)
+        return shift.solve(total), main
+
     def absorb(self, parts: Any) -> Any:
-        """Add T(σ)⁻¹ Σ_k A_k V parts[i, k] for each i, and return the coordinates of those."""
-        terms, shift, others = self.terms, self.shift, self._others
-        main = parts[:, shift.main] / shift.weights[shift.main]
-        rest = parts - shift.weights[:, None] * main[:, None]
-        vectors = self.expanded(np.concatenate(rest[:, others].swapaxes(0, 1)))
-        products = map(terms.product, others, np.split(vectors, len(others)))
-        coordinates = self.extend(shift.solve(sum(products)))
-        self._last = rest, coordinates.copy()
+        """Add the `solves`, and return their coordinates."""
+        vectors, main = self.solves(parts)
+        coordinates = self.extend(vectors)
         coordinates[:, : main.shape[1]] += main
         return coordinates
 
     def fill(self) -> None:
         """Make the basis the identity, so that the projected problem is T(σ)⁻¹ T(z) itself."""
         self._vectors, self.size = np.eye(self.terms.n, dtype=self._vectors.dtype), self.terms.n
-        self._table, self._last = self._table[:, : self._sketched, :0], None
+        self._table = self._table[:, : self._sketched, :0]
 
     def _projected(self) -> Any:
         """The vectors that were added since the last call are projected together."""

@@ -18,7 +18,7 @@ from pepv_hc._family.matrices import Factors, reciprocal
 from pepv_hc._projection.arnoldi import Arnoldi
 from pepv_hc._projection.basis import Basis
 from pepv_hc._projection.recurrence import recurrence
-from pepv_hc._projection.terms import Shift, Terms, times
+from pepv_hc._projection.terms import Shift, Terms, lengths, times
 
 # A shift this near an eigenvalue, in radii, costs digits, so another is tried.
 _NEAREST_SHIFT, _SHIFTS = 1e-3, 4
@@ -58,6 +58,10 @@ class Projection:
             return np.concatenate([vectors.real, vectors.imag])
         return vectors
 
+    def padded(self, coordinates: Any) -> Any:
+        """The same vectors in the basis as it is now."""
+        return np.pad(coordinates, ((0, 0), (0, self.basis.size - coordinates.shape[1])))
+
     def arnoldi(self, sides: Any) -> Arnoldi:
         """Each of its steps brings the solutions for these sides nearer to the basis."""
         process = Arnoldi(self.basis, self.recurrence)
@@ -74,7 +78,7 @@ class Projection:
     def solved(self, z: Complex, sides: Any) -> tuple[Complex, Real, Complex]:
         """At each z: the solutions (p, size), the norms (p,) of their residuals, and log det."""
         basis = self.basis
-        sides = np.pad(sides, ((0, 0), (0, basis.size - sides.shape[1]))) + 0j
+        sides = self.padded(sides) + 0j
         weights = self.terms.functions.values(z)
         solutions = np.empty((len(z), *sides.shape), complex)
         logs = np.empty(len(z), complex)
@@ -85,6 +89,20 @@ class Projection:
         products = solutions @ np.tensordot(weights, sketches, 1).swapaxes(1, 2)
         residuals = products - sides @ np.tensordot(self.shift.weights, sketches, 1).T
         return solutions, np.nan_to_num(np.linalg.norm(residuals, axis=2), nan=np.inf), logs
+
+    def correct_at(self, z: complex, sides: Any) -> None:
+        """Add the errors of the solutions at z, which takes a factorisation there."""
+        basis, there = self.basis, self.terms.shifted(z)
+        solutions = self.solved(np.array([z]), sides)[0][0]
+        parts = there.weights[:, None] * solutions[:, None]
+        vectors, main = basis.solves(parts - self.shift.weights[:, None] * self.padded(sides)[:, None])
+        residuals = vectors + basis.expanded(main)
+        # T(z)⁻¹ T(σ) times them, without a product with the main term, which would cancel.
+        share = there.share(self.shift.weights)
+        rest = np.tile(self.shift.weights - share * there.weights, (len(sides), 1))
+        errors = share * residuals + there.solve(self.terms.applied(rest, residuals))
+        useful = np.isfinite(lengths(errors)) & (lengths(errors) > 4 * EPS * lengths(solutions))
+        basis.extend(self.spanning(errors[useful]))
 
     @np.errstate(all="ignore")
     def _shifted(self, contour: Contour) -> tuple[Shift, float]:

@@ -52,12 +52,14 @@ class Terms:
         The mean over the rows of the sum of the moduli of each A_k.
     """
 
-    def __init__(self, functions: Functions, matrices: Matrices, contour: Contour) -> None:
+    def __init__(
+        self, functions: Functions, matrices: Matrices, contour: Contour, *, real: bool = True
+    ) -> None:
+        """``real`` allows real arithmetic, if the problem does."""
         self.functions, self.matrices, self.n = functions, matrices, matrices.n
         self.center, self.radius = geometry.bounding_disc(contour)
         z = geometry.point(contour, (np.arange(_SIZING_NODES) + geometry.BETWEEN) / _SIZING_NODES)
-        self.real = not np.iscomplexobj(matrices.table) or not matrices.table.imag.any()
-        self.real = self.real and _is_symmetric(functions, contour, z)
+        self.real = real and not matrices.table.imag.any() and _is_symmetric(functions, contour, z)
         sizes = matrices.moduli.combined(abs(functions.values(z)).mean(axis=0))
         self.columns = column_scales(sizes)
         self.rows = reciprocal(sizes @ self.columns)

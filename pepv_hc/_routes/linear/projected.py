@@ -201,14 +201,9 @@ class _Search:
 
     def _converged(self, process: Arnoldi, expected: int) -> Complex | None:
         """The estimates that are wanted, once all have converged; None if there is no room."""
-        basis, progress = self.projection.basis, self.runner.progress
-        steps, last = 8, None
+        basis, steps, last = self.projection.basis, 8, None
         while True:
-            progress.expect(steps)
-            goal = process.done + steps
-            while process.done < min(goal, process.count):
-                process.step()
-            progress.advance(steps, "projecting")
+            process.advance(steps, self.runner.progress)
             z, residuals = process.ritz()
             wanted = np.flatnonzero(self._is_wanted(z))
             worst = residuals[wanted].max(initial=0)
@@ -238,9 +233,7 @@ class _Search:
         side = white if len(white) == 1 else (white[:1] + 1j * white[1:]) / 2**0.5
         watched = geometry.point(self.contour, (np.arange(4) + rng.random()) / 4)
         while projection.basis.size < self._most and process.done < min(process.count, self._most):
-            goal = process.done + max(4, process.done // 4)
-            while process.done < min(goal, process.count):
-                process.step()
+            process.advance(max(4, process.done // 4), self.runner.progress)
             if projection.solved(watched, side)[1].max() <= _RESIDUAL:
                 samples = _Samples(projection, self.contour, rng, side)
                 missing = Winding(samples).missing(_NODES, estimates)

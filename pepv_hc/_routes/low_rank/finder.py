@@ -21,8 +21,8 @@ from pepv_hc._routes.low_rank.graph import Graph
 from pepv_hc._routes.low_rank.modes import modes_near
 from pepv_hc._routes.low_rank.newton import Solutions
 from pepv_hc._routes.low_rank.pool import Pool
-from pepv_hc._routes.low_rank.projection import Projection
 from pepv_hc._routes.low_rank.reduced import Reduced
+from pepv_hc._routes.low_rank.reduction import Reduction
 from pepv_hc._routes.low_rank.search import Search
 from pepv_hc._search.regions import Verdict
 from pepv_hc._search.winding.unwrapping import NoCountError
@@ -52,16 +52,16 @@ class LowRankFinder:
 
     def __init__(self, problem: LowRank, contour: Contour, region: Contour, runner: Runner) -> None:
         self._problem, self._region, self._runner = problem, region, runner
-        self._projection = Projection(problem, contour, runner)
-        self._pool = Pool(self._projection.cover(contour), runner.rng)
+        self._reduction = Reduction(problem, contour, runner)
+        self._pool = Pool(self._reduction.cover(contour), runner.rng)
         self._contour = contour
         self._graph = Graph(problem.terms, _typical_transfer(self._pool.model, contour), runner)
         self._nodes = 0
 
     def examine(self, contour: Contour) -> Verdict:
         try:
-            if contour is not self._contour and not self._projection.covers(contour):
-                self._pool = self._pool.carried_to(self._projection.cover(contour))
+            if contour is not self._contour and not self._reduction.covers(contour):
+                self._pool = self._pool.carried_to(self._reduction.cover(contour))
             search = Search(self._pool, self._graph, self._runner)
             try:
                 missing = search.missing(contour)
@@ -80,7 +80,7 @@ class LowRankFinder:
     def findings(self) -> Findings:
         pool = self._pool
         every = pool.regular + pool.multiple
-        errors = 2 * every.errors[:, -1] + self._projection.rounding * pool.model.radius
+        errors = 2 * every.errors[:, -1] + self._reduction.rounding * pool.model.radius
         wanted = geometry.reaches(self._region, every.z, errors)
         if self._problem.norm is not None and pool.model.norm is None:
             # No multiple of a vector with xᵀMx = 0 has the norm.
@@ -145,12 +145,12 @@ class LowRankFinder:
 
     def _in_full(self, solutions: Solutions) -> tuple[Pairs, Complex]:
         """The pairs of the full problem, and the z of the solutions that lead to none."""
-        problem, projection, model = self._problem, self._projection, self._pool.model
+        problem, reduction, model = self._problem, self._reduction, self._pool.model
         regular, multiple = solutions[solutions.regular], solutions[~solutions.regular]
         # Newton's method needs the user's functions, which can be neither sent nor digested.
         runner = replace(self._runner, executor=None, checkpoint=None)
         k, parts, failed = model.size, [no_pairs(problem)], []
-        rows = (np.append(projection.expanded(p[:k]), p[k:])[None] for p in regular.points)
+        rows = (np.append(reduction.expanded(p[:k]), p[k:])[None] for p in regular.points)
         runner.progress.expect(len(regular))
         results = runner.map("refining", _Refinement(problem, model.radius), rows, len(regular))
         for z, error, arrays in zip(regular.z, regular.errors[:, -1], results, strict=True):
@@ -162,7 +162,7 @@ class LowRankFinder:
         for point, errors, count in zip(
             multiple.points, multiple.errors, multiple.multiplicities, strict=True
         ):
-            x, x_errors = projection.expanded(point[:k]), projection.spread(errors[:k])
+            x, x_errors = reduction.expanded(point[:k]), reduction.spread(errors[:k])
             pair = unrefined(problem, x, point[-1], model.radius, x_errors, errors[-1], count)
             if pair.backward_errors[0] <= np.sqrt(model.accuracy):
                 parts.append(pair)
