@@ -3,6 +3,7 @@
 cases     the reference cases, with random seeds, discs and scales
 multiple  random products with multiple and clustered eigenvalues, by contours, against LAPACK
 jordan    random pencils with close defective eigenvalues
+large     linear problems that are meant to fool the projection
 lattices  random Hermitian and non-Hermitian lattices of 2 to 4 sites, against Newton's method
 written   the cases with a norm, abs or conj, each as its file has it
 singular  continua, deep singular ends and tensors of low rank in floats, each on eight seeds
@@ -26,6 +27,7 @@ import numpy as np
 
 import pepv_hc as pv
 from benchmarks.measure import Table
+from tests import large_linear
 from tests import singular_cases as singular
 from tests.lattices import WRITTEN, Lattice, written_case
 from tests.multiple import TOLERANCE, random_jordan, random_multiple
@@ -179,6 +181,15 @@ def jordan_verdict(number: int) -> tuple[str, str]:
     return _judged(f"jordan {number}", solve, check)
 
 
+def large_verdict(number: int) -> tuple[str, str]:
+    """The kinds in turn."""
+    kind = list(large_linear.KINDS)[number % len(large_linear.KINDS)]
+    drawn = large_linear.KINDS[kind](np.random.default_rng([2031, number]))
+    options = {"seed": number, "workers": 1, "max_regions": large_linear.MOST_REGIONS}
+    solve = partial(pv.solve, drawn.problem(), drawn.region, **options)
+    return _judged(f"{kind} {number}", solve, drawn.check)
+
+
 def lattice_verdict(number: int) -> tuple[str, str]:
     """In turn with 2, 3 and 4 sites, Hermitian or not, and by `solve_all` or in a random disc."""
     rng = np.random.default_rng([2027, number])
@@ -226,6 +237,7 @@ FAMILIES = {
     "cases": (verdict, RUNS),
     "multiple": (multiple_verdict, 160),
     "jordan": (jordan_verdict, 400),
+    "large": (large_verdict, 20 * len(large_linear.KINDS)),
     "lattices": (lattice_verdict, 240),
     "written": (written_verdict, len(WRITTEN_NAMES)),
     "singular": (singular_verdict, 8 * len(SINGULAR_NAMES)),

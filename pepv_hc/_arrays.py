@@ -24,3 +24,9 @@ def gaussian(rng: np.random.Generator, *shape: int) -> Complex:
 def phases(rng: np.random.Generator, *shape: int) -> Complex:
     """Random numbers of modulus one."""
     return np.exp(2j * np.pi * rng.random(shape))
+
+
+def lengths(vectors: Any) -> Real:
+    """Along the last axis, in one pass. The squares must not overflow."""
+    flat = np.ascontiguousarray(vectors).view(float)
+    return np.sqrt(np.vecdot(flat, flat))

@@ -102,11 +102,14 @@ class Terms:
 
 
 def _monomials(y: Any, exponents: Ints) -> Any:
-    values = np.ones((len(y), len(exponents)), y.dtype)
-    for column, powers in zip(y.T, exponents.T, strict=True):
-        used = np.flatnonzero(powers)
-        values[:, used] *= column[:, None] ** powers[used]
-    return values
+    values = np.ones((len(exponents), len(y)), y.dtype)
+    for column, powers in zip(y.T, exponents.T.tolist(), strict=True):
+        power = column
+        for degree in range(1, max(powers, default=0) + 1):
+            for k in (k for k, each in enumerate(powers) if each == degree):
+                values[k] *= power
+            power = power * column
+    return values.T
 
 
 @dataclass(frozen=True, eq=False)

@@ -147,7 +147,11 @@ class Factors:
     def solve(self, vectors: Any, adjoint: bool = False) -> Any:
         if self._real and vectors.dtype.kind == "c":
             parts = np.ascontiguousarray(vectors).view(float).reshape(len(vectors), -1)
-            return np.ascontiguousarray(self.solve(parts, adjoint)).view(complex).reshape(vectors.shape)
+            return (
+                np.ascontiguousarray(self.solve(parts, adjoint))
+                .view(complex)
+                .reshape(vectors.shape)
+            )
         if self.singular:
             return np.full(vectors.shape, np.nan, float if self._real else complex)
         if self._sparse is None:
@@ -159,6 +163,11 @@ class Factors:
             matrix = self._refine_with.conj().T if adjoint else self._refine_with
             solution += self._sparse.solve(vectors - matrix @ solution, mode)
         return solution
+
+    @property
+    def entries(self) -> int:
+        """Of both factors."""
+        return int(self._dense.size if self._sparse is None else self._sparse.nnz)
 
     def log_det(self) -> complex:
         """On any branch; NaN if the matrix is exactly singular, or underflow reaches a pivot."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -163,3 +164,11 @@ def inverses(matrices: Complex) -> Complex:
             usable[usable] = np.linalg.slogdet(scaled[usable])[0] != 0
             result[usable] = np.linalg.inv(scaled[usable])
         return result / lengths.swapaxes(1, 2)
+
+
+def solved(matrices: Any, sides: Any) -> Complex:
+    """As `inverses` times the sides, at a third of the cost. The rows must be of like sizes."""
+    try:
+        return np.linalg.solve(matrices, sides)
+    except np.linalg.LinAlgError:
+        return inverses(matrices) @ sides

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from pepv_hc._arrays import EPS, Complex
-from pepv_hc._projection.terms import Shift, Terms, lengths, times
+from pepv_hc._arrays import EPS, Complex, lengths
+from pepv_hc._projection.terms import Shift, Terms, times
 
 # If a vector loses more than this factor of its length to the basis, it is orthogonalised again.
 _CANCELS = 8.0
@@ -53,6 +53,11 @@ class Basis:
         """Vᴴ times each vector."""
         return times(vectors.conj(), self.vectors.T).conj()
 
+    def tested(self, vectors: Any) -> Any:
+        """Wᴴ times each vector: the coordinates of its solve with T(σ)."""
+        self._projected()
+        return times(vectors, self._tests[self._sketched : self._sketched + self.size].T)
+
     def left_vectors(self, rows: Complex) -> Complex:
         """Each row times Wᴴ."""
         self._projected()
@@ -68,7 +73,9 @@ class Basis:
         rest = vectors - self.expanded(coordinates[:, :first])
         coordinates[:, :first] += (again := self.coordinates(rest))
         rest -= self.expanded(again)
-        for row, shares, negligible, before in zip(rest, coordinates, least, lengths(rest), strict=True):
+        for row, shares, negligible, before in zip(
+            rest, coordinates, least, lengths(rest), strict=True
+        ):
             length, start = before, first
             while self.size > start and length > negligible:
                 known, before = self._vectors[start : self.size], length

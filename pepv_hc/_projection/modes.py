@@ -7,6 +7,7 @@ that: a caller has the residuals of the full problem.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -41,7 +42,7 @@ class Modes:
     beside: Callable[[Complex, Ints], Complex]
 
 
-def _grouped(z: Complex, link: float) -> tuple[Ints, Complex, list[Ints]]:
+def _grouped(z: Complex, link: float) -> tuple[Ints, Any, list[Ints]]:
     """The order of the rows, the mean of the group of each, and the rows of each group."""
     groups = clusters(z, link)
     counts = [len(group) for group in groups]

@@ -1,25 +1,29 @@
 """A basis in which T(z) x = f can be solved all over a region, most often from one factorisation.
 
-Write B(z) = T(σ)⁻¹ T(z) for a shift σ in the region. For a side b in the basis, the projected problem
-gives an x(z), and the sketch gives the norm of r(z) = B(z) x(z) - b with no vector of length n.
+Write B(z) = T(σ)⁻¹ T(z) for a shift σ in the region. For a side b in the basis, the projected
+problem gives an x(z), and the sketch gives the norm of r(z) = B(z) x(z) - b with no vector of
+length n.
 
-If B(λ) has a left null vector u, then uᴴ r(λ) = -uᴴ b unless x has a pole at λ. So for a random b, a
-residual that is small on the contour, and hence inside, shows that the basis has every eigenvalue.
+If B(λ) has a left null vector u, then uᴴ r(λ) = -uᴴ b unless x has a pole at λ. So for a random b,
+a residual that is small on the contour, and hence inside, shows that the basis has every
+eigenvalue.
 """
 
 from typing import Any
 
 import numpy as np
 
-from pepv_hc._arrays import EPS, Complex, Real
+from pepv_hc._arrays import EPS, Complex, Real, lengths
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._family.matrices import Factors, reciprocal
 from pepv_hc._projection.arnoldi import Arnoldi
 from pepv_hc._projection.basis import Basis
 from pepv_hc._projection.recurrence import recurrence
-from pepv_hc._projection.terms import Shift, Terms, lengths, times
+from pepv_hc._projection.terms import Shift, Terms, times
 
+# In radii. An estimate this near a contour may be of an eigenvalue on its other side.
+FRINGE = 1e-3
 # A shift this near an eigenvalue, in radii, costs digits, so another is tried.
 _NEAREST_SHIFT, _SHIFTS = 1e-3, 4
 # With so many random rows, a norm is too small by a factor of ten once in a million times.
@@ -95,7 +99,9 @@ class Projection:
         basis, there = self.basis, self.terms.shifted(z)
         solutions = self.solved(np.array([z]), sides)[0][0]
         parts = there.weights[:, None] * solutions[:, None]
-        vectors, main = basis.solves(parts - self.shift.weights[:, None] * self.padded(sides)[:, None])
+        vectors, main = basis.solves(
+            parts - self.shift.weights[:, None] * self.padded(sides)[:, None]
+        )
         residuals = vectors + basis.expanded(main)
         # T(z)⁻¹ T(σ) times them, without a product with the main term, which would cancel.
         share = there.share(self.shift.weights)
@@ -107,7 +113,8 @@ class Projection:
     @np.errstate(all="ignore")
     def _shifted(self, contour: Contour) -> tuple[Shift, float]:
         """As near to the centre as the eigenvalues allow, since that needs the fewest steps."""
-        terms, best = self.terms, (None, np.inf)
+        terms = self.terms
+        best: tuple[Shift | None, float] = None, np.inf
         for attempt in range(_SHIFTS):
             reach = (attempt + 0.1) / _SHIFTS * terms.radius
             z = terms.center + reach * self._rng.uniform(-0.5, 0.5)
@@ -116,7 +123,7 @@ class Projection:
             elif not contour.contains(z):
                 z = complex(geometry.point(contour, self._rng.random(1))[0])
             shift = terms.shifted(z)
-            slopes = terms.functions.derivatives(np.array([z]), terms.radius) * terms.radius
+            slopes: Any = terms.functions.derivatives(np.array([z]), terms.radius) * terms.radius
             slopes, vector = slopes.real if terms.real else slopes, self.random(1)
             for _ in range(3):
                 vector = vector * reciprocal(np.linalg.norm(vector, axis=1))

@@ -2,9 +2,9 @@
 
 Let w = (z - σ) / radius. Take a space of m functions that division, f ↦ (f - f(σ)) / w, maps into
 itself: the low powers of w for a polynomial problem, and otherwise the barycentric basis of a
-rational fit. An eigenpair gives the state y_i = f_i(w) x. Dividing it by w needs one solve with T(σ),
-so the eigenvalues of that operator are 1 / w. This is the compact linearisation of Van Beeumen,
-Meerbergen and Michiels, SIAM J. Matrix Anal. Appl. 36 (2015).
+rational fit. An eigenpair gives the state y_i = f_i(w) x. Dividing it by w needs one solve with
+T(σ), so the eigenvalues of that operator are 1 / w. This is the compact linearisation of Van
+Beeumen, Meerbergen and Michiels, SIAM J. Matrix Anal. Appl. 36 (2015).
 
 The fit only says which vectors join the basis. The projected problem has the true functions.
 """

@@ -38,11 +38,6 @@ def times(left: Any, right: Any) -> Any:
     return left @ right
 
 
-def lengths(rows: Any) -> Real:
-    flat = np.ascontiguousarray(rows).view(float)
-    return np.sqrt(np.vecdot(flat, flat))
-
-
 class Terms:
     """T(z) = Σ φ_k(z) A_k, with A_k scaled by ``rows`` and ``columns`` to suit a contour.
 

@@ -33,7 +33,10 @@ def barycentric_fit(
     """
     scale = np.median(tolerances)
     values, tolerances = values / scale, tolerances / scale
-    free, misfits = np.ones(len(z), bool), np.abs(values - np.median(values.real, axis=0)).max(axis=1)
+    free, misfits = (
+        np.ones(len(z), bool),
+        np.abs(values - np.median(values.real, axis=0)).max(axis=1),
+    )
     for _ in range(min(most_terms, len(z) // 2)):
         free[np.argmax(np.where(free, misfits / tolerances, -1))] = False
         support, heights = z[~free], values[~free]

@@ -1,7 +1,7 @@
 """From the modes of a projection to eigenvalues of T, with error bounds and no new factorisation.
 
-T(z)⁻¹ is about H(z)⁻¹ T(σ)⁻¹ in the basis, and a multiple of T(σ)⁻¹ outside it. Newton's method with
-that inverse brings the true residual down to rounding error.
+T(z)⁻¹ is about H(z)⁻¹ T(σ)⁻¹ in the basis, and a multiple of T(σ)⁻¹ outside it. Newton's method
+with that inverse brings the true residual down to rounding error.
 
 The bounds are those of `_pairs/linear/bounds.py`, taken in norm. The basis holds only a part of a
 left eigenvector, but its product with a side that was solved for is known in full. Random sides so
@@ -17,14 +17,14 @@ from typing import Any
 
 import numpy as np
 
-from pepv_hc._arrays import EPS, ROUNDING, Bools, Complex, Ints, Real
+from pepv_hc._arrays import EPS, ROUNDING, Complex, Ints, Real, lengths
 from pepv_hc._family.matrices import reciprocal
 from pepv_hc._lazy import cached_property
 from pepv_hc._pairs.linear.eigenvalue import Eigenvalue
 from pepv_hc._pairs.linear.point import Linear, least_modulus
 from pepv_hc._projection.modes import Modes
 from pepv_hc._projection.projection import Projection
-from pepv_hc._projection.terms import lengths, times
+from pepv_hc._projection.terms import times
 
 # Entries of the vectors that are worked on together: 16 MiB.
 _CHUNK_ENTRIES = 2**20
@@ -64,8 +64,13 @@ class Confirmation:
         firsts = np.array([group[0] for group in groups]) - which[0]
         counts = np.diff(firsts, append=len(which))
         z, x, residuals = self._polished(which, firsts, counts)
-        values, slopes = abs(terms.functions.values(z)), terms.functions.derivatives(z, terms.radius)
-        sizes = terms.row_sizes(values + (abs(z) + least_modulus(terms.radius))[:, None] * abs(slopes))
+        values, slopes = (
+            abs(terms.functions.values(z)),
+            terms.functions.derivatives(z, terms.radius),
+        )
+        sizes = terms.row_sizes(
+            values + (abs(z) + least_modulus(terms.radius))[:, None] * abs(slopes)
+        )
         weights = ROUNDING * (values + abs(z[:, None] * slopes))
         weights = np.fmax(weights, terms.functions.errors(z, terms.radius))
         moduli, misses = abs(x), abs(residuals)
@@ -124,7 +129,9 @@ class Confirmation:
             if not better.all():
                 trial[~better], new[~better], steps[~better] = x[~better], residuals[~better], 0
             z, x, residuals = z - steps, trial, new
-            if (~better | (lengths(new) <= self.linear.rounding * (abs(weights) @ terms.sizes))).all():
+            if (
+                ~better | (lengths(new) <= self.linear.rounding * (abs(weights) @ terms.sizes))
+            ).all():
                 break
         return z, x, residuals
 
@@ -145,7 +152,7 @@ class Confirmation:
         return [group for group in self.modes.groups if len(group) > 1]
 
     @cached_property
-    def _moved(self) -> Complex:
+    def _moved(self) -> Any:
         """H′ times each right vector."""
         terms, modes = self.projection.terms, self.modes
         slopes = terms.functions.derivatives(modes.z, terms.radius)
@@ -172,7 +179,9 @@ class Confirmation:
     def _inverse_norms(self, which: Ints, slopes: Complex) -> tuple[Real, Real]:
         """Of T(z) beside each eigenvalue; and the largest entry of a unit vector that it gives."""
         inside, outside = self._samples
-        moves = [self._correction(which, slopes, np.tile(side, (len(which), 1)))[1] for side in inside]
+        moves = [
+            self._correction(which, slopes, np.tile(side, (len(which), 1)))[1] for side in inside
+        ]
         gains = np.max([lengths(move) for move in moves], axis=0) + outside
         vectors = abs(self.projection.basis.expanded(self._plain(moves[0])))
         return gains, vectors.max(axis=1) * reciprocal(lengths(vectors))

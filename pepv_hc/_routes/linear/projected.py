@@ -1,15 +1,14 @@
-"""The route for a large linear problem: one factorisation, a projection, and evidence that it is whole.
+"""Large linear problems: one factorisation, a projection, and evidence that it misses nothing.
 
-Arnoldi's method runs until its estimates in the region have converged. A random vector that is drawn
-after that must then be solved for all round the contour, while the winding number of the projected
-determinant shows no other eigenvalue. `_projection/projection.py` says why none is then left. A dense
-problem of low degree in z is not projected: LAPACK finds all its eigenvalues.
+Arnoldi's method runs until its estimates in the region have converged. A random vector that is
+drawn after that must then be solved for all round the contour, while the winding number of the
+projected determinant shows no other eigenvalue. `_projection/projection.py` says why none is then
+left. A dense problem of low degree in z is not projected: LAPACK finds all its eigenvalues.
 
 Where any of this fails, det T itself counts, and what has been confirmed is kept.
 """
 
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,16 +17,14 @@ from pepv_hc._arrays import EPS, Bools, Complex, Real
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._family.family import Functions, MatrixFunction
-from pepv_hc._lazy import cached_property
 from pepv_hc._pairs.clusters import clusters
-from pepv_hc._pairs.linear.eigenvalue import Eigenvalue
 from pepv_hc._pairs.linear.newton import semisimple
 from pepv_hc._pairs.linear.point import Linear
 from pepv_hc._pairs.linear.spectrum import Spectrum
 from pepv_hc._pairs.pairs import Findings
 from pepv_hc._projection.arnoldi import Arnoldi
-from pepv_hc._projection.modes import Modes, all_modes, modes_at
-from pepv_hc._projection.projection import Projection, SingularShiftError
+from pepv_hc._projection.modes import all_modes, modes_at
+from pepv_hc._projection.projection import FRINGE, Projection, SingularShiftError
 from pepv_hc._projection.terms import Terms
 from pepv_hc._routes.linear.confirm import Confirmation
 from pepv_hc._routes.linear.finder import LinearFinder
@@ -38,8 +35,6 @@ from pepv_hc._search.winding.unwrapping import NoCountError
 from pepv_hc._tracking.boxes import overlaps
 from pepv_hc._tracking.runner import Runner
 
-# In radii. An estimate this near the contour may be of an eigenvalue on its other side.
-_FRINGE = 1e-3
 # The residual that is asked of the random vector. A missing eigenvalue passes with its square for a
 # probability, and ten times that allows for the sketch.
 _RESIDUAL = 1e-4
@@ -48,18 +43,23 @@ _NODES = 48
 _PATIENCE = 32
 # The residual of an estimate below which one step of Newton's method finishes it.
 _CONVERGED = 1e-12
-# The work on a basis grows as its square and cube, so beyond this a region is divided.
-_LARGEST_BASIS = 360
+# A basis may cost as much as this many nodes of the determinant, and one more for each eigenvalue.
+_ALLOWANCE = 50
+# A complex basis of k vectors costs as much as k² / (a + b f) nodes, where the factors have f
+# entries in a row. A real one costs a quarter of that. These are a and b, as measured.
+_NODE_COST, _FILL_COST = 190, 15
+# Beyond this, the eigenvalues of the Hessenberg matrix take longer than the steps.
+_LARGEST_BASIS = 600
 # The order of a linearisation up to which LAPACK is quicker than Arnoldi's method; and up to which
-# it is quicker than dividing a crowded region.
+# it is quicker than the determinants round a crowded region.
 _SMALL, _MODERATE = 600, 2000
 # Above this degree in z, a linearisation costs more than the determinants round the contour.
 _LOW_DEGREE = 2
 
 _BY_PROJECTION = (
     "the count is of a projection of size {size}; no eigenvalue hides outside it, since it solves "
-    "T(z) x = b all round the contour for a random b, drawn after the eigenvalues were found, which "
-    "by chance would happen less than once in a million times"
+    "T(z) x = b all round the contour for a random b, drawn after the eigenvalues were found; by "
+    "chance that would happen less than once in a million times"
 )
 _BY_LAPACK = "LAPACK found all eigenvalues of a linearisation, and those inside are confirmed on T"
 
@@ -84,9 +84,16 @@ class ProjectedFinder:
     def findings(self) -> Findings:
         notes = tuple(note.format(size=size) for note, size in self._evidence.items())
         if self._by_determinant is None:
-            return Findings(pairs=self._spectrum.pairs(), evidence=notes, own_count=True, paths=0, nodes=self._nodes)
+            return Findings(
+                pairs=self._spectrum.pairs(),
+                evidence=notes,
+                own_count=True,
+                paths=0,
+                nodes=self._nodes,
+            )
         findings = self._by_determinant.findings()
-        return replace(findings, count_notes=notes, nodes=findings.nodes + self._nodes)
+        return replace(findings, count_notes=tuple(f"in a part, {note}" for note in notes),
+        nodes=findings.nodes + self._nodes)
 
     def examine(self, contour: Contour) -> Verdict:
         with np.errstate(all="ignore"):
@@ -105,13 +112,15 @@ class ProjectedFinder:
         linear = self._linear
         try:
             terms = Terms(linear.functions, linear.matrices, contour)
-            search = _Search(linear, Projection(terms, contour, self.runner.rng), contour, self.runner)
+            search = _Search(
+                linear, Projection(terms, contour, self.runner.rng), contour, self.runner
+            )
             outcome = search.run()
         except (SingularShiftError, NoCountError, np.linalg.LinAlgError):
             return None
         self._nodes += search.nodes
         if outcome is None:
-            return Verdict(trouble="there are too many eigenvalues") if search.crowded else None
+            return None
         confirmation, evidence = outcome
         if not self._add(confirmation, terms.radius):
             return None
@@ -131,7 +140,7 @@ class ProjectedFinder:
         own.entries += filter(None, found)
         for z in estimates[[each is None for each in found]]:
             new = semisimple(self._linear, complex(z), radius, self._domain.holds)
-            if new is None or not abs(new.z - z) < _FRINGE * radius / 2:
+            if new is None or not abs(new.z - z) < FRINGE * radius / 2:
                 break
             own.add(new)
         if self._spectrum.entries:
@@ -155,17 +164,18 @@ class _Search:
 
     def __post_init__(self) -> None:
         terms, recurrence = self.projection.terms, self.projection.recurrence
-        self._most = min(_LARGEST_BASIS, terms.n // 2)
         self._order = np.inf
         if recurrence.exact and len(recurrence.entry) <= _LOW_DEGREE:
             self._order = len(recurrence.entry) * terms.n
         # In radii, how far rounding moves a well-conditioned eigenvalue.
         edge = geometry.point(self.contour, np.arange(_NODES) / _NODES)
         weights = self.projection.shift.weights
-        change = np.median(abs(terms.functions.values(edge) - weights) @ terms.sizes)
-        self._rounding = self.linear.rounding * (abs(weights) @ terms.sizes) / change
+        change = float(np.median(abs(terms.functions.values(edge) - weights) @ terms.sizes))
+        self._rounding = float(self.linear.rounding * (abs(weights) @ terms.sizes) / change)
         self._tolerance = min(8 * self._rounding, _CONVERGED)
-        self._link = 4 * terms.radius * (self._rounding + self._tolerance + EPS * self.projection.growth)
+        self._link = (
+            4 * terms.radius * (self._rounding + self._tolerance + EPS * self.projection.growth)
+        )
 
     def run(self) -> tuple[Confirmation, str] | None:
         dense = self.linear.matrices.indices is None
@@ -181,7 +191,7 @@ class _Search:
         return Confirmation(self.linear, projection, modes, none, none), _BY_LAPACK
 
     def _is_wanted(self, z: Complex) -> Bools:
-        return geometry.reaches(self.contour, z, _FRINGE * self.projection.terms.radius)
+        return geometry.reaches(self.contour, z, FRINGE * self.projection.terms.radius)
 
     def _by_arnoldi(self) -> Confirmation | None:
         projection, basis = self.projection, self.projection.basis
@@ -210,20 +220,33 @@ class _Search:
             stalled = last is not None and last[1] / 2 < worst < _CONVERGED
             # With none inside, those outside must be known well enough to stay there.
             drift = residuals * abs(z - basis.shift.z)
-            early = not len(wanted) and process.done < _PATIENCE and geometry.reaches(self.contour, z, drift).any()
+            early = (
+                not len(wanted)
+                and process.done < _PATIENCE
+                and geometry.reaches(self.contour, z, drift).any()
+            )
             enough = (len(wanted) >= expected and not early) or process.done == process.count
             if enough and (worst <= self._tolerance or stalled):
                 return z[wanted]
-            if max(basis.size, process.count) >= self._most:
-                true = z[wanted[residuals[wanted] < EPS**0.5]]
-                self.crowded = 8 * len(clusters(true, self._link)) > self._most
+            true = len(clusters(z[wanted[residuals[wanted] < EPS**0.25]], self._link))
+            if max(basis.size, process.count) >= self._largest_basis(true):
+                self.crowded = 8 * true > basis.size
                 return None
             # As many steps as the last rate asks for, but no leap on a poor guess.
             steps = max(8, process.done // 4)
             if last and 0 < worst < last[1]:
-                needed = (process.done - last[0]) * np.log(self._tolerance / worst) / np.log(worst / last[1])
+                needed = (
+                    (process.done - last[0])
+                    * np.log(self._tolerance / worst)
+                    / np.log(worst / last[1])
+                )
                 steps = int(np.clip(np.ceil(needed), 2, steps))
             last = process.done, worst
+
+    def _largest_basis(self, eigenvalues: int) -> float:
+        terms, factors = self.projection.terms, self.projection.shift.factors
+        square = (_NODE_COST + _FILL_COST * factors.entries / terms.n) * (4 if terms.real else 1)
+        return min(((_ALLOWANCE + eigenvalues) * square) ** 0.5, _LARGEST_BASIS, terms.n / 2)
 
     def _missing(self, white: Any, estimates: Complex) -> int | None:
         """The eigenvalues of the projection beside these, once it solves for the white vectors."""
@@ -232,7 +255,9 @@ class _Search:
         # Two real vectors make one complex one, which is less often nearly orthogonal to another.
         side = white if len(white) == 1 else (white[:1] + 1j * white[1:]) / 2**0.5
         watched = geometry.point(self.contour, (np.arange(4) + rng.random()) / 4)
-        while projection.basis.size < self._most and process.done < min(process.count, self._most):
+        # With the eigenvalues out of its way, it needs fewer steps than they did.
+        most = projection.basis.size + _PATIENCE
+        while process.done < min(process.count, most):
             process.advance(max(4, process.done // 4), self.runner.progress)
             if projection.solved(watched, side)[1].max() <= _RESIDUAL:
                 samples = _Samples(projection, self.contour, rng, side)

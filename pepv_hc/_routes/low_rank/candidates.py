@@ -97,7 +97,7 @@ class Candidates:
     @np.errstate(all="ignore")
     def _spaces(self, response: Response, z: Complex) -> tuple[Complex, Complex, Complex]:
         """Those z at which H is finite, and there Ξ and the forms y - H w."""
-        outputs = response.at(z, np.zeros((len(z), self._model.left.shape[1]), complex))[0]
+        outputs = response.at(z)
         finite = np.isfinite(outputs).all(axis=(1, 2))
         return z[finite], outputs[finite], self._graph.rows_of(response.right.T @ outputs[finite])
 

@@ -5,6 +5,7 @@ projected problem, and its number of paths depends on the terms alone.
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -15,8 +16,10 @@ from pepv_hc._errors import TrackingError
 from pepv_hc._family.low_rank import LowRank
 from pepv_hc._family.pointwise import inverses
 from pepv_hc._pairs.clusters import clusters
-from pepv_hc._pairs.low_rank import no_pairs, refined, unrefined
+from pepv_hc._pairs.low_rank import conjugated, no_pairs, refined, unrefined
 from pepv_hc._pairs.pairs import Findings, Pairs
+from pepv_hc._projection.inverse import ProjectedInverse
+from pepv_hc._projection.projection import Projection
 from pepv_hc._routes.low_rank.graph import Graph
 from pepv_hc._routes.low_rank.modes import modes_near
 from pepv_hc._routes.low_rank.newton import Solutions
@@ -39,11 +42,13 @@ class _Refinement:
     """The fields of `Pairs` for one row (x, y, z); nothing if Newton's method fails."""
 
     problem: LowRank
-    scale: float
+    projection: Projection
 
     def __call__(self, chunk: Complex) -> Arrays:
         n, (row,) = len(self.problem.left), chunk
-        pair = refined(self.problem, row[:n], row[-1], self.scale, y=row[n:-1])
+        refine = partial(refined, self.problem, row[:n], row[-1], self.projection.terms.radius)
+        cheap = partial(ProjectedInverse, self.projection)
+        pair = refine(y=row[n:-1], cheap=cheap) or refine(y=row[n:-1])
         return () if pair is None else tuple(vars(pair).values())
 
 
@@ -150,13 +155,23 @@ class LowRankFinder:
         # Newton's method needs the user's functions, which can be neither sent nor digested.
         runner = replace(self._runner, executor=None, checkpoint=None)
         k, parts, failed = model.size, [no_pairs(problem)], []
+        # In a real problem, a pair above the axis stands for its conjugate too.
+        stored = {point.tobytes() for point in regular.points}
+        paired = np.array([point.conj().tobytes() in stored for point in regular.points], bool)
+        paired &= model.real & (regular.z.imag != 0)
+        own = ~paired | (regular.z.imag > 0)
+        regular, paired = regular[own], paired[own]
         rows = (np.append(reduction.expanded(p[:k]), p[k:])[None] for p in regular.points)
         runner.progress.expect(len(regular))
-        results = runner.map("refining", _Refinement(problem, model.radius), rows, len(regular))
-        for z, error, arrays in zip(regular.z, regular.errors[:, -1], results, strict=True):
+        results = runner.map(
+            "refining", _Refinement(problem, reduction.projection), rows, len(regular)
+        )
+        for z, error, twin, arrays in zip(
+            regular.z, regular.errors[:, -1], paired, results, strict=True
+        ):
             pair = Pairs(*arrays) if arrays else None
             if pair and abs(pair.eigenvalues[0] - z) <= _AGREEMENT * (error + pair.errors[0]):
-                parts.append(pair)
+                parts += [pair, conjugated(problem, pair)] if twin else [pair]
             else:
                 failed.append(z)
         for point, errors, count in zip(

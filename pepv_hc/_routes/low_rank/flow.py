@@ -16,8 +16,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pepv_hc._arrays import EPS, Complex, Real
-from pepv_hc._family.pointwise import inverses
+from pepv_hc._arrays import EPS, Complex, Real, lengths
+from pepv_hc._family.pointwise import solved
 from pepv_hc._routes.low_rank.modes import Response
 from pepv_hc._routes.low_rank.reduced import Reduced
 
@@ -77,29 +77,33 @@ class Flow:
         """ξ, ρ, the steps in (y, z) back to the curve and per unit of log ρ, and their sizes."""
         model, response, p = self.model, self.response, y.shape[1]
         gradients = model.terms.jacobians(y)
-        outputs, xi, slope = response.at(z, model.terms.values(y))
+        xi, slope, transfer, times_response = response.along(z, model.terms.values(y))
         jacobians = np.zeros((len(z), p + 1, p + 1), complex)
-        jacobians[:, :p, :p] = response.right.T @ outputs @ gradients - np.eye(p)
+        jacobians[:, :p, :p] = transfer @ gradients - np.eye(p)
         jacobians[:, :p, p] = slope @ response.right
         if model.norm is None:
             rho = np.ones(len(z), complex)
             jacobians[:, p, :p] = y.conj() / self.inputs**2
         else:
             weighted = xi @ response.mass
-            rho = np.sum(weighted * xi, axis=1)
+            rho = np.einsum("ki,ki->k", weighted, xi)
             if self.projective:
-                lengths = np.sum(abs(xi) ** 2, axis=1, keepdims=True)
-                weighted = 2 * (weighted / (rho - model.norm**2)[:, None] - xi.conj() / lengths)
+                squares = lengths(xi)[:, None] ** 2
+                weighted = 2 * (
+                    weighted * (1 / (rho - model.norm**2))[:, None] - xi.conj() * (1 / squares)
+                )
             else:
                 weighted *= 2 / rho[:, None]
-            jacobians[:, p, :p] = (weighted[:, None] @ outputs @ gradients)[:, 0]
-            jacobians[:, p, p] = np.sum(weighted * slope, axis=1)
+            jacobians[:, p, :p] = np.einsum("kq,kqp->kp", times_response(weighted), gradients)
+            jacobians[:, p, p] = np.einsum("ki,ki->k", weighted, slope)
         sides = np.zeros((len(z), p + 1, 2), complex)
         sides[:, :p, 0], sides[:, p, 1] = y - xi @ response.right, 1
         scales = abs(y) + _NEGLIGIBLE * self.inputs * abs(y / self.inputs).max(axis=1)[:, None]
         scales = np.column_stack([scales, np.full(len(z), model.radius)])
-        steps = inverses(jacobians * scales[:, None]) @ sides
-        rates = model.radius * np.linalg.norm(slope, axis=1) / np.linalg.norm(xi, axis=1)
+        jacobians *= scales[:, None]
+        rows = 1 / lengths(jacobians)[:, :, None]
+        steps = solved(jacobians * rows, sides * rows)
+        rates = model.radius * lengths(slope) / lengths(xi)
         changes = np.maximum(
             abs(steps[:, :p]).max(axis=1), abs(steps[:, p]) * np.maximum(rates, 1)[:, None]
         )

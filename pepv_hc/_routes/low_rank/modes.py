@@ -4,6 +4,7 @@ Modes only say where to look for pairs, and which vectors the projection must ho
 not rest on them.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +29,8 @@ _FIT_TOLERANCE, _MOST_TERMS = 1e-9, 48
 _LINEARISATIONS = 8
 # Eigenvectors that are worse conditioned than this leave too few digits for a starting point.
 _DIAGONALISABLE = 1e6
+# About so many vectors of the size of the basis are made for each point of a flow.
+_VECTORS = 8
 
 
 @dataclass(frozen=True)
@@ -137,7 +140,7 @@ class Response:
         self._rates: Complex | None = None
         if _is_pencil(model):
             self._diagonalise()
-        self.entries = model.size * (model.size if self._rates is None else left.shape[1])
+        self.entries = model.size * (model.size if self._rates is None else _VECTORS)
         self.right = self.basis.T @ model.right
         self.mass = self.basis.T @ model.mass @ self.basis
 
@@ -152,13 +155,35 @@ class Response:
             self.basis, self._rates = vectors, rates
             self._left = np.linalg.solve(vectors, inverse @ self._left)
 
-    def at(self, z: Complex, g: Complex) -> tuple[Complex, Complex, Complex]:
-        """Ξ (len(z), k, q), and for terms g (len(z), q) the vectors Ξ g and Ξ' g."""
+    def at(self, z: Complex) -> Complex:
+        """Ξ: (len(z), k, q)."""
         if self._rates is not None:
-            factors = -1 / (1 + (z[:, None] - self._shift) * self._rates)
+            return self._factors(z)[:, :, None] * self._left
+        return -(inverses(self._model.at(z)) @ self._left)
+
+    def along(
+        self, z: Complex, g: Complex
+    ) -> tuple[Complex, Complex, Complex, Callable[[Complex], Complex]]:
+        """For terms g (len(z), q): Ξ g, Ξ′ g, RᵀΞ, and the product of one row for each z with Ξ."""
+        if self._rates is not None:
+            factors = self._factors(z)
             xi = factors * (g @ self._left.T)
-            return factors[:, :, None] * self._left, xi, xi * factors * self._rates
+            residues = (self.right[:, :, None] * self._left[:, None]).reshape(len(self.right), -1)
+            transfer = (factors @ residues).reshape(len(z), self.right.shape[1], g.shape[1])
+            return (
+                xi,
+                xi * factors * self._rates,
+                transfer,
+                lambda rows: rows * factors @ self._left,
+            )
         inverse = inverses(self._model.at(z))
         response = -(inverse @ self._left)
         xi = response @ g[:, :, None]
-        return response, xi[:, :, 0], -(inverse @ (self._model.slope(z) @ xi))[:, :, 0]
+        slope = -(inverse @ (self._model.slope(z) @ xi))[:, :, 0]
+        transfer = self.right.T @ response
+        return xi[:, :, 0], slope, transfer, lambda rows: (rows[:, None] @ response)[:, 0]
+
+    def _factors(self, z: Complex) -> Complex:
+        """-1 / (1 + (z - shift) · rate), without a complex division, which is slow."""
+        below = np.outer(self._shift - z, self._rates) - 1
+        return below.conj() * (1 / (below.real**2 + below.imag**2))

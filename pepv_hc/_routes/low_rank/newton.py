@@ -10,7 +10,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from pepv_hc._arrays import EPS, Bools, Complex, Ints, Real, gaussian
-from pepv_hc._family.pointwise import inverses
+from pepv_hc._family.pointwise import inverses, solved
 from pepv_hc._routes.low_rank.reduced import Reduced
 
 # A root of multiplicity μ gains only a factor (1 - 1/μ)^μ in its residual from each step.
@@ -74,10 +74,7 @@ def _newton_steps(model: Reduced, points: Complex) -> Complex:
     sizes = model.sizes(points)
     jacobians, sides = model.jacobians(points), model.residuals(points) / sizes
     jacobians /= sizes[:, :, None]
-    try:
-        return np.linalg.solve(jacobians, sides[:, :, None])[:, :, 0]
-    except np.linalg.LinAlgError:
-        return (inverses(jacobians) @ sides[:, :, None])[:, :, 0]
+    return solved(jacobians, sides[:, :, None])[:, :, 0]
 
 
 def _damped_steps(jacobians: Complex, residuals: Complex, iteration: int) -> Complex:

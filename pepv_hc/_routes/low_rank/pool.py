@@ -79,16 +79,27 @@ class Pool:
 
     @np.errstate(all="ignore")
     def add(self, candidates: Complex) -> Solutions:
-        """Refine the candidates, and return the regular solutions that are new."""
+        """Refine the candidates, and return the regular solutions that are new.
+
+        In a real problem their conjugates are added too, and not returned.
+        """
         model = self.model
         if model.norm is None:
             lengths = np.linalg.norm(candidates[:, : model.size], axis=1, keepdims=True)
             candidates = np.column_stack([candidates[:, :-1] / lengths, candidates[:, -1]])
         points = converged(model, self._untried(candidates))
-        solutions = assessed(model, points[is_solution(model, points)], self._rng)
+        points = points[is_solution(model, points)]
+        # Error bounds are dear, and a point within those of a known solution needs none.
+        ones = np.ones(len(points), int)
+        every = self.regular + Solutions(points, np.zeros(points.shape), ones > 0, ones)
+        unknown = _distinct(model, every, len(self.regular))[len(self.regular) :]
+        solutions = assessed(model, points[unknown], self._rng)
         solutions = solutions[are_defined(model, solutions)]
         self.singular = np.append(self.singular, solutions.z[~solutions.regular])
-        return self.add_regular(solutions[solutions.regular])
+        new = self.add_regular(solutions[solutions.regular])
+        if model.real:
+            self.add_regular(replace(new, points=new.points.conj()))
+        return new
 
     @np.errstate(all="ignore")
     def add_near(self, points: Complex, distance: float) -> Bools:
@@ -149,6 +160,15 @@ class Pool:
         return pool
 
     def _untried(self, candidates: Complex) -> Complex:
+        keys = self._keys(candidates)
+        twins = self._keys(candidates.conj()) if self.model.real else keys
+        fresh = np.zeros(len(keys), bool)
+        for i in np.flatnonzero(np.isfinite(keys)):
+            fresh[i] = keys[i] not in self._tried
+            self._tried.update((keys[i], twins[i]))
+        return candidates[fresh]
+
+    def _keys(self, candidates: Complex) -> Complex:
         model = self.model
         xi, y, z = model.parts(candidates)
         y = y / model.input_lengths
@@ -160,12 +180,7 @@ class Pool:
             keys = abs(first) + 1j * abs(second) + first * second.conj()
         else:
             keys = (first + second) ** (2 if model.mirrored else 1)
-        keys = np.round((keys + (z - model.center) / model.radius) / _CELL)
-        fresh = np.zeros(len(keys), bool)
-        for i in np.flatnonzero(np.isfinite(keys)):
-            fresh[i] = keys[i] not in self._tried
-            self._tried.add(keys[i])
-        return candidates[fresh]
+        return np.round((keys + (z - model.center) / model.radius) / _CELL)
 
     def forget_candidates(self) -> None:
         """Let later candidates be refined even if they are very near to earlier ones."""

@@ -53,6 +53,14 @@ class Reduced:
         """Whether ξ and -ξ are two solutions, which make one pair."""
         return self.norm is not None and self.terms.odd
 
+    @cached_property
+    def real(self) -> bool:
+        """Whether conjugates of solutions are solutions. Real matrices have real functions."""
+        terms = self.terms
+        arrays = self.left, self.right, self.mass, terms.numerators, terms.denominators
+        square = np.array((self.norm or 1) ** 2)
+        return np.isrealobj(self.matrices) and not any(a.imag.any() for a in (*arrays, square))
+
     def at(self, z: Complex) -> Complex:
         """T: (len(z), k, k)."""
         return np.tensordot(self.functions.values(z), self.matrices, 1)

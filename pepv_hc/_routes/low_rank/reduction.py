@@ -5,21 +5,23 @@ projection must solve for the columns of L all round the contour, and for a few 
 bring in the modes that L does not excite. Arnoldi's method does that with one factorisation. Where
 it stalls, T is factorised again at the worst nodes.
 
-The search costs the cube of the size, so only the part of the basis that those solutions use is kept.
+The search costs the cube of the size, so only the part of the basis that those solutions use is
+kept.
 """
 
 from typing import Any
 
 import numpy as np
+from scipy.linalg import schur
 
-from pepv_hc._arrays import EPS, Complex, Real
+from pepv_hc._arrays import EPS, Complex, Real, lengths
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._errors import OutsideMethodError
 from pepv_hc._family.low_rank import LowRank
 from pepv_hc._family.matrices import reciprocal
-from pepv_hc._projection.projection import Projection, SingularShiftError
-from pepv_hc._projection.terms import Terms, lengths
+from pepv_hc._projection.projection import FRINGE, Projection, SingularShiftError
+from pepv_hc._projection.terms import Terms
 from pepv_hc._routes.low_rank.modes import Mode, modes_near
 from pepv_hc._routes.low_rank.reduced import Reduced
 from pepv_hc._search.winding.steps import first_steps
@@ -86,7 +88,7 @@ class Reduction:
     def cover(self, contour: Contour) -> Reduced:
         """The projected problem, once it is accurate in this contour and in the earlier ones."""
         while True:
-            self._keep(*self._solutions(contour))
+            self._keep_needed(contour, *self._solutions(contour))
             while True:
                 model = self._reduced()
                 modes = [m for m in modes_near(model, contour) if contour.contains(m.z)]
@@ -115,7 +117,9 @@ class Reduction:
         noise, stalled, before = self._noise(), False, np.inf
         while True:
             exhausted = not self._grow(watched if stalled else None) and stalled
-            floor = float(np.median(lengths(projection.solved(watched, basis.coordinates(noise))[0])))
+            floor = float(
+                np.median(lengths(projection.solved(watched, basis.coordinates(noise))[0]))
+            )
             worst, allowed = self._errors(watched)[1].max(), _SAFETY * max(_TOLERANCE, floor)
             # Rounding errors that are alike in all rows add up to more than random ones do.
             if before / 2 < worst < _ALIKE * allowed:
@@ -126,7 +130,7 @@ class Reduction:
                 if (worst := errors.max()) <= allowed or exhausted:
                     error = max(floor, float(np.median(errors)))
                     self._accuracy = max(self._accuracy, error, worst / _SAFETY)
-                    return np.concatenate(solutions), error
+                    return solutions, error
                 arcs = np.array_split(np.arange(len(z)), _WATCHED)
                 watched = z[[arc[np.argmax(errors[arc])] for arc in arcs]]
             steps = self._arnoldi.done // len(self._sides)
@@ -166,8 +170,26 @@ class Reduction:
         """T(σ)⁻¹ times the rounding error of T(σ) x, for a unit solution x."""
         projection, terms = self.projection, self._terms
         vectors = projection.basis.expanded(self._sides * reciprocal(lengths(self._sides))[:, None])
-        sizes = terms.moduli_applied(abs(projection.shift.weights)[None], abs(vectors).max(axis=0)[None])
+        sizes = terms.moduli_applied(
+            abs(projection.shift.weights)[None], abs(vectors).max(axis=0)[None]
+        )
         return projection.shift.solve(EPS * sizes * projection.random(1))
+
+    def _keep_needed(self, contour: Contour, solutions: Complex, noise: float) -> None:
+        """The random sides are only there for the modes, which a pencil gives directly."""
+        projection, terms = self.projection, self._terms
+        if not projection.recurrence.exact or len(projection.recurrence.entry) > 1:
+            self._keep(np.concatenate(solutions), noise)
+            return
+        self._keep(np.concatenate(solutions[:, : self._problem.left.shape[1]]), noise)
+
+        def is_inside(theta: complex) -> bool:
+            z = projection.shift.z + terms.radius / np.complex128(theta)
+            return bool(np.isfinite(z) and geometry.reaches(contour, z, FRINGE * terms.radius))
+
+        operator = -projection.matrix(projection.recurrence.weights[:, 0])
+        _, vectors, count = schur(operator + 0j, "complex", sort=is_inside)
+        self._keep(vectors.T[:count], _SAFETY * max(_TOLERANCE, noise))
 
     def _keep(self, vectors: Any, noise: float) -> bool:
         """Add what unit vectors have beyond the kept ones and the noise; False if nothing."""

@@ -20,14 +20,15 @@ from typing import Any
 
 import numpy as np
 
-from pepv_hc._arrays import Complex
+from pepv_hc._arrays import ROUNDING, Complex, lengths
 from pepv_hc._errors import TrackingError
 from pepv_hc._family.low_rank import Terms
-from pepv_hc._family.pointwise import inverses
+from pepv_hc._family.pointwise import inverses, solved
 from pepv_hc._routes.low_rank.graph import Graph, orthonormal
 from pepv_hc._routes.low_rank.reduced import Reduced
 from pepv_hc._routes.low_rank.witness import Witness
 from pepv_hc._tracking.carry import Tally, carry_all
+from pepv_hc._tracking.points import near_keys
 from pepv_hc._tracking.runner import Runner
 
 
@@ -75,7 +76,9 @@ class _Product:
         spaces = self.spaces[:, None]
         jacobians = spaces[..., 1 : 1 + p] + spaces[..., 1 + p :] @ gradients
         drift = u @ self.space_slopes.swapaxes(1, 2)
-        dy = -inverses(jacobians.reshape(-1, p, p)).reshape(jacobians.shape) @ drift[..., None]
+        rows = 1 / lengths(jacobians)[..., None]
+        scaled, sides = jacobians * rows, drift[..., None] * rows
+        dy = -solved(scaled.reshape(-1, p, p), sides.reshape(-1, p, 1)).reshape(sides.shape)
         return np.concatenate([0 * u[..., :1], dy[..., 0], (gradients @ dy)[..., 0]], axis=2)
 
 
@@ -83,9 +86,29 @@ class Resultant:
     def __init__(self, model: Reduced, graph: Graph, runner: Runner) -> None:
         self._model, self._graph, self._runner = model, graph, runner
         self._forms, self._chart = graph.slicer.random_rows(), graph.slicer.random_rows()[0]
+        self._phase: complex | None = None
 
     def logs(self, z: Complex) -> tuple[Complex, Complex]:
         """Its logarithm, on any branch and up to a constant, and the derivative of that."""
+        model = self._model
+        if not model.real:
+            return self._logs(z)
+        # At conjugate points they are conjugate, but for the phase of the constant.
+        reach = ROUNDING * (abs(model.center) + model.radius)
+        mirrored, own = near_keys(z.real, z.real, np.full(len(z), reach))
+        twins = abs(z[mirrored] - z[own].conj()) <= reach
+        twins &= (z[mirrored].imag < 0) & (z[own].imag > 0)
+        mirrored, own = mirrored[twins], own[twins]
+        computed = np.setdiff1d(np.arange(len(z)), mirrored[self._phase is None :])
+        logs, slopes = np.empty((2, len(z)), complex)
+        logs[computed], slopes[computed] = self._logs(z[computed])
+        if len(own):
+            if self._phase is None:
+                self._phase = logs[mirrored[0]] - logs[own[0]].conj()
+            logs[mirrored], slopes[mirrored] = logs[own].conj() + self._phase, slopes[own].conj()
+        return logs, slopes
+
+    def _logs(self, z: Complex) -> tuple[Complex, Complex]:
         graph, norm = self._graph, self._model.norm
         parts = map(np.array, zip(*map(self._linear_part, z), strict=True))
         determinant, transfer, transfer_slopes, gram, gram_slopes = parts

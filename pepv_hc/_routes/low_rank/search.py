@@ -58,7 +58,9 @@ class Search:
         self._note_undefined(contour, modes)
         resultant = Resultant(model, self._graph, self._runner)
         try:
-            count = SlopeWinding(resultant.logs, model.functions, contour, rng.uniform(0.2, 0.8))
+            # Half way, the nodes of a symmetric contour are conjugate in pairs.
+            offset = 0.5 if model.real else rng.uniform(0.2, 0.8)
+            count = SlopeWinding(resultant.logs, model.functions, contour, offset)
         except TrackingError as error:
             if not self._generic:  # A nearby problem has all its sheets, and leads to the pairs.
                 self._perturb(contour)
@@ -137,13 +139,16 @@ class Search:
     def _add(self, contour: Contour, candidates: Complex) -> int:
         """Pool them and their neighbours. Returns how many inside the contour are new."""
         margin, found = MARGIN * geometry.bounding_disc(contour)[1], 0
+        # Later conjugates lead back to the conjugates of the solutions that they came from.
+        with_conjugates = self.pool.model.real
         while True:
             new = self.pool.add(candidates[geometry.reaches(contour, candidates[:, -1], margin)])
             new = new[geometry.reaches(contour, new.z, margin)]
             found += int(geometry.reaches(contour, new.z, new.errors[:, -1]).sum())
             if not len(new):
                 return found
-            candidates = self._candidates.neighbours(new.points)
+            points = np.vstack([new.points, new.points.conj()]) if with_conjugates else new.points
+            candidates, with_conjugates = self._candidates.neighbours(points), False
 
     def _scattered(self, contour: Contour, count: int) -> Complex:
         """Points on the contour and inside it."""
