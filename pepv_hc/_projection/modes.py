@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from pepv_hc._arrays import Bools, Complex, Ints
+from pepv_hc._arrays import Bools, Complex, Ints, lengths
 from pepv_hc._family.matrices import Factors
 from pepv_hc._pairs.clusters import clusters
 from pepv_hc._pairs.linear.point import generic, orthonormal
@@ -101,7 +101,9 @@ def all_modes(projection: Projection, wanted: Callable[[Complex], Bools], link: 
     w = (z - projection.shift.z) / radius
     right, left = x[chosen], -radius * w[:, None] * y[chosen]
     gains = 1 / (1 - w[:, None] * thetas)
-    for rows in groups:
+    norms = lengths(right)[:, None]
+    right, left, gains[np.arange(len(z)), chosen] = right / norms, left * norms, 0
+    for rows in (rows for rows in groups if len(rows) > 1):
         space, triangle = np.linalg.qr(right[rows].T)
         right[rows], left[rows] = space.T, triangle @ left[rows]
         gains[np.ix_(rows, chosen[rows])] = 0

@@ -112,26 +112,31 @@ class Confirmation:
         """z, the vectors, and T(z) times them."""
         projection, functions = self.projection, self.projection.terms.functions
         terms, basis, shift = projection.terms, projection.basis, projection.shift
-        z, x = self.modes.z[which], basis.expanded(self._plain(self.modes.right[which]))
-        weights = self._plain(functions.values(z))
+        z = self.modes.z[which]
+        weights, right = self._plain(functions.values(z)), self.modes.right[which]
+        x = basis.expanded(right if np.iscomplexobj(weights) else self._plain(right))
         slopes, residuals = functions.derivatives(z, terms.radius), terms.applied(weights, x)
+        enough = self.linear.rounding * (abs(weights) @ terms.sizes)
         for _ in range(_MOST_POLISHES):
-            before = lengths(residuals)
-            solves = shift.solve(residuals)
-            inside = basis.coordinates(solves)
+            before, inside = lengths(residuals), basis.tested(residuals)
             steps, moves = self._correction(which, slopes, inside)
             steps = np.repeat(np.add.reduceat(steps, firsts) / counts, counts)
-            share = 1 / shift.share(weights)[:, None]
-            trial = x - share * solves - basis.expanded(self._plain(moves - share * inside))
+            # The part outside the basis takes a solve, which most residuals do not need.
+            large = np.flatnonzero(before > enough)
+            gains = 1 / shift.share(weights[large])[:, None]
+            moves[large] -= gains * inside[large]
+            trial = x - basis.expanded(self._plain(moves))
+            if len(large):
+                trial[large] -= gains * shift.solve(residuals[large])
             new = terms.applied(self._plain(functions.values(z - steps)), trial)
-            gained = np.add.reduceat(lengths(new) - before, firsts) < 0
-            better = np.repeat(gained, counts)
-            if not better.all():
-                trial[~better], new[~better], steps[~better] = x[~better], residuals[~better], 0
+            after = lengths(new)
+            # At rounding error the residual cannot judge a step, which still improves z.
+            better = np.repeat(
+                np.add.reduceat(after - np.maximum(before, enough), firsts) < 0, counts
+            )
+            trial[~better], new[~better], steps[~better] = x[~better], residuals[~better], 0
             z, x, residuals = z - steps, trial, new
-            if (
-                ~better | (lengths(new) <= self.linear.rounding * (abs(weights) @ terms.sizes))
-            ).all():
+            if (~better | (after <= enough)).all():
                 break
         return z, x, residuals
 

@@ -42,7 +42,7 @@ _NODES = 48
 # Steps after which an empty region is put to the test, whatever the estimates outside it say.
 _PATIENCE = 32
 # The residual of an estimate below which one step of Newton's method finishes it.
-_CONVERGED = 1e-12
+_CONVERGED = 1e-13
 # A basis may cost as much as this many nodes of the determinant, and one more for each eigenvalue.
 _ALLOWANCE = 50
 # A complex basis of k vectors costs as much as k² / (a + b f) nodes, where the factors have f
@@ -92,8 +92,11 @@ class ProjectedFinder:
                 nodes=self._nodes,
             )
         findings = self._by_determinant.findings()
-        return replace(findings, count_notes=tuple(f"in a part, {note}" for note in notes),
-        nodes=findings.nodes + self._nodes)
+        return replace(
+            findings,
+            count_notes=tuple(f"in a part, {note}" for note in notes),
+            nodes=findings.nodes + self._nodes,
+        )
 
     def examine(self, contour: Contour) -> Verdict:
         with np.errstate(all="ignore"):
@@ -172,7 +175,7 @@ class _Search:
         weights = self.projection.shift.weights
         change = float(np.median(abs(terms.functions.values(edge) - weights) @ terms.sizes))
         self._rounding = float(self.linear.rounding * (abs(weights) @ terms.sizes) / change)
-        self._tolerance = min(8 * self._rounding, _CONVERGED)
+        self._tolerance = min(self._rounding, _CONVERGED)
         self._link = (
             4 * terms.radius * (self._rounding + self._tolerance + EPS * self.projection.growth)
         )
@@ -217,7 +220,7 @@ class _Search:
             z, residuals = process.ritz()
             wanted = np.flatnonzero(self._is_wanted(z))
             worst = residuals[wanted].max(initial=0)
-            stalled = last is not None and last[1] / 2 < worst < _CONVERGED
+            stalled = last is not None and last[1] / 2 < worst < 10 * _CONVERGED
             # With none inside, those outside must be known well enough to stay there.
             drift = residuals * abs(z - basis.shift.z)
             early = (
