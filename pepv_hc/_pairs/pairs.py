@@ -190,9 +190,7 @@ def result_of(
         toric=pairs.toric,
         inside=pairs.within(contour) if contour else np.ones(len(residuals), bool),
         on_contour=on_contour,
-        real=pairs.real(
-            affine=not (model.linear or model.low_rank or model.states) and model.lifted.affine
-        ),
+        real=pairs.real(affine=model.affine),
         determined=~pairs.loose,
         complete=not troubles,
         warnings=troubles + remarks,

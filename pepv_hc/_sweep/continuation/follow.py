@@ -114,11 +114,12 @@ class Follower:
             images += [image]
         if not starts:
             return
-        start, end, flipped = (np.concatenate(part) for part in (starts, ends, images))
-        arrivals, flipped = states[end], flipped > 0
+        start, end, image = (np.concatenate(part) for part in (starts, ends, images))
+        arrivals, flipped = states[end], image > 0
         if flipped.any():
-            arrivals.points[flipped] = space.images(arrivals.points[flipped])[1]
-            arrivals.tangents[flipped] = space.images(arrivals.tangents[flipped], tangents=True)[1]
+            own = image, np.arange(len(end))
+            arrivals.points[:] = np.array(space.images(arrivals.points))[own]
+            arrivals.tangents[:] = np.array(space.images(arrivals.tangents, tangents=True))[own]
             # The determinant may change its sign with x.
             logs = self._homotopy.newton(arrivals.points[flipped], arrivals.t[flipped])[2]
             arrivals.log_dets[flipped] = logs
@@ -258,7 +259,7 @@ class Follower:
         unless that lists -x for it.
         """
         space, segment, place = self._homotopy.space, self._homotopy.segment, int(path.place)
-        if space.normed and not space.homogeneous:
+        if space.normed and not (space.homogeneous or space.conjugate):
             negative = np.append(-point[0, :-1], point[0, -1])
             for pair in self.points.near(place, negative, 0.0)[:1]:
                 self._share(path, pair)
