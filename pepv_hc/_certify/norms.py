@@ -26,7 +26,7 @@ from pepv_hc._certify.equations import (
     equations_of,
     linearisation,
 )
-from pepv_hc._certify.jets import AnalyticJets
+from pepv_hc._certify.jets import AnalyticJets, NotProved
 from pepv_hc._certify.krawczyk import Enclosure, ball, enclose
 from pepv_hc._expressions.conjugates import Conjugates, partner
 from pepv_hc._expressions.jets import Jet
@@ -40,6 +40,8 @@ def state_encloser(
     source: Source, states: States, n: int
 ) -> Callable[[Complex, complex], Enclosure]:
     """Raises NotProved, as does the function that it returns."""
+    if states.norm is None or states.real or states.measure:
+        raise NotProved("certify does not take this kind of problem")
     square = states.norm.fold(AnalyticJets({}))[0].value ** 2
     if not states.conjugate:
         return partial(_enclose_complex, partial(_with_norm, equations_of(source, n), square))

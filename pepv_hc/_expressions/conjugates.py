@@ -5,10 +5,14 @@ conjugate wherever the partners have those values. Then conj swaps the two, |e|Â
 and real and imag are their half sum and half difference. A modulus to an odd power is no
 polynomial in these, so each one is carried through products and powers as a factor of its own,
 and must have an even exponent by the time that it is added to something.
+
+A real unknown is its own partner. It may be inside a function, since conj(f(w)) = f(conj(w)) off
+the cuts of a function whose Taylor coefficients are real.
 """
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from enum import IntEnum
 from fractions import Fraction
 
 from pepv_hc._errors import InputError
@@ -21,6 +25,8 @@ _ODD_POWER = (
     "an odd power of abs of an unknown is not a polynomial in it and its conjugate; only even "
     "powers, such as abs(x1)^2, can be solved"
 )
+# (g, s) with conj(f(w)) = g(s conj(w)), for the functions whose Taylor coefficients are not real.
+_REFLECTIONS = {"hankel1": ("hankel2", 1), "hankel2": ("hankel1", 1), "wofz": ("wofz", -1)}
 
 
 def partner(name: str) -> str:
@@ -41,21 +47,32 @@ def has_conjugates(forest: Forest, unknowns: Collection[str]) -> bool:
     return False
 
 
+class _Holds(IntEnum):
+    """The most that a tree depends on."""
+
+    CONSTANTS = 0
+    REAL_UNKNOWN = 1
+    UNKNOWNS = 2
+
+
 @dataclass(frozen=True)
 class _Twin:
     """``value`` times the product of |a|^k over ``moduli``, whose keys are (a, conj(a))."""
 
     value: Node
     conjugate: Node
-    varies: bool = False
+    varies: _Holds = _Holds.CONSTANTS
     moduli: Mapping[tuple[Node, Node], int] = field(default_factory=dict)
 
 
 class Conjugates:
-    """Makes, in one builder, the analytic form of trees and that of their conjugates."""
+    """Makes, in one builder, the analytic form of trees and that of their conjugates.
 
-    def __init__(self, builder: Builder, parameters: Parameters) -> None:
-        self._builder = builder
+    ``real`` is the name of the real unknown, if there is one.
+    """
+
+    def __init__(self, builder: Builder, parameters: Parameters, real: str | None = None) -> None:
+        self._builder, self._real = builder, real
         self._parameters: dict[str, _Twin] = {}
         for name, tree in parameters.trees.items():
             (value,) = tree.fold(Copies(builder, {}))
@@ -83,7 +100,7 @@ class Conjugates:
         return _Twin(
             builder.product([twin.value, *squares]),
             builder.product([twin.conjugate, *squares]),
-            True,
+            twin.varies,
         )
 
     def number(self, value: Fraction | int) -> _Twin:
@@ -97,7 +114,10 @@ class Conjugates:
     def symbol(self, name: str) -> _Twin:
         if name in self._parameters:
             return self._parameters[name]
-        return _Twin(self._builder.symbol(name), self._builder.symbol(partner(name)), True)
+        node = self._builder.symbol(name)
+        if name == self._real:
+            return _Twin(node, node, _Holds.REAL_UNKNOWN)
+        return _Twin(node, self._builder.symbol(partner(name)), _Holds.UNKNOWNS)
 
     def sum(self, signs: tuple[int, ...], terms: list[_Twin]) -> _Twin:
         if signs == (-1,):
@@ -106,7 +126,7 @@ class Conjugates:
         return _Twin(
             self._builder.sum([term.value for term in terms], signs),
             self._builder.sum([term.conjugate for term in terms], signs),
-            any(term.varies for term in terms),
+            max(term.varies for term in terms),
         )
 
     def product(self, signs: tuple[int, ...], factors: list[_Twin]) -> _Twin:
@@ -117,21 +137,25 @@ class Conjugates:
         return _Twin(
             self._builder.product([factor.value for factor in factors], signs),
             self._builder.product([factor.conjugate for factor in factors], signs),
-            any(factor.varies for factor in factors),
+            max(factor.varies for factor in factors),
             moduli,
         )
 
     def power(self, base: _Twin, exponent: _Twin) -> _Twin:
         power = self._builder.power
-        if exponent.varies:
+        if exponent.varies is _Holds.UNKNOWNS:
             raise _not_polynomial("an unknown is in an exponent")
-        k = value_of(Forest.of([exponent.value]))
-        if not k.imag and k.real.is_integer():
+        k = None if exponent.varies else value_of(Forest.of([exponent.value]))
+        if k is not None and not k.imag and k.real.is_integer():
             moduli = {pair: e * int(k.real) for pair, e in base.moduli.items()}
             values = power(base.value, exponent.value), power(base.conjugate, exponent.value)
             return _Twin(*values, base.varies, moduli)
-        if base.varies:
+        if base.varies is _Holds.UNKNOWNS:
             raise _not_polynomial("an unknown has a non-integer power")
+        if base.varies or exponent.varies:
+            # By way of the logarithm, since a constant base may lie on its cut.
+            logarithm = self.product((1, 1), [self.call("log", [base]), exponent])
+            return self.call("exp", [logarithm])
         reflected = power(self._conj(base.conjugate), self._conj(exponent.conjugate))
         return _Twin(power(base.value, exponent.value), self._conj(reflected))
 
@@ -150,14 +174,26 @@ class Conjugates:
             reflected = builder.call(name, [self._conj(a.conjugate) for a in arguments])
             return _Twin(builder.call(name, [a.value for a in arguments]), self._conj(reflected))
         if name != "abs":
-            raise _not_polynomial(f"{name} is applied to an unknown")
+            return self._of_real_unknown(name, arguments)
         a, b = sorted((last.value, last.conjugate), key=lambda node: node.serial)
         one = builder.number(1)
-        return _Twin(one, one, True, {**last.moduli, (a, b): last.moduli.get((a, b), 0) + 1})
+        return _Twin(one, one, last.varies, {**last.moduli, (a, b): last.moduli.get((a, b), 0) + 1})
+
+    def _of_real_unknown(self, name: str, arguments: list[_Twin]) -> _Twin:
+        if name in NOT_ANALYTIC or max(a.varies for a in arguments) is _Holds.UNKNOWNS:
+            raise _not_polynomial(f"{name} is applied to an unknown")
+        arguments = list(map(self._squared, arguments))
+        builder, (*orders, last) = self._builder, [a.conjugate for a in arguments]
+        other, sign = _REFLECTIONS.get(name, (name, 1))
+        return _Twin(
+            builder.call(name, [a.value for a in arguments]),
+            builder.call(other, [*orders, builder.sum([last], (sign,))]),
+            _Holds.REAL_UNKNOWN,
+        )
 
 
 def _not_polynomial(cause: str) -> InputError:
     return InputError(
         f"{cause}; a problem with abs or conj must be polynomial or rational in x, z and their "
-        "conjugates"
+        "conjugates, and z may be inside a function only where it must be real"
     )

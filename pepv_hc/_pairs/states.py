@@ -1,22 +1,25 @@
-"""From the solutions of a polynomial form to the states of a problem with a norm.
+"""From the solutions of a polynomial form to the states of a problem with a norm, abs or conj.
 
-A form has x up to a factor, or in a chart, or twice over with either sign; here it is scaled to the
-norm, and each state is kept once. Every error bound is carried along.
+A form has x up to a factor, or in a chart, or several times over, turned by roots of unity; here it
+is scaled to the norm, and each state is kept once. Every error bound is carried along.
 
 With abs or conj, the conjugates are free unknowns of the form. Swapping each unknown with its
 partner and conjugating maps solutions to solutions, and the states are the fixed points of that
 reflection. So a solution is a state if its reflection lies within the error bounds of itself and of
 no other solution, and is none if it lies within those of another only. Anything else is undecided,
-and is reported as a reason why the result is not complete.
+and is reported as a reason why the result is not complete. Without a norm, a chart's μ is the
+intensity. The reflection makes it real, and a state needs it to be positive.
 """
 
 from dataclasses import dataclass, replace
+from math import gcd
 
 import numpy as np
 
 from pepv_hc._arrays import EPS, Bools, Complex, Ints, Real
 from pepv_hc._contours.base import Contour
 from pepv_hc._pairs.pairs import Pairs, unit_vectors
+from pepv_hc._problem.model import Model
 from pepv_hc._problem.norm import States, Unknowns
 from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._result.text import counted
@@ -54,9 +57,9 @@ def user_states(
         return UserStates(replace(pairs, eigenvectors=x, vector_errors=errors))
     with np.errstate(all="ignore"):
         if states.conjugate:
-            return _true_states(states, pairs, region, continuum)
+            return _true_states(model, states, pairs, region, continuum)
         if states.unknowns is Unknowns.VECTOR:
-            return UserStates(_without_opposites(states, pairs, region))
+            return UserStates(_without_images(states, pairs, region))
         if states.unknowns is Unknowns.CHART:
             return UserStates(_with_sign(_from_chart(pairs, problem.n)))
         scaled = _from_directions(states, pairs, region)
@@ -154,70 +157,120 @@ def _points(pairs: Pairs) -> tuple[Complex, Real]:
     return points, _SAFETY * (np.nan_to_num(errors, nan=np.inf) + EPS * np.abs(points))
 
 
-def _without_opposites(states: States, pairs: Pairs, region: Contour | None) -> Pairs:
-    """Of two that are one state, the one in the region; then that with positive z, or x."""
+def _without_images(states: States, pairs: Pairs, region: Contour | None) -> Pairs:
+    """Of those that are one state, the one in the region; then a real one; then that whose z, or
+    else whose x, is nearest to being positive.
+    """
+    if states.turns == 1:
+        return pairs
     points, errors = _points(pairs)
-    opposites = -points
-    opposites[:, -1] *= 1 if states.opposite else -1
-    i, j = overlaps(opposites, errors, points, errors)
-    place = np.arange(len(points)), _leading(pairs.eigenvectors)
-    z, z_errors = points[:, -1], errors[:, -1]
+    x, z = pairs.eigenvectors, pairs.eigenvalues
+    place = np.arange(len(points)), _leading(x)
+    leading, errors_of_z = points[place], errors[:, -1]
+    moving = bool(states.z_turns % states.turns) & (np.abs(z) > errors_of_z)
     preferences = [
-        _is_positive(points[place], errors[place]),
-        states.opposite & (np.abs(z) > z_errors) & _is_positive(z, z_errors),
+        _in_first_sector(leading, errors[place], states.turns),
+        moving
+        & _in_first_sector(z, errors_of_z, states.turns // gcd(states.turns, states.z_turns)),
+        moving & (np.abs(z.imag) <= errors_of_z),
+        pairs.real(affine=True),
         pairs.multiplicities,
         _in_region(pairs, region),
     ]
-    ranks = np.argsort(np.lexsort(preferences))
+    ranks = np.argsort(np.lexsort([-np.abs(np.angle(leading)), *preferences]))
     keep = np.ones(len(points), bool)
-    keep[i[ranks[i] < ranks[j]]] = False
+    for factors in states.factors[1:]:
+        i, j = overlaps(points * np.repeat(factors, [x.shape[1], 1]), errors, points, errors)
+        keep[i[ranks[i] < ranks[j]]] = False
     return pairs[keep]
 
 
+def _in_first_sector(values: Complex, errors: Real, sectors: int) -> Bools:
+    """Whether the angle is in (-π, π] / ``sectors``. Within its error of an edge, it is on it."""
+    return np.abs(np.angle(values) - errors / np.abs(values)) <= np.pi / sectors
+
+
 def _true_states(
-    states: States, pairs: Pairs, region: Contour | None, continuum: bool
+    model: Model, states: States, pairs: Pairs, region: Contour | None, continuum: bool
 ) -> UserStates:
-    n = (pairs.eigenvectors.shape[1] - 3) // 2
+    n, in_chart = len(model.variables), states.unknowns is Unknowns.CONJUGATE
+    fixed, undecided = _reflection(states, pairs, n + model.surplus, region)
+    kept = pairs[fixed]
+    if states.real:
+        kept = replace(kept, eigenvalues=kept.eigenvalues.real + 0j)
+    if model.surplus:
+        kept = _without_slack(kept, slice(n, n + model.surplus))
+    if in_chart and states.norm is None:
+        # A μ that its error does not tell from zero is a mode at its threshold, where x = 0.
+        kept = kept[kept.eigenvectors[:, -1].real > kept.vector_errors[:, -1]]
+    evidence = (
+        f"of {counted(len(fixed), 'solution')} with conj(x) and conj(z) as free unknowns, "
+        f"{len(kept.eigenvalues)} have them equal to the conjugates"
+        + ", with z real" * states.real
+        + " and a positive intensity" * (in_chart and states.norm is None),
+    )
+    if in_chart:
+        kept = _with_phase(states, kept, n)
+    else:
+        ones = np.ones(len(kept.eigenvalues))
+        kept = _without_images(states, _scaled(kept, n, ones + 0j, 0 * ones), region)
+    troubles = _undecided(pairs[undecided], "it is a state")
+    # A system is asked only for its isolated solutions, and a symmetry alone hides none of those.
+    if continuum or (states.phases and (in_chart or states.real)):
+        troubles += (_continuum(states),)
+    return UserStates(kept, troubles, evidence=() if troubles else evidence)
+
+
+def _reflection(
+    states: States, pairs: Pairs, n: int, region: Contour | None
+) -> tuple[Bools, Bools]:
+    """Which solutions are their own reflections, and for which in the region that is undecided."""
     points, errors = _points(pairs)
     points, errors = points[:, :-1], errors[:, :-1]  # The form has a copy of z.
-    swap = np.r_[n + 1 : 2 * n + 2, : n + 1, 2 * n + 2]
+    swap = np.r_[n + 1 : 2 * n + 2, : n + 1, 2 * n + 2 : points.shape[1]]
     i, j = overlaps(points[:, swap].conj(), errors[:, swap], points, errors)
     fixed, paired = (np.isin(np.arange(len(points)), i[which]) for which in (i == j, i != j))
-    # The error bounds of such a solution do not even tell its vector from zero.
-    inaccurate = ~(errors[:, :n].max(axis=1) < np.abs(points[:, :n]).max(axis=1))
+    inaccurate = ~np.isfinite(errors).all(axis=1)
+    if states.unknowns is Unknowns.CONJUGATE or states.norm is not None:
+        # These vectors are not zero, so bounds that do not even show that say nothing.
+        inaccurate |= ~(errors[:, :n].max(axis=1) < np.abs(points[:, :n]).max(axis=1))
     # The reflection of a solution may lie outside the region, and need not have been found there.
     reflected = replace(pairs, eigenvalues=states.center + points[:, 2 * n + 1].conj())
     unmatched = ~fixed & ~paired & _in_region(reflected, region)
     undecided = (inaccurate | (fixed & paired) | unmatched) & _in_region(pairs, region)
+    return fixed & ~inaccurate, undecided
 
-    kept = pairs[fixed & ~inaccurate]
-    v, v_errors = kept.eigenvectors[:, :n], kept.vector_errors[:, :n]
-    leading, lengths = v[np.arange(len(v)), _leading(v)], np.linalg.norm(v, axis=1)
-    factors = states.radius / lengths * np.abs(leading) / leading
-    troubles = _undecided(pairs[undecided], "it is a state")
-    if states.phases or continuum:
-        troubles += (_continuum(states),)
-    evidence = (
-        f"of {counted(len(points), 'solution')} with conj(x) and conj(z) as free unknowns, "
-        f"{len(v)} have them equal to the conjugates",
-    )
-    return UserStates(
-        _scaled(kept, n, factors, np.linalg.norm(v_errors, axis=1) / lengths),
-        troubles,
-        evidence=() if troubles else evidence,
-    )
+
+def _with_phase(states: States, pairs: Pairs, n: int) -> Pairs:
+    """x from (v, ..., μ), with its leading entry positive."""
+    v, v_errors = pairs.eigenvectors[:, :n], pairs.vector_errors[:, :n]
+    if states.norm is None:
+        mu = pairs.eigenvectors[:, -1].real
+        sizes, relative = np.sqrt(mu), pairs.vector_errors[:, -1] / mu
+    else:
+        lengths = np.linalg.norm(v, axis=1)
+        sizes, relative = states.radius / lengths, np.linalg.norm(v_errors, axis=1) / lengths
+    leading = v[np.arange(len(v)), _leading(v)]
+    return _scaled(pairs, n, sizes * np.abs(leading) / leading, relative)
 
 
 def _continuum(states: States) -> str:
+    in_chart = states.unknowns is Unknowns.CONJUGATE
+    advice = "break the symmetry with a small term to see the others"
     if states.phases:
         groups = " and ".join(f"({', '.join(group)})" for group in states.phases)
-        cause = f"a further symmetry turns the phases of {groups} separately"
+        cause = f"a {'further ' * in_chart}symmetry turns the phases of {groups}"
+        cause += " separately" * in_chart
+        if not (in_chart or states.real):
+            advice += ", or use Problem.from_equations, which lists each state up to its phase"
     else:
         cause = (
             "the equations in x and conj(x) have a curve of solutions, as a further symmetry or a "
             "degenerate eigenvalue gives"
         )
+        if in_chart and states.real:
+            advice += ", or give norm= if the length of x is conserved"
     return (
-        f"There may be a continuum of states besides the common phase: {cause}. Only isolated "
-        "states are listed; break the symmetry with a small term to see the others."
+        f"There may be a continuum of states{' besides the common phase' * in_chart}: {cause}. "
+        f"Only isolated states are listed; {advice}."
     )

@@ -7,28 +7,26 @@ from typing import Any
 import numpy as np
 
 from pepv_hc._errors import InputError
-from pepv_hc._expressions.conjugates import Conjugates, has_conjugates, partner
-from pepv_hc._expressions.entries import located
+from pepv_hc._expressions.conjugates import has_conjugates
 from pepv_hc._expressions.names import Declared, canonical
-from pepv_hc._expressions.parameters import Parameters, read_constant
+from pepv_hc._expressions.parameters import Parameters
 from pepv_hc._expressions.tree import Builder, Forest
 from pepv_hc._family.family import Lifted
+from pepv_hc._problem.analytic import analytic_equations
 from pepv_hc._problem.given import Given
 from pepv_hc._problem.lifting.assemble import matrix_function_of
 from pepv_hc._problem.lifting.lift import Row, lift, plain_sum, row_degree
 from pepv_hc._problem.lifting.normalised import (
-    center_of,
-    degree_weights,
     equals_eigenvalue,
     exponent_differences,
     homogenised,
     in_chart,
-    phase_groups,
     with_constraint,
 )
 from pepv_hc._problem.lifting.ring import Ring
-from pepv_hc._problem.lifting.rows import Entries, inhomogeneity, not_homogeneous
+from pepv_hc._problem.lifting.rows import Entries, Layout, inhomogeneity
 from pepv_hc._problem.model import Model, model_from
+from pepv_hc._problem.moduli import model_with_conjugates
 from pepv_hc._problem.norm import States, Unknowns, norm_at, read_norm
 from pepv_hc._problem.overdetermined import with_slacks
 from pepv_hc._problem.parsing import NO_UNKNOWNS, Parsed, parse
@@ -56,7 +54,7 @@ def parsed_model(parsed: Parsed, norm: Forest | None, parameters: Parameters) ->
     source = Expressions(parsed.kind, forest, variables, eigenvalue)
     norm = None if norm is None else norm_at(norm, parameters)
     if has_conjugates(forest, {*variables, eigenvalue}):
-        return _with_conjugates(parsed, source, norm, parameters)
+        return model_with_conjugates(parsed, source, norm, parameters)
     affine = parsed.kind == "system"
     entries = Entries(forest, parsed.layout, variables, eigenvalue, parsed.operands)
     ring, rows = entries.expanded(affine, builder)
@@ -85,6 +83,20 @@ def parsed_model(parsed: Parsed, norm: Forest | None, parameters: Parameters) ->
     return replace(
         model, lifting=lifted, cleared=partial(_written, entries, True) if has_ratios else None
     )
+
+
+def model_with_measure(parsed: Parsed, states: States) -> Model:
+    """Of equations without parameters, whose x is scaled by the form ``states.measure``."""
+    source = Expressions(parsed.kind, parsed.forest, parsed.variables, parsed.eigenvalue)
+    forest, layout = analytic_equations(source, states)[0], Layout(parsed.layout.count + 1, False)
+    entries = Entries(forest, layout, parsed.variables, parsed.eigenvalue, 2 * parsed.operands)
+    ring, rows = entries.expanded(1)
+    *degrees, of_measure = (row_degree(ring, row) - 1 for row in rows)
+    if of_measure < 0:
+        raise InputError("B x^k is zero for every x, so it cannot be one; correct B")
+    lifted = lift(ring, rows, True, entries.labels(len(rows)))
+    names = parsed.variables, parsed.eigenvalue
+    return Model(source, *names, tuple(degrees), None, lifted, states=states)
 
 
 def _as_form_of(model: Model, square: Model, surplus: int) -> Model:
@@ -122,63 +134,10 @@ def _in_form(model: Model, form: Any, entries: Entries, states: States, ring: Ri
 
 def _with_norm(model: Model, entries: Entries, norm: Forest, ring: Ring, rows: list[Row]) -> Model:
     if (np.concatenate(exponent_differences(ring, rows)).sum(axis=1) % 2).any():
-        return _in_form(model, with_constraint, entries, States(norm, Unknowns.VECTOR), ring)
+        states = States(norm, Unknowns.VECTOR, turns=2)
+        return _in_form(model, with_constraint, entries, states, ring)
     return replace(
         _in_form(model, homogenised, entries, States(norm, Unknowns.DIRECTION), ring),
         divided=partial(homogenised, entries, norm, divided=True),
         for_full_solve=_in_form(model, in_chart, entries, States(norm, Unknowns.CHART), ring),
     )
-
-
-def conjugated(parsed: Parsed, builder: Builder, parameters: Parameters) -> Entries:
-    """The rows and then their conjugates, in the unknowns (x, z, conj(x), conj(z))."""
-    conjugates, twins = Conjugates(builder, parameters), []
-    for k, root in enumerate(parsed.forest.roots):
-        with located(parsed.layout.place(k)):
-            twins.append(conjugates.of(root))
-    forest = Forest.of([twin[side] for side in (0, 1) for twin in twins])
-    names = tuple(map(canonical, (*parsed.variables, parsed.eigenvalue)))
-    unknowns = (*names, *map(partner, names))
-    return Entries(forest, parsed.layout, unknowns, names[-1], 2 * parsed.operands)
-
-
-def _with_conjugates(
-    parsed: Parsed, source: Expressions, norm: Forest | None, parameters: Parameters
-) -> Model:
-    if parsed.kind == "system":
-        raise InputError(
-            "abs and conj of an unknown are not analytic, and a system cannot have them; use "
-            "from_equations with norm=, or write each unknown's conjugate as one more, with the "
-            "conjugate equations"
-        )
-    builder, n = Builder(), len(parsed.variables)
-    entries = conjugated(parsed, builder, parameters)
-    ring, rows = entries.expanded(0, builder)
-    differences, weights = exponent_differences(ring, rows), np.array(degree_weights(entries))
-    places = [
-        *entries.labels(2 * n),
-        *(f"{p}: a numerator or denominator" for p in ring.places.values()),
-    ]
-    for place, exponents in zip(places, differences, strict=True):
-        if (exponents @ (weights * np.repeat([1, -1], n + 1))).any():
-            raise InputError(
-                f"{place} has terms that turn differently when x is multiplied by a phase; with "
-                "abs or conj, each term must have the same degree in x less that in conj(x)"
-            )
-        if norm is None and (exponents @ weights).any():
-            raise not_homogeneous(place)
-    groups = [tuple(parsed.variables[j] for j in group) for group in phase_groups(differences, n)]
-    states = States(
-        read_constant(1) if norm is None else norm,
-        Unknowns.CONJUGATE,
-        phases=tuple(groups) if len(groups) > 1 else (),
-    )
-    degrees = tuple(ring.weighted_degree(plain_sum(row), weights.tolist()) - 1 for row in rows[:n])
-    build = partial(in_chart, entries, states.norm)
-    model = Model(source, parsed.variables, parsed.eigenvalue, degrees, None, build)
-    model = _in_form(model, in_chart, entries, states, ring)
-    # Only for a full solve: along a parameter, the unknowns must keep their meaning.
-    if center := center_of(rows[:n], n):
-        form, states = partial(in_chart, center=center), replace(states, center=complex(center))
-        model = replace(model, for_full_solve=_in_form(model, form, entries, states, ring))
-    return model

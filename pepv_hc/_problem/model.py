@@ -10,7 +10,7 @@ from pepv_hc._family.low_rank import LowRank
 from pepv_hc._lazy import cached_property
 from pepv_hc._numbers import Nudge
 from pepv_hc._problem.given import Given
-from pepv_hc._problem.norm import States
+from pepv_hc._problem.norm import States, Unknowns
 from pepv_hc._problem.source import Source
 
 _NOTHING = Given(bool, (), Parameters())
@@ -25,7 +25,7 @@ class Model:
     lifting
         The lifted problem, or a picklable function that builds it where that may never be needed.
     states
-        For a problem with a norm, how the solutions of ``lifted`` become the user's pairs.
+        With a norm, abs or conj: how the solutions of ``lifted`` become the user's pairs.
     cleared
         Builds ``lifted`` with each row multiplied by its denominators, if there are any.
     divided
@@ -69,6 +69,13 @@ class Model:
     def low_rank(self) -> LowRank | None:
         """Such a problem has no ``lifted``: asking for it raises `InputError`."""
         return self.source if isinstance(self.source, LowRank) else None
+
+    @property
+    def affine(self) -> bool:
+        """Whether x is reported as it is, so that it counts as real only if it is so itself."""
+        if self.states is not None:
+            return self.states.unknowns is Unknowns.DOUBLED
+        return not (self.linear or self.low_rank) and self.lifted.affine
 
     def at(self, values: Mapping[Any, Any], as_real: bool = False) -> "Model":
         """With some of the parameters at other values; see `Parameters` for ``as_real``."""

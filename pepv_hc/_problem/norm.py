@@ -48,45 +48,69 @@ class Unknowns(Enum):
     """(v, μ), where x = √μ v and ℓ(v) = 1."""
     CONJUGATE = auto()
     """(v, z, conj(v), conj(z), μ), with v and μ as in a chart. A conjugate is a free unknown."""
+    DOUBLED = auto()
+    """(x, z, conj(x), conj(z)), where no phase is free."""
 
 
 @dataclass(frozen=True, eq=False)
 class States:
-    """How the eigenpairs of a problem with a norm are read off the solutions of its form.
+    """How the pairs of a problem with a norm, abs or conj are read off the solutions of its form.
 
     Attributes
     ----------
     norm
-        r, as one tree without symbols.
-    opposite
-        Whether (z, x) and (-z, -x) are one entry, as for a tensor of odd order.
+        r, as one tree without symbols. With conjugates there may be none.
+    measure
+        The form in x, as one tree, that equals r² in place of xᵀx.
+    turns, z_turns
+        (x, z) and (ω x, ω^``z_turns`` z) are one entry if ω^``turns`` = 1 and both are solutions.
+        A form that has x only up to a factor or a phase needs no such rule.
+    real
+        Whether z is real by the nature of the problem, which would else have no isolated state.
     phases
-        The groups of variables whose phases can be turned separately, if there are several.
+        The groups of unknowns that continuous symmetries turn, unless the form fixes their phase.
     center
         With conjugates, the form's copy of z is z - ``center``.
     """
 
-    norm: Forest
+    norm: Forest | None
     unknowns: Unknowns
-    opposite: bool = False
+    measure: Forest | None = None
+    turns: int = 1
+    z_turns: int = 0
+    real: bool = False
     phases: tuple[tuple[str, ...], ...] = ()
     center: complex = 0j
 
     @property
     def conjugate(self) -> bool:
         """Whether the problem has abs or conj, so that ‖x‖² is xᴴx and not xᵀx."""
-        return self.unknowns is Unknowns.CONJUGATE
+        return self.unknowns in (Unknowns.CONJUGATE, Unknowns.DOUBLED)
+
+    @property
+    def opposite(self) -> bool:
+        """Whether (z, x) and (-z, -x) are one entry, as for a tensor of odd order."""
+        return self.turns % 2 == 0 and self.z_turns % 2 == 1
 
     @cached_property
     def radius(self) -> complex:
-        return value_of(self.norm)
+        """The norm; one if there is none."""
+        return 1 if self.norm is None else value_of(self.norm)
+
+    @cached_property
+    def factors(self) -> Complex:
+        """(turns, 2): what multiplies x and z in each image of a pair. The first is the pair."""
+        steps = np.outer(np.arange(self.turns), [1, self.z_turns]) % self.turns
+        return np.where(2 * steps == self.turns, -1, np.exp(2j * np.pi * steps / self.turns))
 
     def coordinates(self, x: Complex, z: Complex) -> Complex:
         """(unknowns, k): those of the form, for the columns of x."""
         if self.unknowns in (Unknowns.DIRECTION, Unknowns.VECTOR):
             return x
-        v = x / (generic_weights(len(x)) @ x)
+        z, lengths = z - self.center, generic_weights(len(x)) @ x
+        if self.unknowns is Unknowns.DOUBLED:
+            return np.vstack([x, z, x.conj(), z.conj()])
+        v = x / lengths
         if not self.conjugate:
             return np.vstack([v, self.radius**2 / (v * v).sum(axis=0)])
-        z = z - self.center
-        return np.vstack([v, z, v.conj(), z.conj(), self.radius**2 / (v * v.conj()).sum(axis=0)])
+        return np.vstack([v, z, v.conj(), z.conj(), np.abs(lengths) ** 2])

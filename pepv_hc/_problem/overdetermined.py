@@ -8,33 +8,36 @@ as they decide any zero coordinate, by its error bound and in as much precision 
 """
 
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 
+from pepv_hc._expressions.exact import Exact
 from pepv_hc._expressions.parameters import Copies
 from pepv_hc._expressions.tree import Builder, Forest
 from pepv_hc._problem.lifting.lift import Row, generic_weights, plain_sum
 from pepv_hc._problem.parsing import Parsed
 
 
-def with_slacks(parsed: Parsed, rows: list[Row], degrees: list[int]) -> Parsed:
+def with_slacks(
+    parsed: Parsed, rows: list[Row], degrees: list[int], *, real: bool = True
+) -> Parsed:
     """``rows`` are the equations multiplied out. Those of lowest degree get the slacks, since
-    adding them to the others then adds no path.
+    adding them to the others then adds no path. ``real`` weights keep a real problem real. With
+    conjugates they must be complex, or real equations would leave the slack's imaginary part out.
     """
     builder, kept = Builder(), len(parsed.variables) + 1
     roots = parsed.forest.fold(Copies(builder, {}))
     order = sorted(range(len(rows)), key=lambda i: -degrees[i])
     names = tuple(f"slack {k + 1}" for k in range(len(rows) - kept))  # No user's name has a space.
     slacks = [builder.symbol(name) for name in names]
-    # Real weights are as generic, and keep a real problem real.
-    weights = np.zeros((len(rows), len(names)))
-    weights[order[:kept]] = generic_weights(kept * len(names)).real.reshape(kept, -1)
+    weights = np.zeros((len(rows), len(names)), complex)
+    generic = generic_weights(kept * len(names)).reshape(kept, -1)
+    weights[order[:kept]] = generic.real if real else generic
     weights[order[kept:]] = -np.eye(len(names))
     equations = []
     for root, row, shares in zip(roots, rows, weights, strict=True):
         terms = [
-            builder.product([builder.number(Fraction(share) * _size(row)), slack])
+            builder.product([builder.complex_number(*Exact.of(share * _size(row)).parts), slack])
             for share, slack in zip(shares.tolist(), slacks, strict=True)
             if share
         ]
@@ -45,7 +48,7 @@ def with_slacks(parsed: Parsed, rows: list[Row], degrees: list[int]) -> Parsed:
     )
 
 
-def _size(row: Row) -> Fraction:
+def _size(row: Row) -> float:
     """A power of two near the largest coefficient, so that no equation drowns the others."""
     largest = max(abs(complex(w)) for c in plain_sum(row).values() for w in c.values())
-    return Fraction(2) ** int(np.frexp(largest)[1] - 1)
+    return 2.0 ** int(np.frexp(largest)[1] - 1)

@@ -64,8 +64,9 @@ class Problem:
         T
             A square SymPy matrix, array or list of rows, of strings, numbers or SymPy
             expressions. Without ``norm``, the entries of row i are homogeneous of one degree d_i in
-            x. They may hold ``conj`` and even powers of ``abs``, if a common phase of x changes
-            nothing; then there is one pair for each phase class.
+            x. They may hold ``conj`` and even powers of ``abs``. Then there is one pair for all the
+            common phases of x that change nothing. If some phase does change the rows, or if they
+            are not homogeneous and have no ``norm``, as for a laser, only real z are sought.
         variables
             The names of x, in order, as strings or SymPy symbols. By default x1, ..., xn.
         eigenvalue
@@ -143,7 +144,8 @@ class Problem:
         ----------
         equations
             n + 1 or more strings or SymPy expressions, polynomial or rational in the n other
-            unknowns and analytic in z. They need not be homogeneous.
+            unknowns and analytic in z. They need not be homogeneous. If they are rational in z too,
+            they may hold ``conj`` and even powers of ``abs``, as for a driven resonator.
         variables
             The names of the other unknowns, in order; z is skipped if it is among them.
             By default the names that occur, sorted.
@@ -197,8 +199,8 @@ class Problem:
         return cls(_model=tensor_model(tensors, functions, constants))
 
     @classmethod
-    def tensor(cls, A: Any, kind: str = "Z", *, digits: Any = None) -> "Problem":
-        """The eigenpairs of one tensor A of order m.
+    def tensor(cls, A: Any, kind: str = "Z", *, B: Any = None, digits: Any = None) -> "Problem":
+        """The eigenpairs of one tensor A of order m, or those with respect to a second, B.
 
         Here (A x^(m-1))_i = Σ ``A[i, j, l, ...]`` x_j x_l ...
 
@@ -210,6 +212,9 @@ class Problem:
             ``"Z"`` is A x^(m-1) = z x with xᵀx = 1, and (z, x) and ((-1)^m z, -x) are one pair.
             ``"H"`` is (A x^(m-1))_i = z x_i^(m-1). Complex pairs are found too; `Result.real`
             marks those that are Z- or H-eigenpairs in the strict sense.
+        B
+            A tensor of any order k ≥ 2, in place of ``kind``: A x^(m-1) = z B x^(k-1). If the
+            orders differ, B x^k = 1, and (z, x) and (ω^(m-k) z, ω x) with ω^k = 1 are one pair.
         digits
             As for `from_matrix`.
 
@@ -220,7 +225,7 @@ class Problem:
         >>> Problem.tensor(np.arange(16).reshape(2, 2, 2, 2))
         <Problem in x1, x2 and z: n = 2, degree 2, norm 1>
         """
-        return cls(_model=one_tensor_model(A, kind, Digits.of(digits)))
+        return cls(_model=one_tensor_model(A, kind, B, Digits.of(digits)))
 
     @classmethod
     def rational(cls, A: Any, B: Any, T: Any, r: Any, s: Any, *, digits: Any = None) -> "Problem":
@@ -388,7 +393,9 @@ class Problem:
         else:
             shape = f"degrees {min(degrees)} to {max(degrees)}"
         if (states := self._model.states) is not None:
-            shape += f", norm {states.radius.real:g}"
+            if states.norm:
+                shape += ", scaled by B" if states.measure else f", norm {states.radius.real:g}"
+            shape += f", real {self.eigenvalue}" * states.real
         if (low_rank := self._model.low_rank) is not None and low_rank.norm is not None:
             shape += f", norm {low_rank.norm:g}"
         values = [f"{name} = {value:g}" for name, value in self._model.parameters.values.items()]

@@ -12,6 +12,7 @@ from math import inf
 
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
+from pepv_hc._contours.interval import Interval
 from pepv_hc._ends.whole_system import WholeSystem, is_polynomial, whole_supports
 from pepv_hc._errors import InputError, SingularError, TooLargeError, TrackingError
 from pepv_hc._family.family import Lifted
@@ -19,6 +20,7 @@ from pepv_hc._pairs.local_model import LocalModels
 from pepv_hc._pairs.pairs import Findings
 from pepv_hc._pairs.scales import is_well_scaled
 from pepv_hc._pairs.states import user_states
+from pepv_hc._problem.norm import States
 from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._routes.curve.cost import contour_cost
 from pepv_hc._routes.full.solve import full_solve
@@ -49,6 +51,8 @@ def require_route(route: object) -> None:
 def find_pairs(problem: Problem, job: Job, route: str) -> Answer:
     """The user's pairs in the region, and perhaps others."""
     model = model_of(problem)
+    if model.states and model.states.real:
+        _require_interval(job.region, model.states)
     if route == "full":
         return _by_full_solve(problem, job)
     if model.low_rank is not None:
@@ -67,6 +71,20 @@ def find_pairs(problem: Problem, job: Job, route: str) -> Answer:
     if route == "auto" and is_polynomial(model.lifted.family):
         return _by_the_cheaper(problem, form, job)
     return _by_contours_first(problem, form, job)
+
+
+def _require_interval(region: Contour, states: States) -> None:
+    if isinstance(region, Interval):
+        return
+    cause, other = (
+        ("x has no norm", "norm= if its length is fixed")
+        if states.norm is None
+        else ("a phase of x changes the equations", "them to Problem.from_system without the norm")
+    )
+    raise InputError(
+        f"With abs or conj, and since {cause}, the states form curves in the plane of z and are "
+        f"isolated only where z is real; give an Interval as the region, or give {other}."
+    )
 
 
 @dataclass

@@ -102,8 +102,8 @@ class Expander:
             constant = _constant(self._values[node.children[0]])
             if constant is None:
                 raise InputError(
-                    f"{name} of an unknown is not analytic; only Problem.from_matrix and "
-                    "from_equations take abs and conj"
+                    f"{name} of an unknown is not analytic; only Problem.from_matrix, "
+                    "from_equations and from_system take abs and conj"
                 )
             if name == "conj":  # Exactly, so that conjugate equations keep their symmetry.
                 real, imag, denominator = constant.key

@@ -10,7 +10,9 @@ numbers, then ±x solve the equations together, and two forms have one solution 
   it is equal to it.
 
 With conjugates as unknowns of their own, `in_chart` fixes the phase by ℓ(v) = 1 as well, and adds
-the conjugate of that equation. Any other problem gets `with_constraint`, the system as it is.
+the conjugate of that equation. Without a norm, μ is the unknown intensity, and x = 0 is no solution
+of that form. Any other problem gets the system as it is: `with_constraint`, or with conjugates
+`doubled`.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -37,7 +39,7 @@ from pepv_hc._problem.lifting.ring import (
 )
 from pepv_hc._problem.lifting.rows import Entries
 
-_ZERO = Exact(0)
+ZERO = Exact(0)
 _Degrees = dict[int, int]  # In x, of each symbol.
 _Level = Callable[[Iterable[int]], int]  # min or max
 
@@ -63,17 +65,40 @@ def homogenised(
 def with_constraint(entries: Entries, norm: Forest, cleared: bool = False) -> Lifted:
     ring, rows = entries.expanded(1)
     x = range(len(rows))
-    constraint = ring.sum([_products(x, x), term((), _square(norm))], (1, -1))
-    rows = [*map(_without_cancelling, rows), [((), constraint)]]
+    rows = [*map(_without_cancelling, rows), _equal(ring, _products(x, x), term((), _square(norm)))]
+    return lift(ring, rows, True, entries.labels(len(rows)), cleared)
+
+
+def doubled(
+    entries: Entries,
+    norm: Forest | None,
+    cleared: bool = False,
+    center: Exact = ZERO,
+    real: bool = False,
+) -> Lifted:
+    """The variables of ``entries`` are (x, z, conj(x), conj(z)). The options are `in_chart`'s."""
+    ring, rows = (_centred(entries, center) if center else entries).expanded(1)
+    n = len(entries.variables) // 2 - 1
+    rows = [*map(_without_cancelling, rows)]
+    if norm is not None:
+        rows.append(
+            _equal(ring, _products(range(n), range(n + 1, 2 * n + 1)), term((), _square(norm)))
+        )
+    rows += _eigenvalue_rows(ring, n, center, real)
     return lift(ring, rows, True, entries.labels(len(rows)), cleared)
 
 
 def in_chart(
-    entries: Entries, norm: Forest, cleared: bool = False, center: Exact = _ZERO
+    entries: Entries,
+    norm: Forest | None,
+    cleared: bool = False,
+    center: Exact = ZERO,
+    real: bool = False,
 ) -> Lifted:
     """The variables of ``entries`` are x, or (x, z, conj(x), conj(z)); μ is put after them.
 
-    In the second case the form has z - ``center`` and its conjugate in place of those of z.
+    In the second case the form has z - ``center`` and its conjugate in place of those of z, and the
+    two are equal if z is ``real``.
     """
     ring, rows = (_centred(entries, center) if center else entries).expanded(2)
     n, mu = entries.layout.count, len(entries.variables)
@@ -82,19 +107,26 @@ def in_chart(
     factor = term(single(mu))
     degrees = _balance_factors(ring, degree_weights(entries), min, factor)
     rows = _balanced_rows(ring, rows, degrees, min, factor)
+    if norm is not None:
+        rows.append(_equal(ring, ring.multiply(factor, _products(x, y)), term((), _square(norm))))
     chart = generic_weights(n)
-    sides = [
-        (ring.multiply(factor, _products(x, y)), term((), _square(norm))),
-        (linear_form(x, chart), term()),
-    ]
+    rows.append(_equal(ring, linear_form(x, chart), term()))
     if conjugate:
-        sides.append((linear_form(y, chart.conj()), term()))
-    rows += [[((), ring.sum(pair, (1, -1)))] for pair in sides]
-    rows += [equals_eigenvalue(ring, n, center)] if conjugate else []
+        rows.append(_equal(ring, linear_form(y, chart.conj()), term()))
+        rows += _eigenvalue_rows(ring, n, center, real)
     return lift(ring, rows, True, entries.labels(len(rows)), cleared)
 
 
-def equals_eigenvalue(ring: Ring, symbol: int, center: Exact = _ZERO) -> Row:
+def _equal(ring: Ring, left: Polynomial, right: Polynomial) -> Row:
+    return [((), ring.sum([left, right], (1, -1)))]
+
+
+def _eigenvalue_rows(ring: Ring, n: int, center: Exact, real: bool) -> list[Row]:
+    ties = [_equal(ring, term(single(n)), term(single(2 * n + 1)))] if real else []
+    return [*ties, equals_eigenvalue(ring, n, center)]
+
+
+def equals_eigenvalue(ring: Ring, symbol: int, center: Exact = ZERO) -> Row:
     """The equation that makes a variable equal to z - center."""
     builder = ring.atoms.builder
     # As one function of z, so that a full solve expands about the same centre.
@@ -116,8 +148,8 @@ def center_of(rows: list[Row], symbol: int) -> Exact:
             polynomials.setdefault(rest, {})[dict(monomial).get(symbol, 0)] = coefficient[0]
         for weights in polynomials.values():
             if (d := max(weights)) > 0:
-                means.append(-weights.get(d - 1, _ZERO) * (Exact(d) * weights[d]).inverse())
-    return min(means, key=lambda mean: sum(map(abs, mean.parts)), default=_ZERO)
+                means.append(-weights.get(d - 1, ZERO) * (Exact(d) * weights[d]).inverse())
+    return min(means, key=lambda mean: sum(map(abs, mean.parts)), default=ZERO)
 
 
 def _centred(entries: Entries, center: Exact) -> Entries:
@@ -132,8 +164,8 @@ def _centred(entries: Entries, center: Exact) -> Entries:
 
 def degree_weights(entries: Entries) -> list[int]:
     """For each variable, 1 if it grows with x and 0 if it is z or its conjugate."""
-    n = entries.layout.count
-    return [1] * n if len(entries.variables) == n else ([1] * n + [0]) * 2
+    width = len(entries.variables)
+    return ([1] * (width // 2 - 1) + [0]) * 2 if entries.doubled else [1] * width
 
 
 def _square(norm: Forest) -> Exact:
@@ -213,11 +245,13 @@ def exponent_differences(ring: Ring, rows: list[Row]) -> list[Ints]:
     return [each - each[0] for each in (*(exponents(plain_sum(row)) for row in rows), *factors)]
 
 
-def phase_groups(differences: list[Ints], n: int) -> list[list[int]]:
-    """The entries of x, in groups that every symmetry x_j → exp(i θ_j) x_j turns alike."""
-    stacked = np.concatenate(differences)
-    charges = np.unique(stacked[:, :n] - stacked[:, n + 1 : 2 * n + 1], axis=0)
-    groups: dict[bytes, list[int]] = {}
-    for j, angles in enumerate(null_space(charges)):
-        groups.setdefault((angles.round(8) + 0.0).tobytes(), []).append(j)
-    return list(groups.values())
+def phase_groups(charges: Ints, names: Sequence[str]) -> tuple[tuple[str, ...], ...]:
+    """The unknowns that continuous symmetries u_j → exp(i θ_j) u_j turn, in groups of equal θ.
+
+    ``charges`` is (terms, unknowns), and θ is a symmetry if it is orthogonal to each of its rows.
+    """
+    groups: dict[bytes, list[str]] = {}
+    for name, angles in zip(names, null_space(np.unique(charges, axis=0)).round(8), strict=True):
+        if angles.any():
+            groups.setdefault((angles + 0.0).tobytes(), []).append(name)
+    return tuple(map(tuple, groups.values()))

@@ -53,6 +53,11 @@ class Entries:
     eigenvalue: str
     operands: int
 
+    @property
+    def doubled(self) -> bool:
+        """Whether the conjugate rows follow."""
+        return len(self.forest.roots) > self.layout.count * self.layout.columns
+
     def expanded(self, extra: int, builder: Builder | None = None) -> tuple[Ring, list[Row]]:
         """In a ring with ``extra`` more symbols. Pass the forest's builder if it is at hand."""
         layout, roots = self.layout, list(self.forest.roots)

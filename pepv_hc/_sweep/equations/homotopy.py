@@ -8,6 +8,7 @@ import numpy as np
 from pepv_hc._arrays import EPS, Complex, Real
 from pepv_hc._contours import geometry
 from pepv_hc._family.low_rank import LowRank
+from pepv_hc._problem.norm import Unknowns
 from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._problem.source import Expressions
 from pepv_hc._result.result import Result
@@ -20,6 +21,7 @@ from pepv_hc._tracking.points import generic_numbers
 
 # From this order, a linear problem is factorised by LAPACK or SuperLU, one point at a time.
 _LARGE_FROM = 16
+_NO_IMAGES, _SIGNS = np.array([[1, 1]], complex), np.array([[1, 1], [-1, 1]], complex)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +88,10 @@ class Homotopy:
         unknowns = self.space.unknowns(point + shifts)
         x, z = unknowns[:, :n].T, unknowns[:, n]
         if self.space.homogeneous:
-            x = x * (norm_of(problem) or 1) / np.linalg.norm(x, axis=0)
+            length = norm_of(problem) or 1
+            if self.space.conjugate and not self.space.normed:
+                length = np.sqrt(np.abs((x * unknowns[:, n + 1 : -1].T).sum(axis=0)))
+            x = x * length / np.linalg.norm(x, axis=0)
         values = problem.evaluate(x, z)
         sizes = np.maximum(self.segment.row_sizes, self.space.row_sizes[: len(values)])
         # By Markov's inequality, which bounds the slope of a polynomial by its values.
@@ -120,8 +125,9 @@ def _is_large(problem: Problem) -> bool:
 
 def _kind(problem: Problem) -> tuple[object, ...]:
     model = model_of(problem)
-    conjugate = model.states is not None and model.states.conjugate
-    return type(model.source), _is_large(problem), conjugate, norm_of(problem) is None
+    states = model.states
+    conjugates = (states.unknowns, states.real) if states and states.conjugate else None
+    return type(model.source), _is_large(problem), conjugates, norm_of(problem) is None
 
 
 def _space_of(segment: Segment, results: Sequence[Result]) -> Space:
@@ -139,25 +145,35 @@ def _space_of(segment: Segment, results: Sequence[Result]) -> Space:
     radius = geometry.bounding_disc(segment.region)[1]
     spread = max(float(np.abs(z - center).max()), abs(center), EPS**0.5 * radius)
 
-    conjugate = model.states is not None and model.states.conjugate
-    opposite = model.states is not None and model.states.opposite
-    affine = isinstance(model.source, Expressions) and model.source.kind == "system"
-    normed = conjugate or (norm_of(problem) is not None and not _scales_rows(segment, 2))
+    states, z_scale = model.states, min(radius, spread)
+    conjugate = states is not None and states.conjugate
+    system = isinstance(model.source, Expressions) and model.source.kind == "system"
+    normed = norm_of(problem) is not None and (conjugate or not _scales_rows(segment, 2))
     sampled = np.nan_to_num(np.abs(probed(problem, segment.region, scales)))
     rows = np.tile(sampled.max(axis=2).min(axis=1), 1 + conjugate)
-    space = Space(
+    if states and states.real:
+        rows = np.append(rows, z_scale)
+    return Space(
         scales,
         center,
-        min(radius, spread),
-        rows,
-        homogeneous=conjugate or not (affine or normed),
+        z_scale,
+        np.append(rows, scales @ scales) if normed else rows,
+        homogeneous=states.unknowns is Unknowns.CONJUGATE
+        if states and conjugate
+        else not (system or normed),
         normed=normed,
         conjugate=conjugate,
-        symmetric=normed and not conjugate and (opposite or _scales_rows(segment, -1)),
-        opposite=opposite,
-        surplus=model.surplus,
+        factors=_factors(segment) if normed else _NO_IMAGES,
+        surplus=model.surplus * (1 + conjugate),
     )
-    return replace(space, row_sizes=np.append(rows, scales @ scales)) if normed else space
+
+
+def _factors(segment: Segment) -> Complex:
+    """Of a problem with a norm. Its images must be solutions at every value."""
+    states = model_of(segment.typical).states
+    if states and (states.conjugate or states.z_turns):
+        return states.factors
+    return _SIGNS if _scales_rows(segment, -1) else _NO_IMAGES
 
 
 def _scales_rows(segment: Segment, factor: float) -> bool:

@@ -163,11 +163,12 @@ def norm_of(problem: Problem) -> float | None:
     model = model_of(problem)
     if isinstance(model.source, LowRank):
         return None if model.source.norm is None else abs(model.source.norm)
-    return None if model.states is None else abs(model.states.radius)
+    return abs(model.states.radius) if model.states and model.states.norm else None
 
 
 def probed(problem: Problem, region: Contour, scales: Real | float = 1.0) -> Complex:
     """(equations, places, vectors): the equations at fixed generic points."""
     z = np.repeat(geometry.point(region, _PROBE_PLACES), _PROBE_VECTORS)
-    x = generic_numbers(len(z) * problem.n).reshape(problem.n, -1) * np.reshape(scales, (-1, 1))
+    x = generic_numbers(len(z) * problem.n).reshape(problem.n, len(z))
+    x = x * np.asarray(scales)[..., None]
     return problem.evaluate(x, z).reshape(-1, len(_PROBE_PLACES), _PROBE_VECTORS)

@@ -8,10 +8,8 @@ import numpy as np
 from scipy.sparse import issparse
 
 from pepv_hc._arrays import Complex
-from pepv_hc._expressions.conjugates import Conjugates, partner
-from pepv_hc._expressions.parameters import Copies, Parameters
-from pepv_hc._expressions.tree import Builder, Forest
 from pepv_hc._kernels.scalar import solve_each
+from pepv_hc._problem.analytic import analytic_equations
 from pepv_hc._problem.model import Model
 from pepv_hc._problem.source import Expressions, Rational, Tensors
 from pepv_hc._sweep.equations.space import Space
@@ -32,12 +30,10 @@ class Small:
 
     def __init__(self, space: Space, models: Sequence[Model]) -> None:
         self._jets = [_jets_of(model, space) for model in models]
-        self._squares = np.array([m.states.radius**2 if m.states else 1 for m in models], complex)
 
     def with_model(self, space: Space, model: Model) -> "Small":
         more = Small(space, [model])
         more._jets = self._jets + more._jets
-        more._squares = np.append(self._squares, more._squares)
         return more
 
     def newton(
@@ -51,24 +47,17 @@ class Small:
             corrections, tangents, log_dets = map(np.concatenate, parts)
             return corrections, tangents, log_dets
         n, width, equations = space.n, len(space.scales), len(space.row_sizes)
-        unknowns, rows = space.unknowns(points), equations - space.normed
+        unknowns = space.unknowns(points)
         systems = np.zeros((count, size, size + 2), complex)
         values, rates = systems[:, :, -2], systems[:, :, -1]
         combined: Any = 0
         for k, jets_at in enumerate(self._jets):
             jets = jets_at(unknowns)
-            rates[:, :rows] -= slopes[:, k, None] * jets[:, :, 0]
+            rates[:, :equations] -= slopes[:, k, None] * jets[:, :, 0]
             jets *= weights[:, k, None, None]
             combined = combined + jets
-        values[:, :rows] = combined[:, :, 0]
-        np.multiply(combined[:, :, 1:], space.scales, out=systems[:, :rows, :width])
-        if space.normed:
-            other = slice(n + 1, 2 * n + 1) if space.conjugate else slice(0, n)
-            x, y = unknowns[:, :n], unknowns[:, other]
-            values[:, rows] = (x * y).sum(axis=1) - weights @ self._squares
-            rates[:, rows] = slopes @ self._squares
-            systems[:, rows, :n] = y * space.x_scales
-            systems[:, rows, other] += x * space.x_scales
+        values[:, :equations] = combined[:, :, 0]
+        np.multiply(combined[:, :, 1:], space.scales, out=systems[:, :equations, :width])
         if size > width or space.split:
             systems[:, :equations, width:size] = space.slack
             values[:, :equations] += points[:, width:] @ space.slack.T + space.shift
@@ -84,34 +73,13 @@ class Small:
 def _jets_of(model: Model, space: Space) -> Jets:
     source = model.source
     if isinstance(source, Expressions):
-        unknowns = [*source.variables, source.eigenvalue]
-        if space.conjugate:
-            unknowns += [partner(name) for name in unknowns]
-        tape = tape_of(_rows(source, space.conjugate), unknowns, source.eigenvalue)
+        states = model.states if space.normed or space.conjugate else None
+        tape = tape_of(*analytic_equations(source, states), source.eigenvalue)
         return partial(tape.jets, scale=space.z_scale)
     if isinstance(source, Rational):
         return partial(_rational_jets, source)
     assert isinstance(source, Tensors)
     return partial(_tensor_jets, source, space.z_scale)
-
-
-def _rows(source: Expressions, conjugate: bool) -> Forest:
-    """The equations, followed by their conjugates if those are unknowns."""
-    builder, n = Builder(), len(source.variables)
-    if conjugate:
-        conjugates = Conjugates(builder, Parameters())
-        sides = list(zip(*map(conjugates.of, source.forest.roots), strict=True))
-    else:
-        sides = [tuple(source.forest.fold(Copies(builder, {})))]
-    if source.kind != "matrix":
-        return Forest.of([root for side in sides for root in side])
-    zero, rows = builder.number(0), []
-    for conjugated, side in enumerate(sides):
-        x = [builder.symbol(partner(name) if conjugated else name) for name in source.variables]
-        for i in range(n):
-            pairs = zip(side[i * n : (i + 1) * n], x, strict=True)
-            rows.append(builder.sum([builder.product(p) for p in pairs if p[0] is not zero]))
-    return Forest.of(rows)
 
 
 def _tensor_jets(source: Tensors, scale: float, unknowns: Complex) -> Complex:

@@ -3,7 +3,7 @@
 The unknowns are the user's, x and z, because those mean the same at every value of the parameter,
 which the solvers' polynomial forms do not. A free factor of x is fixed by a generic linear chart.
 With abs or conj, the conjugates of x and z are unknowns of their own, so that the equations are
-analytic, and the chart fixes the phase.
+analytic, and the chart fixes the phase if that is free.
 
 Two more devices make regular points of pairs that are multiple at every value:
 
@@ -34,14 +34,13 @@ class Space:
         Whether x has a free factor, or with conjugates a free phase.
     normed
         Whether the norm is among the equations.
-    symmetric
-        Whether x has a norm and a free sign, so that a result lists one of ±x.
-    opposite
-        Whether z changes its sign with x.
+    factors
+        As in `States`: they give the images of a pair, of which a result lists one.
     surplus
-        How many more equations than unknowns a system has. Each has a slack unknown too.
+        How many more equations than unknowns a system has, with the conjugate ones. Each has
+        a slack unknown too.
     row_sizes
-        Typical values of the equations, the norm's included.
+        Typical values of the equations, those for a real z and for the norm included.
     """
 
     x_scales: Real
@@ -51,8 +50,7 @@ class Space:
     homogeneous: bool
     normed: bool
     conjugate: bool
-    symmetric: bool
-    opposite: bool
+    factors: Complex
     surplus: int = 0
     dimension: int = 1
     split: bool = False
@@ -107,14 +105,16 @@ class Space:
 
     def images(self, points: Complex, *, tangents: bool = False) -> list[Complex]:
         """The points, and their images that a result may list in their place."""
-        if not self.symmetric:
-            return [points]
-        image = -points
-        if not self.opposite:
-            image[:, self.n] *= -1
-        elif not tangents:
-            image[:, self.n] -= 2 * self.center / self.z_scale
-        return [points, image]
+        images = [points]
+        for of_x, of_z in self.factors[1:]:
+            half = np.append(np.full(self.n, of_x), of_z)
+            factors = np.concatenate([half, half.conj()]) if self.conjugate else half
+            image = points.copy()
+            image[:, : len(factors)] *= factors
+            if not tangents:
+                image[:, : len(factors)] += (factors - 1) * self.origin / self.scales
+            images.append(image)
+        return images
 
     @np.errstate(all="ignore")
     def are_pairs(self, points: Complex, tolerance: float) -> Bools:
@@ -123,9 +123,10 @@ class Space:
         errors = np.linalg.norm(points[:, len(self.scales) :], axis=1)
         if self.conjugate:
             x, y = points[:, :n], points[:, n + 1 : 2 * n + 1]
-            # A state has y = c conj(x) with c > 0, and only such a c makes this zero.
-            ratio = np.linalg.norm(x, axis=1) / np.linalg.norm(y, axis=1)
-            apart = np.linalg.norm(y * ratio[:, None] - x.conj(), axis=1)
-            errors += apart / np.linalg.norm(x, axis=1)
-            errors += np.abs(points[:, -1] - points[:, n].conj())
+            if self.homogeneous:
+                # A state has y = c conj(x) with c > 0, and only such a c makes this zero.
+                y = y * (np.linalg.norm(x, axis=1) / np.linalg.norm(y, axis=1))[:, None]
+            sizes = np.linalg.norm(x, axis=1) + (not self.homogeneous)
+            errors += np.linalg.norm(y - x.conj(), axis=1) / sizes
+            errors += np.abs(points[:, 2 * n + 1] - points[:, n].conj())
         return errors <= tolerance
