@@ -194,31 +194,40 @@ def _true_states(
     model: Model, states: States, pairs: Pairs, region: Contour | None, continuum: bool
 ) -> UserStates:
     n, in_chart = len(model.variables), states.unknowns is Unknowns.CONJUGATE
-    fixed, undecided = _reflection(states, pairs, n + model.surplus, region)
-    kept = pairs[fixed]
+    width = n + model.surplus + states.gauged
+    fixed, undecided = _reflection(states, pairs, width, region)
+    kept, troubles = pairs[fixed], _undecided(pairs[undecided], "it is a state")
+    conditions = "have them equal to the conjugates"
     if states.real:
         kept = replace(kept, eigenvalues=kept.eigenvalues.real + 0j)
-    if model.surplus:
-        kept = _without_slack(kept, slice(n, n + model.surplus))
+        conditions += ", with z real"
+    if width > n:
+        kept = _without_slack(kept, slice(n, width))
+        conditions += " and solve all equations"
     if in_chart and states.norm is None:
         # A μ that its error does not tell from zero is a mode at its threshold, where x = 0.
         kept = kept[kept.eigenvectors[:, -1].real > kept.vector_errors[:, -1]]
+        conditions += " and a positive intensity"
     evidence = (
         f"of {counted(len(fixed), 'solution')} with conj(x) and conj(z) as free unknowns, "
-        f"{len(kept.eigenvalues)} have them equal to the conjugates"
-        + ", with z real" * states.real
-        + " and a positive intensity" * (in_chart and states.norm is None),
+        f"{len(kept.eigenvalues)} {conditions}",
     )
     if in_chart:
         kept = _with_phase(states, kept, n)
     else:
         ones = np.ones(len(kept.eigenvalues))
         kept = _without_images(states, _scaled(kept, n, ones + 0j, 0 * ones), region)
-    troubles = _undecided(pairs[undecided], "it is a state")
-    # A system is asked only for its isolated solutions, and a symmetry alone hides none of those.
-    if continuum or (states.phases and (in_chart or states.real)):
-        troubles += (_continuum(states),)
-    return UserStates(kept, troubles, evidence=() if troubles else evidence)
+    on_circles = _on_circles(model, states, kept) & states.gauged
+    if continuum or on_circles.any() or (states.phases and not states.gauged):
+        troubles += (_continuum(states, on_circles.any()),)
+    return UserStates(kept[~on_circles], troubles, evidence=() if troubles else evidence)
+
+
+def _on_circles(model: Model, states: States, pairs: Pairs) -> Bools:
+    """Which pairs are moved by a continuous symmetry."""
+    points, errors = _points(pairs)
+    turning = np.isin([*model.variables, model.eigenvalue], sum(states.phases, ()))
+    return np.asarray((np.abs(points) > errors)[:, turning].any(axis=1))
 
 
 def _reflection(
@@ -254,7 +263,7 @@ def _with_phase(states: States, pairs: Pairs, n: int) -> Pairs:
     return _scaled(pairs, n, sizes * np.abs(leading) / leading, relative)
 
 
-def _continuum(states: States) -> str:
+def _continuum(states: States, certain: bool) -> str:
     in_chart = states.unknowns is Unknowns.CONJUGATE
     advice = "break the symmetry with a small term to see the others"
     if states.phases:
@@ -262,7 +271,7 @@ def _continuum(states: States) -> str:
         cause = f"a {'further ' * in_chart}symmetry turns the phases of {groups}"
         cause += " separately" * in_chart
         if not (in_chart or states.real):
-            advice += ", or use Problem.from_equations, which lists each state up to its phase"
+            advice += ", or give from_equations the frequency as z, to list them up to the phase"
     else:
         cause = (
             "the equations in x and conj(x) have a curve of solutions, as a further symmetry or a "
@@ -271,6 +280,7 @@ def _continuum(states: States) -> str:
         if in_chart and states.real:
             advice += ", or give norm= if the length of x is conserved"
     return (
-        f"There may be a continuum of states{' besides the common phase' * in_chart}: {cause}. "
-        f"Only isolated states are listed; {advice}."
+        f"There {'is' if certain else 'may be'} a continuum of states"
+        f"{' besides the common phase' * in_chart}: {cause}. Only isolated states are "
+        f"listed; {advice}."
     )

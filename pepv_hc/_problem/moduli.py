@@ -26,10 +26,10 @@ from pepv_hc._expressions.conjugates import Conjugates, partner
 from pepv_hc._expressions.entries import located
 from pepv_hc._expressions.exact import Exact
 from pepv_hc._expressions.names import canonical
-from pepv_hc._expressions.parameters import Parameters, read_constant
+from pepv_hc._expressions.parameters import Copies, Parameters, read_constant
 from pepv_hc._expressions.tree import Builder, Forest
 from pepv_hc._lazy import cached_property
-from pepv_hc._problem.lifting.lift import Row, plain_sum
+from pepv_hc._problem.lifting.lift import Row, generic_weights, plain_sum, row_degree
 from pepv_hc._problem.lifting.normalised import (
     ZERO,
     center_of,
@@ -105,8 +105,9 @@ class _Doubled:
         pairs, weights = zip(places, self.differences, strict=True), degree_weights(self.entries)
         return next((place for place, each in pairs if (each @ weights).any()), None)
 
-    def degrees(self, weights: list[int]) -> list[int]:
-        own = self.rows[: self.entries.layout.count]
+    def degrees(self) -> list[int]:
+        """Of the user's equations, in x and its conjugate."""
+        own, weights = self.rows[: self.entries.layout.count], degree_weights(self.entries)
         return [self.ring.weighted_degree(plain_sum(row), weights) for row in own]
 
     def conserves_a_norm(self) -> bool:
@@ -146,14 +147,14 @@ def model_with_conjugates(
         both = _Doubled.of(parsed, parameters, real=True)
     if norm is None and (both.turns or both.conserves_a_norm()):
         cause = "a phase of x changes it" if both.turns else "it has neither gain nor loss"
-        raise not_homogeneous(f"{both.inhomogeneous}", f", and {cause}, so nothing sets its length")
+        raise not_homogeneous(str(both.inhomogeneous), f", and {cause}, so nothing sets its length")
 
     groups = phase_groups(both.charges[:, :-1], parsed.variables)
     if both.turns:
         states = States(norm, Unknowns.DOUBLED, turns=both.turns, real=True, phases=groups)
     else:
         states = States(norm, Unknowns.CONJUGATE, real=real, phases=groups * (len(groups) > 1))
-    degrees = tuple(degree - 1 for degree in both.degrees(degree_weights(both.entries)))
+    degrees = tuple(degree - 1 for degree in both.degrees())
     model = _model(parsed, source, degrees, both, states)
     # Only for a full solve: along a parameter, the unknowns must keep their meaning.
     if not refusal and (center := center_of(both.rows[: both.n], both.n)):
@@ -163,16 +164,35 @@ def model_with_conjugates(
 
 
 def _system(parsed: Parsed, source: Expressions, parameters: Parameters) -> Model:
-    both, count = _Doubled.of(parsed, parameters), parsed.layout.count
+    both, unknowns = _Doubled.of(parsed, parameters), (*parsed.variables, parsed.eigenvalue)
     _require_enough_equations(both)
-    heights = both.degrees(degree_weights(both.entries))
-    groups = phase_groups(both.charges, (*parsed.variables, parsed.eigenvalue))
-    if surplus := count - both.n - 1:
-        square = with_slacks(parsed, both.rows[:count], heights, real=False)
+    degrees = tuple(max(degree, 1) - 1 for degree in both.degrees())
+    groups = phase_groups(both.charges, unknowns)
+    gauged = np.linalg.matrix_rank(both.charges) == len(unknowns) - 1
+    square = _with_gauge(parsed, [name for group in groups for name in group]) if gauged else parsed
+    if square.layout.count > len(unknowns):
         both = _Doubled.of(square, parameters)
-    degrees = tuple(max(height, 1) - 1 for height in heights)
-    model = _model(parsed, source, degrees, both, States(None, Unknowns.DOUBLED, phases=groups))
-    return replace(model, surplus=surplus)
+        rows = both.rows[: square.layout.count]
+        heights = [row_degree(both.ring, row) for row in rows]
+        both = _Doubled.of(with_slacks(square, rows, heights, real=False), parameters)
+    states = States(None, Unknowns.DOUBLED, phases=groups, gauged=bool(gauged))
+    model = _model(parsed, source, degrees, both, states)
+    return replace(model, surplus=parsed.layout.count - len(unknowns))
+
+
+def _with_gauge(parsed: Parsed, turning: list[str]) -> Parsed:
+    """With one more equation, Im ℓ = 0, for a generic linear form ℓ in the unknowns that turn.
+
+    A symmetry makes a circle of each state in which one of them is not zero, and no path need end
+    on such a set. The mean of ℓ on the circle is zero, so this equation has isolated points there.
+    """
+    builder = Builder()
+    terms = [
+        builder.product([builder.complex_number(*Exact.of(w).parts), builder.symbol(canonical(u))])
+        for w, u in zip(generic_weights(len(turning)).tolist(), turning, strict=True)
+    ]
+    roots = [*parsed.forest.fold(Copies(builder, {})), builder.call("imag", [builder.sum(terms)])]
+    return replace(parsed, forest=Forest.of(roots), operands=parsed.operands + builder.operands)
 
 
 def _require_enough_equations(both: _Doubled) -> None:
@@ -198,6 +218,8 @@ def _model(
 ) -> Model:
     form = in_chart if states.unknowns is Unknowns.CONJUGATE else doubled
     build = partial(form, both.entries, states.norm, center=center, real=states.real)
+    # Clearing gives two rows the same function of z, and its Taylor polynomial many futile paths.
+    clearable = both.ring.denominators and _COPY not in both.entries.variables
     return Model(
         source,
         parsed.variables,
@@ -206,5 +228,5 @@ def _model(
         None,
         build,
         states=replace(states, center=complex(center)),
-        cleared=partial(build, cleared=True) if both.ring.denominators else None,
+        cleared=partial(build, cleared=True) if clearable else None,
     )

@@ -27,7 +27,14 @@ from pepv_hc._expressions.exact import ONE, Exact
 from pepv_hc._expressions.parameters import Copies
 from pepv_hc._expressions.tree import Builder, Forest
 from pepv_hc._family.family import Lifted
-from pepv_hc._problem.lifting.lift import Row, generic_weights, lift, linear_form, plain_sum
+from pepv_hc._problem.lifting.lift import (
+    Row,
+    generic_weights,
+    lift,
+    linear_form,
+    plain_sum,
+    row_degree,
+)
 from pepv_hc._problem.lifting.ring import (
     Monomial,
     Polynomial,
@@ -80,6 +87,8 @@ def doubled(
     ring, rows = (_centred(entries, center) if center else entries).expanded(1)
     n = len(entries.variables) // 2 - 1
     rows = [*map(_without_cancelling, rows)]
+    count = len(rows) // 2
+    rows[count:] = [_reduced(ring, rows[count + i], rows[i]) for i in range(count)]
     if norm is not None:
         rows.append(
             _equal(ring, _products(range(n), range(n + 1, 2 * n + 1)), term((), _square(norm)))
@@ -115,6 +124,16 @@ def in_chart(
         rows.append(_equal(ring, linear_form(y, chart.conj()), term()))
         rows += _eigenvalue_rows(ring, n, center, real)
     return lift(ring, rows, True, entries.labels(len(rows)), cleared)
+
+
+def _reduced(ring: Ring, conjugate: Row, row: Row) -> Row:
+    """The conjugate row, or its sum or difference with the row if that is simpler.
+
+    Terms that the two share, such as the |a|² of q = |a|², would send paths to infinity.
+    """
+    sums = (ring.sum([plain_sum(conjugate), plain_sum(row)], (1, sign)) for sign in (1, -1))
+    options: list[Row] = [conjugate, *([((), total)] for total in sums if total)]
+    return min(options, key=lambda option: (row_degree(ring, option), len(plain_sum(option))))
 
 
 def _equal(ring: Ring, left: Polynomial, right: Polynomial) -> Row:
