@@ -74,7 +74,7 @@ class Model:
     def affine(self) -> bool:
         """Whether x is reported as it is, so that it counts as real only if it is so itself."""
         if self.states is not None:
-            return self.states.unknowns is Unknowns.DOUBLED
+            return self.states.unknowns is Unknowns.DOUBLED or self.states.measure is not None
         return not (self.linear or self.low_rank) and self.lifted.affine
 
     def at(self, values: Mapping[Any, Any], as_real: bool = False) -> "Model":

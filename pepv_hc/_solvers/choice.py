@@ -155,7 +155,9 @@ def _by_contours_first(problem: Problem, form: Problem, job: Job) -> Answer:
         if not cost.counted and not is_polynomial(lifted.family):
             analytic_form(lifted, job.contour)  # It refuses what is not analytic.
             enough(False)
-        answer = full.answer or by_contours(form, job, None, enough)
+        # With conjugates a function of z is in twice the rows, so its series is only a last resort.
+        early = None if (states := model_of(form).states) and states.conjugate else enough
+        answer = full.answer or by_contours(form, job, None, early)
         if not full.answer and not (answer.findings.troubles and enough(False)):
             return _for_user(form, answer, job.region)
     except SingularError:
