@@ -5,14 +5,22 @@ from numbers import Real
 import numpy as np
 
 from pepv_hc._certify.certificate import Certificate
-from pepv_hc._certify.claims import prove
+from pepv_hc._certify.claims import Listed, Prover
 from pepv_hc._errors import InputError
 from pepv_hc._problem.low_rank import refuse_low_rank
 from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._result.result import Result
+from pepv_hc._tracking.runner import running
 
 
-def certify(problem: Problem, result: Result, *, tolerance: float = 1e-9) -> Certificate:
+def certify(
+    problem: Problem,
+    result: Result,
+    *,
+    tolerance: float = 1e-9,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> Certificate:
     """Prove that the regular pairs of a result are near true ones, distinct, and inside.
 
     Each pair is refined and put to a Krawczyk test in ball arithmetic, on the problem exactly as
@@ -43,20 +51,23 @@ def certify(problem: Problem, result: Result, *, tolerance: float = 1e-9) -> Cer
     array([ True])
     """
     _check(problem, result, tolerance)
-    n, count = problem.n, len(result)
-    enclosures, reasons = prove(model_of(problem), result, float(tolerance))
-    z, z_radii = np.full(count, np.nan, complex), np.full(count, np.inf)
-    x, x_radii = np.full((n, count), np.nan, complex), np.full((n, count), np.inf)
-    for k, enclosure in enclosures.items():
-        z[k], z_radii[k] = enclosure.z, enclosure.z_radius
-        x[:, k], x_radii[:, k] = enclosure.x[:n], enclosure.x_radii[:n]
+    points = np.column_stack([result.eigenvalues, np.transpose(result.eigenvectors)])
+    listed = Listed(points.astype(complex), np.asarray(result.multiplicities), result.contour)
+    with (
+        running(seed=0, backend="embedded", workers=workers, progress=progress) as runner,
+        np.errstate(all="ignore"),
+    ):
+        proved = Prover(model_of(problem), float(tolerance), runner).prove(listed)
+    found = np.isfinite(proved.enclosures.rad).all(axis=1)
+    centers = np.where(found, proved.enclosures.mid.T, np.nan)
+    radii = np.where(found, proved.enclosures.rad.T, np.inf)
     return Certificate(
-        certified=np.array([k not in reasons for k in range(count)], dtype=bool),
-        reasons=tuple(reasons.get(k, "") for k in range(count)),
-        eigenvalues=z,
-        eigenvalue_radii=z_radii,
-        eigenvectors=x,
-        eigenvector_radii=x_radii,
+        certified=np.array([k not in proved.reasons for k in range(len(points))], dtype=bool),
+        reasons=tuple(proved.reasons.get(k, "") for k in range(len(points))),
+        eigenvalues=centers[0],
+        eigenvalue_radii=radii[0],
+        eigenvectors=centers[1:],
+        eigenvector_radii=radii[1:],
     )
 
 

@@ -1,64 +1,189 @@
-"""What is proved of each pair: a true one is near it, is no other pair's, and is inside."""
+"""What is proved of each pair: a true one is near it, is no other pair's, and is inside.
+
+All pairs are first enclosed in double precision. Those of which that does not prove everything are
+enclosed again on FLINT's balls, from the trees as they were written, and more tightly.
+"""
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
-from flint import acb, arb
 
-from pepv_hc._arrays import EPS, Complex
-from pepv_hc._certify.equations import equations_of
+from pepv_hc._arrays import EPS, Complex, Ints, Real
+from pepv_hc._certify import regions
+from pepv_hc._certify.batch import enclose_all
+from pepv_hc._certify.discs import Discs
+from pepv_hc._certify.equations import check_size, equations_of
+from pepv_hc._certify.expansion import Expansion, Level, expand
 from pepv_hc._certify.jets import NotProved
-from pepv_hc._certify.krawczyk import Enclosure, ball, enclose
+from pepv_hc._certify.krawczyk import PRECISION, Enclosure, enclose
 from pepv_hc._certify.norms import state_encloser
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._contours.interval import Interval
-from pepv_hc._contours.shapes import Circle, Ellipse, Rectangle
+from pepv_hc._lazy import cached_property
 from pepv_hc._precision import working_precision
 from pepv_hc._problem.model import Model
 from pepv_hc._problem.source import Expressions
-from pepv_hc._result.result import Result
-from pepv_hc._tracking.boxes import overlaps
+from pepv_hc._tracking.boxes import generic_numbers, overlaps
+from pepv_hc._tracking.runner import Runner
 
-# Leaves 75 bits for cancellation in the equations, beyond the 53 of the enclosures.
-_PRECISION = 128
 # An eigenvalue at or near zero is measured against this fraction of the region instead of itself.
 _LEAST_SCALE = 1e-3
 # In a small region far from the origin, the tolerance cannot go below the rounding of z.
-_ROUNDING = 64 * EPS
+ROUNDING = 64 * EPS
+# So many pairs take less time on FLINT's balls than the equations take to multiply out.
+_FEW = 2
 
 
-def prove(
-    model: Model, result: Result, tolerance: float
-) -> tuple[dict[int, Enclosure], dict[int, str]]:
-    """By index, the enclosures that were found, and why pairs are not certified."""
-    z, x = np.asarray(result.eigenvalues, complex), np.asarray(result.eigenvectors, complex)
-    if isinstance(model.source, Expressions) and model.source.kind == "system":
-        x = np.vstack([x, np.ones(len(z))])
-    with working_precision(_PRECISION):
-        enclosures, reasons = _enclose_all(model, x, z)
-        radius = (
-            _typical_size(enclosures)
-            if result.contour is None
-            else geometry.bounding_disc(result.contour)[1]
-        )
-        for k, enclosure in enclosures.items():
-            scale = max(abs(enclosure.z), _LEAST_SCALE * radius)
-            scale = scale if result.contour is None else min(scale, radius)
-            if reason := _too_far(enclosure, x[:, k], z[k], scale, tolerance):
-                reasons[k] = reason
-        near = {k: enclosure for k, enclosure in enclosures.items() if k not in reasons}
-        opposite = model.states is not None and model.states.opposite
-        for k, other in _not_distinct(near, opposite).items():
-            reasons[k] = f"it is not distinct from pair {other}"
-        for k, enclosure in near.items():
-            if (multiplicity := result.multiplicities[k]) != 1:
-                reasons.setdefault(
-                    k, f"the true pair is simple, not of multiplicity {multiplicity}"
-                )
-            if result.contour is not None and (reason := _not_inside(result.contour, enclosure)):
-                reasons.setdefault(k, reason)
-    return enclosures, reasons
+@dataclass(frozen=True, eq=False)
+class Listed:
+    """All that is read from a result. ``points`` is (k, 1 + n), with z first."""
+
+    points: Complex
+    multiplicities: Ints
+    contour: Contour | None
+
+
+@dataclass(frozen=True, eq=False)
+class Proved:
+    """Enclosures in the shape of the points, infinite where there is none; and why pairs fail."""
+
+    enclosures: Discs
+    reasons: dict[int, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Prover:
+    """A problem, and the means to prove things of it."""
+
+    model: Model
+    tolerance: float
+    runner: Runner
+
+    @cached_property
+    def expansion(self) -> Expansion:
+        return expand(self.model)
+
+    @property
+    def affine(self) -> bool:
+        return isinstance(self.model.source, Expressions) and self.model.source.kind == "system"
+
+    @property
+    def opposite(self) -> bool:
+        """Whether (z, x) and (-z, -x) are the same pair."""
+        return self.model.states is not None and self.model.states.opposite
+
+    def prove(self, listed: Listed) -> Proved:
+        enclosures = self.in_doubles(listed.points)
+        if not (doubted := self._judge(listed, enclosures, {})):
+            return Proved(enclosures, {})
+        failures = self.on_balls(listed.points, np.array(sorted(doubted)), enclosures)
+        return Proved(enclosures, self._judge(listed, enclosures, failures))
+
+    def in_doubles(self, points: Complex) -> Discs:
+        with suppress(NotProved):
+            check_size(points.shape[1] - 1)
+            if len(points) > _FEW and not self.expansion.at_level(Level.OF_X):
+                return enclose_all(self.expansion, points, self.runner)
+        return Discs(points.copy(), np.full(points.shape, np.inf))
+
+    def on_balls(self, points: Complex, which: Ints, enclosures: Discs) -> dict[int, str]:
+        """Enclose these pairs again. Returns why some could not be."""
+        n, x, failures = points.shape[1] - 1, self.directions(Discs.exact(points)).mid, {}
+        enclosures.rad[which] = np.inf
+        self.runner.progress.expect(len(which))
+        with working_precision(PRECISION):
+            try:
+                enclosure_near = _encloser(self.model, x.shape[1])
+            except NotProved as failure:
+                return dict.fromkeys(which.tolist(), str(failure))
+            for k in which.tolist():
+                try:
+                    if not (np.isfinite(points[k]).all() and x[k].any()):
+                        raise NotProved("the pair is not finite, or its eigenvector is zero")
+                    found = enclosure_near(x[k], points[k, 0])
+                    enclosures.mid[k] = found.z, *found.x[:n]
+                    enclosures.rad[k] = found.z_radius, *found.x_radii[:n]
+                except NotProved as failure:
+                    failures[k] = str(failure)
+                self.runner.progress.advance(1, "certifying")
+        return failures
+
+    def directions(self, pairs: Discs) -> Discs:
+        """x, with a last coordinate 1 for a system."""
+        return Discs.joined([pairs[:, 1:], Discs.exact(np.ones((len(pairs), +self.affine)))], 1)
+
+    def may_be_equal(self, first: Discs, second: Discs) -> tuple[Ints, Ints]:
+        """The indices (i, j) of the enclosures that may have one z and one direction of x."""
+        u, v = self.directions(first), self.directions(second)
+        keys = [Discs.joined([first[:, :1], _key(u)], 1), Discs.joined([second[:, :1], _key(v)], 1)]
+        i, j = meeting(*keys)
+        u, v = u[i], v[j]
+        pivots = np.arange(len(i)), np.abs(u.mid).argmax(axis=1)
+        parallel = (u * v[pivots][:, None] - v * u[pivots][:, None]).may_vanish().all(axis=1)
+        return i[parallel], j[parallel]
+
+    def repeats(self, enclosures: Discs) -> tuple[Ints, Ints]:
+        """The indices (i, j), with j < i, of the enclosures that may hold the same pair."""
+        images = [enclosures, -enclosures] if self.opposite else [enclosures]
+        i, j = self.may_be_equal(enclosures, Discs.joined(images))
+        j = j % max(len(enclosures), 1)
+        return i[j < i], j[j < i]
+
+    def allowance(self, z: Complex, contour: Contour | None) -> Real:
+        """How far each true eigenvalue may be from the listed one."""
+        return self.tolerance * scales(z, contour) + ROUNDING * np.abs(z)
+
+    def _judge(self, listed: Listed, enclosures: Discs, failures: dict[int, str]) -> dict[int, str]:
+        found = np.isfinite(enclosures.rad).all(axis=1)
+        reasons = {k: failures.get(k, "") for k in np.flatnonzero(~found).tolist()}
+        which, points = np.flatnonzero(found), Discs.exact(listed.points[found])
+        z, gaps = enclosures[which, 0], (enclosures[which] - points).upper()
+        largest = np.abs(self.directions(points).mid).max(axis=1)
+        widest = gaps[:, 1:].max(axis=1, initial=0)
+        allowed = self.allowance(np.where(z.may_vanish(), 0, z.mid), listed.contour)
+        for name, gap, limit in (
+            ("eigenvalue", gaps[:, 0], allowed),
+            ("eigenvector", widest, self.tolerance * largest),
+        ):
+            for j in np.flatnonzero(~(gap <= limit)):
+                reason = f"the true {name} is {gap[j]:.1e} away, which is beyond the tolerance"
+                reasons.setdefault(int(which[j]), reason)
+        near = np.array([k for k in which.tolist() if k not in reasons], int)
+        for i, j in zip(*(near[e].tolist() for e in self.repeats(enclosures[near])), strict=True):
+            reasons[i], reasons[j] = (f"it is not distinct from pair {k}" for k in (j, i))
+        for k in near[listed.multiplicities[near] != 1].tolist():
+            reason = f"the true pair is simple, not of multiplicity {listed.multiplicities[k]}"
+            reasons.setdefault(k, reason)
+        inside, outside = regions.sides(listed.contour, z)
+        for j in np.flatnonzero(~inside):
+            reasons.setdefault(int(which[j]), _not_inside(listed.contour, z[j], bool(outside[j])))
+        return reasons
+
+
+def scales(z: Complex, contour: Contour | None) -> Real:
+    """What an error in each eigenvalue is measured against."""
+    sizes = np.abs(z)
+    if contour is None:
+        return np.maximum(sizes, _LEAST_SCALE * (np.median(sizes[sizes > 0]) if z.any() else 1))
+    radius = geometry.bounding_disc(contour)[1]
+    return np.clip(sizes, _LEAST_SCALE * radius, radius)
+
+
+def meeting(first: Discs, second: Discs) -> tuple[Ints, Ints]:
+    """The indices (i, j) of all rows of discs that may meet. Their centres must be finite."""
+    # The factor two is far more than rounding can do to the comparison of two discs.
+    return overlaps(first.mid, 2 * first.rad, second.mid, 2 * second.rad)
+
+
+def _key(x: Discs) -> Discs:
+    """A number that depends only on the direction. It spares comparing all pairs with one z."""
+    forms = x @ Discs.exact(generic_numbers(2 * x.mid.shape[1]).reshape(-1, 2))
+    key = forms[:, :1] * forms[:, 1:].reciprocal()
+    known = np.isfinite(key.rad) & np.isfinite(key.mid)
+    return Discs(np.where(known, key.mid, 0), np.where(known, key.rad, np.inf))
 
 
 def _encloser(model: Model, n: int) -> Callable[[Complex, complex], Enclosure]:
@@ -70,86 +195,11 @@ def _encloser(model: Model, n: int) -> Callable[[Complex, complex], Enclosure]:
     return lambda x, z: enclose(equations, x, z, n - 1 if affine else int(np.abs(x).argmax()))
 
 
-def _enclose_all(
-    model: Model, x: Complex, z: Complex
-) -> tuple[dict[int, Enclosure], dict[int, str]]:
-    try:
-        enclosure_near = _encloser(model, len(x))
-    except NotProved as failure:
-        return {}, dict.fromkeys(range(len(z)), str(failure))
-    enclosures, reasons = {}, {}
-    for k, (vector, value) in enumerate(zip(x.T, z, strict=True)):
-        if not (np.isfinite(value) and np.isfinite(vector).all() and vector.any()):
-            reasons[k] = "the pair is not finite, or its eigenvector is zero"
-            continue
-        try:
-            enclosures[k] = enclosure_near(vector, value)
-        except NotProved as failure:
-            reasons[k] = str(failure)
-    return enclosures, reasons
-
-
-def _typical_size(enclosures: dict[int, Enclosure]) -> float:
-    sizes = [abs(each.z) for each in enclosures.values() if abs(each.z) > each.z_radius]
-    return float(np.median(sizes)) if sizes else 1.0
-
-
-def _too_far(enclosure: Enclosure, x: Complex, z: complex, scale: float, tolerance: float) -> str:
-    gap = abs(enclosure.z_ball() - ball(z))
-    if not gap <= tolerance * scale + _ROUNDING * abs(z):
-        return f"the true eigenvalue is {float(gap):.1e} away, which is beyond the tolerance"
-    gaps = [abs(true - ball(claimed)) for true, claimed in zip(enclosure.x_balls(), x, strict=True)]
-    if not all(gap <= tolerance * float(np.abs(x).max()) for gap in gaps):
-        widest = max(map(float, gaps))
-        return f"the true eigenvector is {widest:.1e} away, which is beyond the tolerance"
-    return ""
-
-
-def _not_distinct(enclosures: dict[int, Enclosure], opposite: bool) -> dict[int, int]:
-    """For each enclosure that may hold the same pair as another, one such other.
-
-    With ``opposite``, (z, x) and (-z, -x) are the same pair.
-    """
-    indices = list(enclosures)
-    z = np.array([each.z for each in enclosures.values()], complex)[:, None]
-    # The factor two is far more than rounding can do to the comparison of two discs.
-    radii = 2 * np.array([each.z_radius for each in enclosures.values()])[:, None]
-    meeting = set(zip(*overlaps(z, radii, z, radii), strict=True))
-    if opposite:
-        meeting.update(zip(*overlaps(z, radii, -z, radii), strict=True))
-    found = {}
-    for later, earlier in sorted((indices[i], indices[j]) for i, j in meeting if j < i):
-        if _may_be_parallel(enclosures[later], enclosures[earlier]):
-            found[later], found[earlier] = earlier, later
-    return found
-
-
-def _may_be_parallel(first: Enclosure, second: Enclosure) -> bool:
-    u, v, p = first.x_balls(), second.x_balls(), first.pivot
-    return all((a * v[p] - b * u[p]).contains(acb(0)) for a, b in zip(u, v, strict=True))
-
-
-def _not_inside(contour: Contour, enclosure: Enclosure) -> str:
-    z = enclosure.z_ball()
-    if isinstance(contour, Rectangle):
-        low, high = z - ball(contour.lower_left), ball(contour.upper_right) - z
-        margins = [low.real, low.imag, high.real, high.imag]
-    elif isinstance(contour, Circle | Ellipse):
-        a, b = contour.semi_axes if isinstance(contour, Ellipse) else (contour.radius,) * 2
-        offset = z - ball(contour.center)
-        margins = [1 - abs(acb(offset.real / arb(a), offset.imag / arb(b)))]
-    elif isinstance(contour, Interval):
-        # No enclosure proves that z is real; this one must not prove the opposite.
-        if not z.imag.contains(0):
-            return "the true eigenvalue is not real"
-        margins = [z.real - arb(contour.a), arb(contour.b) - z.real]
-    else:
-        return (
-            "the pair is enclosed, but being inside a Curve cannot be proved; "
-            "use a Circle, Ellipse or Rectangle"
-        )
-    if all(margin > 0 for margin in margins):
-        return ""
-    if any(margin < 0 for margin in margins):
+def _not_inside(contour: Contour | None, z: Discs, outside: bool) -> str:
+    if not isinstance(contour, regions.Shape | Interval):
+        return f"the pair is enclosed, but {regions.CURVE}"
+    if isinstance(contour, Interval) and regions.off_the_axis(z):
+        return "the true eigenvalue is not real"
+    if outside:
         return "the true eigenvalue is outside the contour"
     return "the true eigenvalue is on the contour, or too near it to tell its side"

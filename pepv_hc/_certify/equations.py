@@ -14,7 +14,7 @@ import numpy as np
 from flint import acb, acb_mat
 from scipy.sparse import issparse
 
-from pepv_hc._certify.jets import AT_A_POLE, AnalyticJets, NotProved
+from pepv_hc._certify.jets import AT_A_POLE, CALLABLE, AnalyticJets, NotProved
 from pepv_hc._expressions.functions import Formulas, Powers
 from pepv_hc._expressions.jets import Jet
 from pepv_hc._problem.source import Expressions, Rational, Source, Tensors
@@ -106,9 +106,7 @@ def _rational(
 def _tensor_equations(source: Tensors) -> Equations:
     functions = source.functions
     if not isinstance(functions, Powers | Formulas):
-        raise NotProved(
-            "a Python callable cannot be evaluated on balls; give the functions of z as expressions"
-        )
+        raise NotProved(CALLABLE)
     if sum(prod(tensor.shape) for tensor in source.tensors) > _MAX_ENTRIES:
         raise NotProved(f"certify takes tensors with at most {_MAX_ENTRIES} entries in all")
     degree = source.tensors[0].ndim - 1

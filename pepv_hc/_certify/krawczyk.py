@@ -17,10 +17,12 @@ from pepv_hc._arrays import EPS, Complex, Real
 from pepv_hc._certify.equations import Equations, column
 from pepv_hc._certify.jets import NotProved
 
+# Leaves 75 bits for cancellation in the equations, beyond the 53 of the enclosures.
+PRECISION = 128
 # Newton's method keeps one inverse for a few steps. From a good pair, one round is enough.
 _ROUNDS, _STEPS = 3, 3
 # A coordinate that is exactly zero gets its radius from the others, in one inflation more.
-_INFLATIONS = 5
+INFLATIONS = 5
 # Radii start at a few units of rounding, so that they still hold when compared in doubles.
 _LEAST_RADIUS = 4 * EPS
 
@@ -36,12 +38,6 @@ class Enclosure:
     z: complex
     z_radius: float
     pivot: int
-
-    def x_balls(self) -> list[acb]:
-        return list(map(ball, self.x, self.x_radii))
-
-    def z_ball(self) -> acb:
-        return ball(self.z, self.z_radius)
 
 
 def ball(center: complex, radius: float = 0.0) -> acb:
@@ -99,7 +95,7 @@ def _contracting_radii(chart: _Chart, center: Complex, inverse: acb_mat) -> Real
     correction = inverse * chart(exact)[0]
     radii = np.maximum(_LEAST_RADIUS * np.abs(center), np.finfo(float).tiny)
     radii = np.maximum(radii, 2 * _moduli(correction))
-    for attempt in range(_INFLATIONS):
+    for attempt in range(INFLATIONS):
         if not np.isfinite(radii).all():
             break
         box = list(map(ball, center, radii))
