@@ -1,1 +1,1 @@
-"""Proofs in ball arithmetic. Only `certify` and `certificate` can be imported without flint."""
+"""Proofs in interval and exact arithmetic. Only `candidates.py` calls the solvers."""

@@ -13,7 +13,8 @@ from pepv_hc._result.frozen import freeze_arrays
 class Certificate:
     """What `certify` proved, with one entry for each pair of the result, in its order.
 
-    It is true in an ``if`` when every pair is certified.
+    It is true in an ``if`` when every pair is certified and, if that was asked for, the list is
+    proved complete.
 
     Attributes
     ----------
@@ -32,6 +33,12 @@ class Certificate:
         of a system, and an x with a norm, are not scaled. A finite enclosure holds exactly one
         eigenpair, even if that is too far away or outside. Where none was found, centres are NaN
         and radii infinite.
+    complete : bool
+        Whether it is proved that the list has every isolated pair of the region, and no other. It
+        is false unless `certify` was called with ``complete=True``. The entries of a multiple
+        eigenvalue are not certified, but they count towards this.
+    evidence : tuple of str
+        How that was proved, or why it was not. Empty if it was not asked for.
     """
 
     certified: Bools
@@ -40,6 +47,8 @@ class Certificate:
     eigenvalue_radii: Real
     eigenvectors: Complex
     eigenvector_radii: Real
+    complete: bool = False
+    evidence: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -48,7 +57,7 @@ class Certificate:
         return len(self.certified)
 
     def __bool__(self) -> bool:
-        return bool(self.certified.all())
+        return bool(self.certified.all()) and (self.complete or not self.evidence)
 
     def __str__(self) -> str:
         return self._text(elide=False)
@@ -59,9 +68,13 @@ class Certificate:
     def _text(self, elide: bool) -> str:
         total = text.counted(len(self), "eigenpair")
         lines = [f"{np.count_nonzero(self.certified)} of {total} certified"]
-        if len(set(self.reasons)) == 1 and np.isinf(self.eigenvalue_radii).all():
-            return f"{lines[0]}: {text.printable(self.reasons[0])}"
-        if len(self):
+        alike = len(set(self.reasons)) == 1 and np.isinf(self.eigenvalue_radii).all()
+        if alike:
+            lines[0] += f": {text.printable(self.reasons[0])}"
+        if self.evidence:
+            lines.append(f"The list is {'' if self.complete else 'not '}proved complete.")
+            lines += [f"  {text.printable(line)}" for line in self.evidence]
+        if len(self) and not alike:
             table = [["#", "eigenvalue", "radius", "status"]]
             table += map(self._row, text.shown_rows(len(self), elide))
             lines += ["", *text.aligned(table)]

@@ -1,11 +1,14 @@
 """The entry point for proofs."""
 
+from functools import partial
 from numbers import Real
 
 import numpy as np
 
+from pepv_hc._certify.candidates import MOST_PATHS, all_pairs
 from pepv_hc._certify.certificate import Certificate
 from pepv_hc._certify.claims import Listed, Prover
+from pepv_hc._certify.completeness import prove_complete
 from pepv_hc._errors import InputError
 from pepv_hc._problem.low_rank import refuse_low_rank
 from pepv_hc._problem.problem import Problem, model_of
@@ -18,14 +21,14 @@ def certify(
     result: Result,
     *,
     tolerance: float = 1e-9,
+    complete: bool = False,
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Certificate:
-    """Prove that the regular pairs of a result are near true ones, distinct, and inside.
+    """Prove that the pairs of a result are near true ones and, on request, that they are all.
 
-    Each pair is refined and put to a Krawczyk test in ball arithmetic, on the problem exactly as
-    it was given. The result's numbers serve only as starting points. This does not prove that no
-    pair is missing.
+    Each pair is refined and put to a Krawczyk test in interval arithmetic, on the problem exactly
+    as it was given. Only the pairs, their multiplicities and the contour are read from the result.
 
     Parameters
     ----------
@@ -35,29 +38,39 @@ def certify(
         How near a pair must be to the true one. For x it is relative to the largest coordinate.
         For z it is relative to the modulus of z, taken as no more than the contour's radius and
         no less than a thousandth of it.
+    complete : bool, default False
+        Also try to prove that no isolated pair is missing from the contour, or from the plane if
+        there is none, by a root count or a winding number. That gives up after a few minutes.
+    workers, progress
+        As for `solve`.
 
     Returns
     -------
     Certificate
-        Where no proof can be made, the pair is not certified and has a reason. That is so for
-        singular pairs, Python callables, the zeta function and a `Curve`.
+        Where no proof can be made, it has the reason. That is so for Python callables and for a
+        `Curve`. A singular pair is not certified, but may be part of a complete list.
 
     Examples
     --------
     >>> import pepv_hc as pv
     >>> problem = pv.Problem.from_equations(["x1^2 = z x2^2", "x1 = 2 exp(-z) x2"])
     >>> result = pv.solve(problem, pv.Circle(1, 0.5), seed=0)
-    >>> pv.certify(problem, result).certified
-    array([ True])
+    >>> certificate = pv.certify(problem, result, complete=True)
+    >>> certificate.certified, certificate.complete
+    (array([ True]), True)
     """
-    _check(problem, result, tolerance)
+    _check(problem, result, tolerance, complete)
     points = np.column_stack([result.eigenvalues, np.transpose(result.eigenvectors)])
     listed = Listed(points.astype(complex), np.asarray(result.multiplicities), result.contour)
-    with (
-        running(seed=0, backend="embedded", workers=workers, progress=progress) as runner,
-        np.errstate(all="ignore"),
-    ):
-        proved = Prover(model_of(problem), float(tolerance), runner).prove(listed)
+    means = running(
+        seed=0, backend="embedded", workers=workers, progress=progress, max_paths=MOST_PATHS
+    )
+    with means as runner, np.errstate(all="ignore"):
+        prover = Prover(model_of(problem), float(tolerance), runner)
+        proved, candidates = prover.prove(listed), partial(all_pairs, problem, runner)
+        whole, evidence = (
+            prove_complete(prover, listed, proved, candidates) if complete else (False, ())
+        )
     found = np.isfinite(proved.enclosures.rad).all(axis=1)
     centers = np.where(found, proved.enclosures.mid.T, np.nan)
     radii = np.where(found, proved.enclosures.rad.T, np.inf)
@@ -68,10 +81,12 @@ def certify(
         eigenvalue_radii=radii[0],
         eigenvectors=centers[1:],
         eigenvector_radii=radii[1:],
+        complete=whole,
+        evidence=evidence,
     )
 
 
-def _check(problem: Problem, result: Result, tolerance: object) -> None:
+def _check(problem: Problem, result: Result, tolerance: object, complete: object) -> None:
     if not (isinstance(problem, Problem) and isinstance(result, Result)):
         raise InputError(
             "certify takes a Problem and then a Result, not a "
@@ -81,6 +96,8 @@ def _check(problem: Problem, result: Result, tolerance: object) -> None:
         refuse_low_rank()
     if not (isinstance(tolerance, Real) and 0 < float(tolerance) < 1):
         raise InputError(f"tolerance must be a number between 0 and 1, not {tolerance!r}")
+    if not isinstance(complete, bool | np.bool_):
+        raise InputError(f"complete={complete!r} is not valid; give True or False")
     shape, count = np.shape(result.eigenvectors), len(result)
     if shape != (problem.n, count) or np.shape(result.multiplicities) != (count,):
         raise InputError(

@@ -74,6 +74,8 @@ class Expansion:
         The symbols of the unknowns other than z.
     projective
         Whether x counts only up to a factor. Otherwise there is one more row than it has entries.
+    nonzero
+        Entries of x by whose powers the rows have been divided.
     """
 
     rows: list[Polynomial]
@@ -81,6 +83,7 @@ class Expansion:
     x: range
     projective: bool
     normalised: bool
+    nonzero: tuple[int, ...] = ()
 
     def at_level(self, level: Level) -> list[int]:
         """The symbols other than z and x."""
@@ -223,9 +226,9 @@ class _Ring:
             return exact.times(numerator, exact.scaled(mirrored, 1 / size))
         if self._level(divisor) == Level.OF_X:
             # Multiples of one quotient share its symbol.
-            above, below = (p[min(p)] if p else fmpq(1) for p in (numerator, divisor))
-            parts = exact.scaled(numerator, 1 / above), exact.scaled(divisor, 1 / below)
-            return exact.scaled(self._quotient(*parts), above / below)
+            above, below = map(_leading_number, (numerator, divisor))
+            quotient = self._quotient(self.over(numerator, above), self.over(divisor, below))
+            return exact.times(quotient, self.over(above, below))
         number, factors = exact.factored(divisor)
         powers = (exact.power(self._quotient(ONE, factor), k) for factor, k in factors)
         return reduce(exact.times, powers, exact.scaled(numerator, 1 / number))
@@ -287,6 +290,12 @@ class _Ring:
             for monomial, value in sorted(polynomial.items())
         ]
         return builder.sum(terms) if terms else builder.number(0)
+
+
+def _leading_number(polynomial: Polynomial) -> Polynomial:
+    """The complex coefficient of one of its monomials; 1 if there is none."""
+    parts = exact.coefficients(polynomial, exact.symbols_of([polynomial]) - {UNIT})
+    return parts[min(parts)] if parts else ONE
 
 
 def _whole(polynomial: Polynomial) -> int | None:

@@ -6,8 +6,10 @@ square is replaced by -1. No polynomial holds a zero coefficient, and none is ch
 
 from collections.abc import Container, Iterable
 
-from flint import fmpq, fmpq_mpoly_ctx
+import numpy as np
+from flint import fmpq, fmpq_mat, fmpq_mpoly_ctx
 
+from pepv_hc._arrays import Ints
 from pepv_hc._certify.jets import NotProved
 
 Monomial = tuple[int, ...]
@@ -91,3 +93,21 @@ def factored(polynomial: Polynomial) -> tuple[fmpq, list[tuple[Polynomial, int]]
         return tuple(j for j, k in zip(used, exponents, strict=True) for _ in range(int(k)))
 
     return number, [({monomial(e): c for e, c in f.terms()}, int(k)) for f, k in factors]
+
+
+def real_form(rows: list[list[Polynomial]]) -> fmpq_mat:
+    """[[A, -B], [B, A]] for a matrix A + iB of numbers.
+
+    It has twice the rank, and the square of the modulus of the determinant.
+    """
+    A, B = ([[entry.get(key, 0) for entry in row] for row in rows] for key in ((), (UNIT,)))
+    pairs = list(zip(A, B, strict=True))
+    return fmpq_mat([a + [-entry for entry in b] for a, b in pairs] + [b + a for a, b in pairs])
+
+
+def heaviest_assignment(rows: list[list[Polynomial]], weights: Ints) -> int:
+    """The largest sum of the weights of the entries in a term of the determinant."""
+    from scipy.optimize import linear_sum_assignment  # Slow to import.
+
+    allowed = np.where([list(map(bool, row)) for row in rows], weights, -weights.sum() - 1)
+    return max(int(allowed[linear_sum_assignment(allowed, maximize=True)].sum()), 0)
