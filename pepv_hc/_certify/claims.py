@@ -127,7 +127,11 @@ class Prover:
 
     def repeats(self, enclosures: Discs) -> tuple[Ints, Ints]:
         """The indices (i, j), with j < i, of the enclosures that may hold the same pair."""
-        images = [enclosures, -enclosures] if self.opposite else [enclosures]
+        images, states = [enclosures], self.model.states
+        # Directions are compared, so only the factor of z matters. It is a rounded root of unity.
+        for factor in np.unique(states.factors[:, 1]) if states and states.z_turns else ():
+            z = enclosures[:, :1] * Discs(np.array(factor), np.array(ROUNDING))
+            images.append(Discs.joined([z, enclosures[:, 1:]], 1))
         i, j = self.may_be_equal(enclosures, Discs.joined(images))
         j = j % max(len(enclosures), 1)
         return i[j < i], j[j < i]

@@ -134,11 +134,10 @@ def expand(model: Model) -> Expansion:
     else:
         assert isinstance(source, Tensors)
         rows = _combined(source.tensors, _weights(source, ring), ring.x)
-    if model.states is not None:
-        if getattr(model.states, "measure", None) is not None:
-            raise NotProved("there is no bound on the number of pairs with this normalisation")
-        square = exact.power(model.states.norm.fold(ring)[0], 2)
-        rows.append(ring.sum((1, -1), [_dot(x, x), square]))
+    if (states := model.states) and states.norm:
+        square = exact.power(states.norm.fold(ring)[0], 2)
+        length = states.measure.fold(ring)[0] if states.measure else _dot(x, x)
+        rows.append(ring.sum((1, -1), [length, square]))
     return Expansion(rows, ring.symbols, ring.x, len(rows) == len(x), model.states is not None)
 
 
