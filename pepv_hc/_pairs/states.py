@@ -219,7 +219,7 @@ def _true_states(
         kept = _without_images(states, _scaled(kept, n, ones + 0j, 0 * ones), region)
     on_circles = _on_circles(model, states, kept) & states.gauged
     if continuum or on_circles.any() or (states.phases and not states.gauged):
-        troubles += (_continuum(states, on_circles.any()),)
+        troubles += (_continuum(states, bool(on_circles.any())),)
     return UserStates(kept[~on_circles], troubles, evidence=() if troubles else evidence)
 
 

@@ -129,9 +129,13 @@ def _with_norm(make: Callable[..., Problem], norm: Any, parameters: dict[str, An
         read_norm(norm, Parameters.of(parameters))
     except InputError as refusal:
         try:
-            return make()  # It is a note, unless the rows need it.
+            problem = make()  # It is a note, unless the rows need it.
         except InputError as error:
             raise (refusal if NEEDS_NORM in str(error) else error) from None
+        if (states := model_of(problem).states) and states.norm is None:
+            message = f"{refusal}; it is read as a note, so the length of x is an unknown"
+            warnings.warn(message, PepvWarning, stacklevel=4)
+        return problem
     return make(norm=norm)
 
 

@@ -132,7 +132,8 @@ def _reduced(ring: Ring, conjugate: Row, row: Row) -> Row:
     Terms that the two share, such as the |a|² of q = |a|², would send paths to infinity.
     """
     sums = (ring.sum([plain_sum(conjugate), plain_sum(row)], (1, sign)) for sign in (1, -1))
-    options: list[Row] = [conjugate, *([((), total)] for total in sums if total)]
+    options = [conjugate]
+    options += [[((), total)] for total in sums if total]
     return min(options, key=lambda option: (row_degree(ring, option), len(plain_sum(option))))
 
 
