@@ -256,12 +256,11 @@ class Follower:
 
     def _explain_absence(self, path: _Path, point: Complex) -> None:
         """A path that arrives well inside the region at no listed pair contradicts the result,
-        unless that lists -x for it.
+        unless that lists an image of it, such as -x.
         """
         space, segment, place = self._homotopy.space, self._homotopy.segment, int(path.place)
-        if space.normed and not (space.homogeneous or space.conjugate):
-            negative = np.append(-point[0, :-1], point[0, -1])
-            for pair in self.points.near(place, negative, 0.0)[:1]:
+        for twin in self._homotopy.twins(point[0], self._t[place]):
+            for pair in self.points.near(place, twin, 0.0)[:1]:
                 self._share(path, pair)
                 return
         if not self._listing[place] or space.split or not self._in_region(point, 1000 * EPS)[0]:
