@@ -194,7 +194,7 @@ def _true_states(
     model: Model, states: States, pairs: Pairs, region: Contour | None, continuum: bool
 ) -> UserStates:
     n, in_chart = len(model.variables), states.unknowns is Unknowns.CONJUGATE
-    width = n + model.surplus + states.gauged
+    width = n + model.surplus + states.gauges
     fixed, undecided = _reflection(states, pairs, width, region)
     kept, troubles = pairs[fixed], _undecided(pairs[undecided], "it is a state")
     conditions = "have them equal to the conjugates"
@@ -217,8 +217,8 @@ def _true_states(
     else:
         ones = np.ones(len(kept.eigenvalues))
         kept = _without_images(states, _scaled(kept, n, ones + 0j, 0 * ones), region)
-    on_circles = _on_circles(model, states, kept) & states.gauged
-    if continuum or on_circles.any() or (states.phases and not states.gauged):
+    on_circles = _on_circles(model, states, kept) & bool(states.gauges)
+    if continuum or on_circles.any() or (states.phases and not states.gauges):
         troubles += (_continuum(states, bool(on_circles.any())),)
     return UserStates(kept[~on_circles], troubles, evidence=() if troubles else evidence)
 

@@ -15,10 +15,12 @@ changes the rows   is given         real     x up to the roots of unity that do 
 Rows that are homogeneous in x hold for any length, so there it counts as given, and as one.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+from flint import fmpz_mat
 
 from pepv_hc._arrays import Ints
 from pepv_hc._errors import InputError
@@ -37,7 +39,6 @@ from pepv_hc._problem.lifting.normalised import (
     doubled,
     exponent_differences,
     in_chart,
-    phase_groups,
 )
 from pepv_hc._problem.lifting.ring import Ring, direction, single, times
 from pepv_hc._problem.lifting.rows import Entries, not_homogeneous
@@ -149,7 +150,7 @@ def model_with_conjugates(
         cause = "a phase of x changes it" if both.turns else "it has neither gain nor loss"
         raise not_homogeneous(str(both.inhomogeneous), f", and {cause}, so nothing sets its length")
 
-    groups = phase_groups(both.charges[:, :-1], parsed.variables)
+    groups = _phase_groups(_symmetries(both.charges[:, :-1]), parsed.variables)
     if both.turns:
         states = States(norm, Unknowns.DOUBLED, turns=both.turns, real=True, phases=groups)
     else:
@@ -167,31 +168,51 @@ def _system(parsed: Parsed, source: Expressions, parameters: Parameters) -> Mode
     both, unknowns = _Doubled.of(parsed, parameters), (*parsed.variables, parsed.eigenvalue)
     _require_enough_equations(both)
     degrees = tuple(max(degree, 1) - 1 for degree in both.degrees())
-    groups = phase_groups(both.charges, unknowns)
-    gauged = np.linalg.matrix_rank(both.charges) == len(unknowns) - 1
-    square = _with_gauge(parsed, [name for group in groups for name in group]) if gauged else parsed
+    rates = _symmetries(both.charges)
+    square = _with_gauges(parsed, rates) if len(rates) else parsed
     if square.layout.count > len(unknowns):
         both = _Doubled.of(square, parameters)
         rows = both.rows[: square.layout.count]
         heights = [row_degree(both.ring, row) for row in rows]
         both = _Doubled.of(with_slacks(square, rows, heights, real=False), parameters)
-    states = States(None, Unknowns.DOUBLED, phases=groups, gauged=bool(gauged))
+    states = States(
+        None, Unknowns.DOUBLED, phases=_phase_groups(rates, unknowns), gauges=len(rates)
+    )
     model = _model(parsed, source, degrees, both, states)
     return replace(model, surplus=parsed.layout.count - len(unknowns))
 
 
-def _with_gauge(parsed: Parsed, turning: list[str]) -> Parsed:
-    """With one more equation, Im ℓ = 0, for a generic linear form ℓ in the unknowns that turn.
+def _symmetries(charges: Ints) -> Ints:
+    """(r, unknowns): a basis of the rates w for which u_j → exp(i w_j θ) u_j changes nothing."""
+    basis, count = fmpz_mat(np.unique(charges, axis=0).tolist()).nullspace()
+    rates = np.array(basis.tolist(), int).T[:count]
+    return rates // np.gcd.reduce(rates, axis=1, keepdims=True)
 
-    A symmetry makes a circle of each state in which one of them is not zero, and no path need end
-    on such a set. The mean of ℓ on the circle is zero, so this equation has isolated points there.
+
+def _phase_groups(rates: Ints, names: Sequence[str]) -> tuple[tuple[str, ...], ...]:
+    """The unknowns that are turned, in groups that turn alike."""
+    groups: dict[bytes, list[str]] = {}
+    for name, own in zip(names, rates.T, strict=True):
+        if own.any():
+            groups.setdefault(own.tobytes(), []).append(name)
+    return tuple(map(tuple, groups.values()))
+
+
+def _with_gauges(parsed: Parsed, rates: Ints) -> Parsed:
+    """With one more equation for each symmetry: that Re ℓ(u) is stationary along it.
+
+    The symmetries make a circle or a torus of each state that they move, and no path need end on
+    such a set. A generic linear form ℓ has a maximum there, which these equations isolate.
     """
-    builder = Builder()
+    builder, names = Builder(), (*parsed.variables, parsed.eigenvalue)
+    roots = parsed.forest.fold(Copies(builder, {}))
     terms = [
         builder.product([builder.complex_number(*Exact.of(w).parts), builder.symbol(canonical(u))])
-        for w, u in zip(generic_weights(len(turning)).tolist(), turning, strict=True)
+        for w, u in zip(generic_weights(len(names)).tolist(), names, strict=True)
     ]
-    roots = [*parsed.forest.fold(Copies(builder, {})), builder.call("imag", [builder.sum(terms)])]
+    for row in rates.tolist():
+        turned = [builder.product([builder.number(w), t]) for w, t in zip(row, terms, strict=True)]
+        roots.append(builder.call("imag", [builder.sum(turned)]))
     return replace(parsed, forest=Forest.of(roots), operands=parsed.operands + builder.operands)
 
 

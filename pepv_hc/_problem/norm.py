@@ -69,8 +69,8 @@ class States:
         Whether z is real by the nature of the problem, which would else have no isolated state.
     phases
         The groups of unknowns that continuous symmetries turn, unless the form fixes their phase.
-    gauged
-        Whether the form of a system has an equation that picks points on each circle of states.
+    gauges
+        How many further equations the form of a system has, which pick points on circles of states.
     center
         With conjugates, the form's copy of z is z - ``center``.
     """
@@ -82,7 +82,7 @@ class States:
     z_turns: int = 0
     real: bool = False
     phases: tuple[tuple[str, ...], ...] = ()
-    gauged: bool = False
+    gauges: int = 0
     center: complex = 0j
 
     @property

@@ -20,7 +20,6 @@ from pepv_hc._pairs.local_model import LocalModels
 from pepv_hc._pairs.pairs import Findings
 from pepv_hc._pairs.scales import is_well_scaled
 from pepv_hc._pairs.states import user_states
-from pepv_hc._problem.norm import States
 from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._routes.curve.cost import contour_cost
 from pepv_hc._routes.full.solve import full_solve
@@ -51,8 +50,7 @@ def require_route(route: object) -> None:
 def find_pairs(problem: Problem, job: Job, route: str) -> Answer:
     """The user's pairs in the region, and perhaps others."""
     model = model_of(problem)
-    if model.states and model.states.real:
-        _require_interval(job.region, model.states)
+    require_fitting_region(problem, job.region)
     if route == "full":
         return _by_full_solve(problem, job)
     if model.low_rank is not None:
@@ -73,8 +71,9 @@ def find_pairs(problem: Problem, job: Job, route: str) -> Answer:
     return _by_contours_first(problem, form, job)
 
 
-def _require_interval(region: Contour, states: States) -> None:
-    if isinstance(region, Interval):
+def require_fitting_region(problem: Problem, region: Contour) -> None:
+    states = model_of(problem).states
+    if not (states and states.real) or isinstance(region, Interval):
         return
     cause, other = (
         ("x has no norm", "norm= if its length is fixed")

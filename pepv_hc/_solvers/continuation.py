@@ -22,7 +22,7 @@ from pepv_hc._errors import TrackingError
 from pepv_hc._pairs.ends import pairs_at
 from pepv_hc._pairs.pairs import Findings
 from pepv_hc._problem.problem import Problem, model_of
-from pepv_hc._solvers.choice import user_findings
+from pepv_hc._solvers.choice import require_fitting_region, user_findings
 from pepv_hc._solvers.examine import Answer
 from pepv_hc._solvers.forms import cheapest_form
 from pepv_hc._tracking.carry import carry_all
@@ -56,6 +56,7 @@ def carried(
     known: AllSolutions, problem: Problem, region: Contour, runner: Runner
 ) -> tuple[AllSolutions, Answer] | None:
     """The solutions of another member, and its pairs. None unless they are shown to be all."""
+    require_fitting_region(problem, region)
     form = cheapest_form(problem, full=True)
     lifted = model_of(form).lifted
     if not is_polynomial(lifted.family):

@@ -106,7 +106,11 @@ OSCILLATOR = ["a = conj(b) c", "b = conj(a) c", "c + a b = {}"]
 
 @pytest.mark.parametrize(
     "equations",
-    [["(-3 - 0.5i + |a|^2) a"], ["(3 + |a|^2) a"], [text.format(0.5) for text in OSCILLATOR]],
+    [
+        ["(-3 - 0.5i + |a|^2) a"],
+        ["(3 + |a|^2) a"],
+        *([text.format(pump) for text in OSCILLATOR] for pump in (0, 0.5)),
+    ],
 )
 def test_a_phase_symmetry_without_a_circle_of_states(equations):
     result = pv.solve_all(Problem.from_system(equations), **OPTIONS)
@@ -119,7 +123,8 @@ def test_a_phase_symmetry_without_a_circle_of_states(equations):
         (["(-3 + |a|^2) a"], 1, r"is a continuum.*\(a\)"),
         (["a = 1/conj(a)", "b = 2"], 0, r"is a continuum.*\(a\)"),
         ([text.format(2) for text in OSCILLATOR], 1, r"is a continuum.*\(a\) and \(b\)"),
-        (["(1 - |a|^2) a", "(1 - |b|^2) b"], 1, "may be a continuum"),
+        (["(1 - |a|^2) a", "(1 - |b|^2) b"], 1, r"is a continuum.*\(a\) and \(b\)"),
+        (["a = 1/conj(a)", "(2i + |b|^2) b"], 0, "is a continuum"),
         (["(|a - 1|^2 - 1) (a - 3)"], 1, "may be a continuum"),
     ],
 )
@@ -187,6 +192,22 @@ def test_us_eigenvalues_along_a_parameter():
     assert family.complete and family.branches.shape == (7, 5)
     for branch in family.branches.T:
         assert any(np.allclose(branch, known) for known in (1, 2**0.5 * t, mixed))
+
+
+def test_a_sweep_through_a_value_that_leaves_more_phases():
+    equations = ["2x1^2 + 2x1 x2 - x2^2 + p*x1 = z conj(x1)", "(x1 - x2)^2 = z conj(x2)"]
+    problem = Problem.from_equations(equations, norm=1, parameters={"p": 0})
+    family = pv.sweep(problem, pv.Interval(0.01, 5), [-0.05, 0, 0.05], **OPTIONS)
+    assert family.complete and [*map(len, family.results)] == [15, 5, 15]
+    assert family.branches.shape == (3, 15) and np.isfinite(family.branches).all()
+
+
+def test_a_sweep_needs_an_interval_wherever_z_is_real():
+    equations = ["(|x1|^2 - z) x1 - x2 + p*conj(x1)", "(|x2|^2 - z) x2 - x1"]
+    problem = Problem.from_equations(equations, norm=1, parameters={"p": 0})
+    with pytest.warns(pv.IncompleteWarning, match="give an Interval"):
+        family = pv.sweep(problem, DISC, [0, 0.1, 0.2, 0.3], **OPTIONS)
+    assert [result.complete for result in family.results] == [True, False, False, False]
 
 
 def test_takagi_values_need_no_norm():

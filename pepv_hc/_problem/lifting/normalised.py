@@ -19,7 +19,6 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import null_space
 
 from pepv_hc._arrays import Ints
 from pepv_hc._expressions.constants import value_if_constant
@@ -263,15 +262,3 @@ def exponent_differences(ring: Ring, rows: list[Row]) -> list[Ints]:
         factors.append(exponents(polynomial))
         vectors[symbol] = factors[-1][0]
     return [each - each[0] for each in (*(exponents(plain_sum(row)) for row in rows), *factors)]
-
-
-def phase_groups(charges: Ints, names: Sequence[str]) -> tuple[tuple[str, ...], ...]:
-    """The unknowns that continuous symmetries u_j → exp(i θ_j) u_j turn, in groups of equal θ.
-
-    ``charges`` is (terms, unknowns), and θ is a symmetry if it is orthogonal to each of its rows.
-    """
-    groups: dict[bytes, list[str]] = {}
-    for name, angles in zip(names, null_space(np.unique(charges, axis=0)).round(8), strict=True):
-        if angles.any():
-            groups.setdefault((angles + 0.0).tobytes(), []).append(name)
-    return tuple(map(tuple, groups.values()))

@@ -78,6 +78,15 @@ class Homotopy:
                 equations = equations.with_model(self.space, model_of(problem))
         return replace(self, panels=[panel], equations=[equations], ends=np.zeros(0))
 
+    def twins(self, point: Complex, t: float) -> list[Complex]:
+        """What the result at t may list for the point, if that problem is more symmetric."""
+        space, problem = self.space, self.segment.problem(t)
+        if not space.normed or space.homogeneous or problem is None:
+            return []
+        states = model_of(problem).states
+        factors = states.factors if states and states.conjugate else _SIGNS
+        return [image[0] for image in replace(space, factors=factors).images(point[None])[1:]]
+
     @np.errstate(all="ignore")
     def confirms(self, point: Complex, t: float, error: float, t_error: float) -> bool:
         """Whether the problem itself has this pair, to within what these errors explain."""
