@@ -76,14 +76,15 @@ def test_proofs_know_the_images():
     assert pv.certify(problem, pv.solve_all(problem, **OPTIONS), complete=True).complete
 
 
-def test_a_sweep_follows_pairs_whose_listed_image_changes():
-    A, B = drawn(4, 3, 2)
-    t, first = np.linspace(0, 3, 7), pv.solve_all(Problem.tensor(A, B=B), **OPTIONS).eigenvalues
+@pytest.mark.parametrize("m", [4, 6])
+def test_a_sweep_follows_pairs_whose_listed_image_changes(m):
+    (A, B), t = drawn(m, 3, 2), np.linspace(0, 3, 7)
+    first = pv.solve_all(Problem.tensor(A, B=B), **OPTIONS).eigenvalues
     family = pv.sweep(
-        lambda t: Problem.tensor(np.exp(1j * t) * A, B=B), pv.Circle(0, 1e3), t, seed=0
+        lambda t: Problem.tensor(A, B=np.exp(1j * t) * B), pv.Circle(0, 1e3), t, **OPTIONS
     )
     assert family.complete and not family.meetings
-    assert np.allclose(family.branches**3, np.outer(np.exp(3j * t), first**3))
+    assert np.allclose(family.branches**3, np.outer(np.exp(-1j * m * t), first**3))
 
 
 @pytest.mark.parametrize(

@@ -156,6 +156,7 @@ def _space_of(segment: Segment, results: Sequence[Result]) -> Space:
 
     states, z_scale = model.states, min(radius, spread)
     conjugate = states is not None and states.conjugate
+    free_phase = states is not None and states.unknowns is Unknowns.CONJUGATE
     system = isinstance(model.source, Expressions) and model.source.kind == "system"
     normed = norm_of(problem) is not None and (conjugate or not _scales_rows(segment, 2))
     sampled = np.nan_to_num(np.abs(probed(problem, segment.region, scales)))
@@ -167,9 +168,7 @@ def _space_of(segment: Segment, results: Sequence[Result]) -> Space:
         center,
         z_scale,
         np.append(rows, scales @ scales) if normed else rows,
-        homogeneous=states.unknowns is Unknowns.CONJUGATE
-        if states and conjugate
-        else not (system or normed),
+        homogeneous=free_phase or not (system or normed),
         normed=normed,
         conjugate=conjugate,
         factors=_factors(segment) if normed else _NO_IMAGES,
@@ -180,7 +179,7 @@ def _space_of(segment: Segment, results: Sequence[Result]) -> Space:
 def _factors(segment: Segment) -> Complex:
     """Of a problem with a norm. Its images must be solutions at every value."""
     states = model_of(segment.typical).states
-    if states and (states.conjugate or states.z_turns):
+    if states and (states.conjugate or states.measure or states.z_turns):
         return states.factors
     return _SIGNS if _scales_rows(segment, -1) else _NO_IMAGES
 
