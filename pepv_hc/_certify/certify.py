@@ -1,11 +1,10 @@
 """The entry point for proofs."""
 
-from functools import partial
 from numbers import Real
 
 import numpy as np
 
-from pepv_hc._certify.candidates import MOST_PATHS, all_pairs
+from pepv_hc._certify.candidates import MOST_PATHS, Solvers
 from pepv_hc._certify.certificate import Certificate
 from pepv_hc._certify.claims import Listed, Prover
 from pepv_hc._certify.completeness import prove_complete
@@ -67,7 +66,7 @@ def certify(
     )
     with means as runner, np.errstate(all="ignore"):
         prover = Prover(model_of(problem), float(tolerance), runner)
-        proved, candidates = prover.prove(listed), partial(all_pairs, problem, runner)
+        proved, candidates = prover.prove(listed), Solvers(problem, runner)
         whole, evidence = (
             prove_complete(prover, listed, proved, candidates) if complete else (False, ())
         )

@@ -7,10 +7,11 @@ verified.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 
-from pepv_hc._arrays import EPS, Bools, Complex
+from pepv_hc._arrays import EPS, Bools, Complex, Ints
 from pepv_hc._certify import polynomials as exact
 from pepv_hc._certify import regions
 from pepv_hc._certify.claims import ROUNDING, Listed, Proved, Prover, scales
@@ -21,9 +22,10 @@ from pepv_hc._certify.jets import NotProved
 from pepv_hc._certify.multiple import Clusters, prove_clusters
 from pepv_hc._certify.reality import proved_real
 from pepv_hc._certify.reductions import has_mirror_images, reduced
-from pepv_hc._certify.resultants import Resultant, ZeroCounter
+from pepv_hc._certify.resultants import Resultant
 from pepv_hc._certify.root_counts import Supports, degree_of_determinant
 from pepv_hc._certify.singularities import require_meromorphic
+from pepv_hc._certify.zeros import ZeroCounter
 from pepv_hc._contours.interval import Interval
 from pepv_hc._contours.shapes import Rectangle
 from pepv_hc._lazy import cached_property
@@ -33,8 +35,15 @@ from pepv_hc._result.text import counted
 # are not real, and takes more arcs.
 _HEIGHTS = (2.0**-10, 2.0**-20, 2.0**-40)
 
-# Rows (z, x) near all solutions in the plane, for all that anyone knows. It may raise NotProved.
-Candidates = Callable[[], Complex]
+
+class Candidates(Protocol):
+    """A source of points. Each method may raise NotProved."""
+
+    def all_pairs(self) -> Complex:
+        """Rows (z, x), near the solutions in the whole plane."""
+
+    def sheets(self, supports: tuple[Ints, ...], coefficients: Complex) -> Complex:
+        """As `sheets.Tracker`."""
 
 
 class _Missing(NotProved):
@@ -149,7 +158,7 @@ class _Proof:
 
     def _outside(self) -> Discs:
         """Distinct pairs that are certified to be outside the region."""
-        prover, points = self.prover, self.candidates()
+        prover, points = self.prover, self.candidates.all_pairs()
         found = prover.in_doubles(points)
         again = ~np.isfinite(found.rad).all(axis=1) | ~np.any(self._sides(found), axis=0)
         prover.on_balls(points, np.flatnonzero(again), found)
@@ -192,7 +201,7 @@ class _Proof:
             z = Discs.joined([z, -z if self.prover.opposite else z])
         have = int(regions.sides(shape, z)[0].sum()) + self.clusters.count
         require_meromorphic(self.expansion, shape, self.effort)
-        counter = ZeroCounter(shape, self.prover.runner, self.effort)
+        counter = ZeroCounter(shape, self.candidates.sheets, self.prover.runner, self.effort)
         poles, winding = counter.poles(resultant), counter.winding(resultant)
         reason = f"{resultant.name} has winding number {winding} round the region"
         reason += f" and at most {counted(poles, 'pole')} in it" * bool(poles)

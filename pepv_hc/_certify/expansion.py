@@ -228,7 +228,7 @@ class _Ring:
             # Multiples of one quotient share its symbol.
             above, below = map(_leading_number, (numerator, divisor))
             quotient = self._quotient(self.over(numerator, above), self.over(divisor, below))
-            return exact.times(quotient, self.over(above, below))
+            return exact.times(quotient, self.over(above, below)) if numerator else {}
         number, factors = exact.factored(divisor)
         powers = (exact.power(self._quotient(ONE, factor), k) for factor, k in factors)
         return reduce(exact.times, powers, exact.scaled(numerator, 1 / number))

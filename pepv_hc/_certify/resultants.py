@@ -1,4 +1,4 @@
-"""The resultant R(z) of the rows as forms in x, and a bound on its zeros in a region.
+"""The resultant R(z) of the rows as forms in x.
 
 A system, or a problem with a norm, is made homogeneous by one more variable. R vanishes just where
 the forms have a common zero, and to at least the order of the number of such zeros.
@@ -7,30 +7,23 @@ Macaulay's formula gives R = det M / det M′. Let ν = Σ (D_i - 1) + 1, with D
 column for each monomial of degree ν. Its row for the monomial m is f_i m / x_i^D_i, with the first
 i for which that is a polynomial. M′ keeps the monomials for which there are two such i. For a
 problem that is linear in x, M is T(z) itself and M′ is empty.
-
-If g^k clears the poles that the divisor g causes in R, for each g, then by the argument principle
-R has at most W(R) + Σ k Z(g) zeros in the region. W is the winding number, and Z(g) is a bound of
-the same kind on the zeros of g.
 """
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import combinations_with_replacement
 from math import comb, prod
 
 import numpy as np
 
 from pepv_hc._certify import polynomials as exact
-from pepv_hc._certify import regions, singularities
+from pepv_hc._certify import singularities
 from pepv_hc._certify.determinants import Matrix
-from pepv_hc._certify.effort import Effort
 from pepv_hc._certify.expansion import Expansion, Level, Z
 from pepv_hc._certify.jets import NotProved
 from pepv_hc._certify.polynomials import Monomial, Polynomial
-from pepv_hc._certify.winding import winding_of_determinant
 from pepv_hc._lazy import cached_property
-from pepv_hc._tracking.runner import Runner
 
 # The effort that is allowed covers too few discs with a larger matrix.
 _LARGEST_MATRIX = 400
@@ -133,31 +126,3 @@ class Resultant:
         """An order of R, which has degree Π D_j / D_i in the coefficients of f_i."""
         pairs = zip(orders, self.degrees, strict=True)
         return sum(max([0, *row]) * prod(self.degrees) // degree for row, degree in pairs)
-
-
-@dataclass(frozen=True, eq=False)
-class ZeroCounter:
-    """For a region in which the functions of z are meromorphic."""
-
-    shape: regions.Shape
-    runner: Runner
-    effort: Effort
-    _of_divisors: dict[frozenset[object], int] = field(default_factory=dict)
-
-    def winding(self, resultant: Resultant) -> int:
-        whole, minor = (
-            winding_of_determinant(matrix, self.shape, self.runner, self.effort)
-            for matrix in resultant.matrices
-        )
-        return whole - minor
-
-    def poles(self, resultant: Resultant) -> int:
-        """Σ k Z(g)."""
-        total = 0
-        for divisor, order in resultant.pole_orders():
-            key = frozenset(divisor.items())
-            if order and key not in self._of_divisors:
-                scalar = Resultant(resultant.expansion, [{(0,): divisor}], [1])
-                self._of_divisors[key] = self.winding(scalar) + self.poles(scalar)
-            total += order * self._of_divisors.get(key, 0)
-        return total

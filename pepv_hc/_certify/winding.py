@@ -70,7 +70,9 @@ def _directions(matrix: Matrix, runner: Runner, effort: Effort, z: Discs) -> tup
     in_doubles, on_balls = matrix.costs
     effort.spend(len(z) * in_doubles)
     size = max(len(matrix) ** 2, matrix.table.size)
-    angles, pieces, turns = on_each_disc(DirectionsInDoubles(matrix), z, size, runner)
+    runner.progress.expect(len(z))
+    rows = np.column_stack([z.mid, z.rad])
+    angles, pieces, turns = on_each_disc(DirectionsInDoubles(matrix), rows, size, runner)
     if not effort.allows(_POINTS * on_balls * _FIRST_ARCS):
         if np.isinf(pieces).all():
             raise NotProved(f"the matrix is singular in double precision at z = {z.mid[0]:.6g}")
@@ -88,11 +90,9 @@ def _directions(matrix: Matrix, runner: Runner, effort: Effort, z: Discs) -> tup
 
 
 def on_each_disc(
-    task: Callable[[Complex], tuple[Real, ...]], z: Discs, size: int, runner: Runner
+    task: Callable[[Complex], tuple[Real, ...]], rows: Complex, size: int, runner: Runner
 ) -> list[Real]:
-    """Run a task on rows (centre, radius), of which each needs arrays of ``size`` numbers."""
-    rows = np.column_stack([z.mid, z.rad])
-    chunks = np.array_split(rows, min(len(z) * size // BATCH_ENTRIES + 1, len(z)))
-    runner.progress.expect(len(z))
+    """Run a task on a row for each disc, of which each needs arrays of ``size`` numbers."""
+    chunks = np.array_split(rows, min(len(rows) * size // BATCH_ENTRIES + 1, len(rows)))
     results = runner.map("counting", task, chunks, len(chunks))
     return [np.concatenate(parts) for parts in zip(*results, strict=True)]

@@ -1,0 +1,52 @@
+"""A bound on the number of zeros of a resultant R in a region.
+
+If g^k clears the poles that the divisor g causes in R, for each g, then by the argument principle
+R has at most W(R) + Σ k Z(g) zeros in the region. W is the winding number, and Z(g) is a bound of
+the same kind on the zeros of g.
+"""
+
+from dataclasses import dataclass, field
+
+from pepv_hc._certify import regions
+from pepv_hc._certify.effort import Effort
+from pepv_hc._certify.resultants import Resultant
+from pepv_hc._certify.sheets import Sheets, Tracker
+from pepv_hc._certify.winding import winding_number, winding_of_determinant
+from pepv_hc._tracking.runner import Runner
+
+# Up to so many rows, Macaulay's matrix is quicker than the sheets.
+_SMALL = 70
+
+
+@dataclass(frozen=True, eq=False)
+class ZeroCounter:
+    """For a region in which the functions of z are meromorphic."""
+
+    shape: regions.Shape
+    tracker: Tracker
+    runner: Runner
+    effort: Effort
+    _of_divisors: dict[frozenset[object], int] = field(default_factory=dict)
+
+    def winding(self, resultant: Resultant) -> int:
+        if resultant.size > _SMALL and len(resultant.forms) > 2 and not resultant.linear:
+            sheets = Sheets(resultant, self.runner.rng)
+            directions = sheets.directions(self.tracker, self.runner, self.effort)
+            product = winding_number(directions, self.shape)
+            return product + sheets.power * self.winding(sheets.section)
+        whole, minor = (
+            winding_of_determinant(matrix, self.shape, self.runner, self.effort)
+            for matrix in resultant.matrices
+        )
+        return whole - minor
+
+    def poles(self, resultant: Resultant) -> int:
+        """Σ k Z(g)."""
+        total = 0
+        for divisor, order in resultant.pole_orders():
+            key = frozenset(divisor.items())
+            if order and key not in self._of_divisors:
+                scalar = Resultant(resultant.expansion, [{(0,): divisor}], [1])
+                self._of_divisors[key] = self.winding(scalar) + self.poles(scalar)
+            total += order * self._of_divisors.get(key, 0)
+        return total
