@@ -23,7 +23,7 @@ _STATUSES = """exit status:
     0  done; for solve and sweep, the result is complete
     1  an error, or a check that failed
     2  the arguments are not valid
-    3  solve or sweep printed a result that may not be complete
+    3  solve or sweep printed a result that may not be complete, or that --certify did not prove
   130  stopped by Ctrl-C"""
 
 
@@ -110,6 +110,7 @@ def _parser() -> argparse.ArgumentParser:
         "file", metavar="FILE", help="JSON with a 'contour' and a 'matrix', 'equations' or 'system'"
     )
     add("--plot", metavar="FILE", help="draw the eigenvalues, as .png, .pdf or .svg")
+    add("--certify", action="store_true", help="prove the pairs, and that none is missing")
     add("--save", metavar="FILE", help="keep the result, for pepv_hc.load_result")
     _add_solver_options(add)
 
@@ -143,6 +144,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="NAME",
         help="example-1.1, section-3, or experiment-1 to experiment-4 (all of them)",
     )
+    add("--certify", action="store_true", help="also prove how many eigenvalues are inside")
     add("--seed", type=int, default=0, metavar="N", help="for the probes (%(default)s)")
     add("--out", default="pepv-hc-plots", metavar="DIR", help="for the plots (%(default)s)")
 

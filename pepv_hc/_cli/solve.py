@@ -9,6 +9,7 @@ from dataclasses import replace
 from pepv_hc._cli import outputs
 from pepv_hc._cli.console import Exit
 from pepv_hc._cli.pictures import write_picture
+from pepv_hc._cli.proof import with_proof
 from pepv_hc._problem.files import load_problem
 from pepv_hc._result.files import to_json_object
 from pepv_hc._solvers.solve import solve
@@ -28,4 +29,7 @@ def run(options: Namespace) -> Exit:
         text = json.dumps(to_json_object(result), allow_nan=False)
     else:
         text = str(replace(result, warnings=()) if outputs.at_terminal() else result)
-    return outputs.finish(text, result.warnings, failures, complete=result.complete)
+    complete = result.complete
+    if options.certify:
+        text, complete = with_proof(text, problem, result, options)
+    return outputs.finish(text, result.warnings, failures, complete=complete)
