@@ -9,6 +9,7 @@ from pepv_hc._cli.pictures import require_matplotlib, write_picture
 from pepv_hc._errors import InputError
 from pepv_hc._options import chosen_seed
 from pepv_hc._reproduce import RUNS
+from pepv_hc._reproduce.proofs import with_proof
 from pepv_hc._result.extras import MissingExtraError
 
 
@@ -20,6 +21,8 @@ def run(options: Namespace) -> Exit:
     print(f"On the {options.backend} backend, with seed {seed}.", flush=True)
     for name in names:
         report = RUNS[name](seed=seed, backend=options.backend)
+        if options.certify:
+            report = with_proof(name, report, seed=seed, backend=options.backend)
         print(f"\n{report}", flush=True)
         for stem, draw in report.plots.items() if folder else ():
             path = Path(options.out, f"{stem}.png")
