@@ -30,6 +30,8 @@ class Parsed(Parts):
         As the user spelled them.
     operands
         The length of the input, which sets the budget for multiplying out.
+    order
+        For a system, all its unknowns in the order of the rows whose derivatives they may be.
     """
 
     kind: Kind
@@ -37,6 +39,7 @@ class Parsed(Parts):
     variables: tuple[str, ...]
     eigenvalue: str
     operands: int
+    order: tuple[str, ...] = ()
 
     @property
     def layout(self) -> Layout:
@@ -72,7 +75,17 @@ def parse(kind: Kind, value: Any, declared: Declared, constants: Parameters) -> 
             f"{quoted(eigenvalue)} does not occur in the system; name the unknown that is to lie "
             "in the region with eigenvalue="
         )
-    return Parsed(kind, forest, names, eigenvalue, reader.builder.operands + len(entries))
+    order = _row_order(declared.variables, names, eigenvalue) if affine else ()
+    return Parsed(kind, forest, names, eigenvalue, reader.builder.operands + len(entries), order)
+
+
+def _row_order(
+    listed: tuple[str, ...] | None, names: tuple[str, ...], eigenvalue: str
+) -> tuple[str, ...]:
+    """As they are listed, with the eigenvalue last if it is not among them; or else sorted."""
+    if listed is None:
+        return in_order((*names, eigenvalue))
+    return listed if len(listed) > len(names) else (*names, eigenvalue)
 
 
 def _unknowns_of_system(declared: Declared, used: list[str], equations: int) -> int:

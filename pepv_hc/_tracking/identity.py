@@ -100,7 +100,7 @@ def _content(item: Any) -> Any:
     if isinstance(item, Array):
         return _array_content(item)
     if isinstance(item, Parts):
-        fields = (f for f in dataclasses.fields(item) if f.name != "operands")
+        fields = (f for f in dataclasses.fields(item) if f.name not in ("operands", "order"))
         return [_content(getattr(item, f.name)) for f in fields]
     if isinstance(item, tuple | list):
         return [_content(part) for part in item]
