@@ -199,6 +199,7 @@ def result_of(
         contour=contour,
         variables=tuple(problem.variables),
         eigenvalue_name=problem.eigenvalue,
+        parameters=model.parameters.values,
         **others,
     )
 

@@ -42,6 +42,7 @@ class ResultData:
     subdivision: tuple[Contour, ...] = ()
     variables: tuple[str, ...]
     eigenvalue_name: str = "z"
+    parameters: dict[str, complex] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not self.route:
