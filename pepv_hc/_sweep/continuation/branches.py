@@ -32,6 +32,8 @@ class Branches:
     indices: Ints
     meetings: list[tuple[complex, complex]]
     meeting_branches: list[tuple[int, ...]]
+    meeting_kinds: list[str]
+    meeting_vectors: list[Complex]
     gaps: list[tuple[int, complex]]
     unlisted: list[tuple[int, complex]]
     doubts: list[tuple[complex, complex]]
@@ -65,10 +67,16 @@ def branches_of(
             links.join(here, there, 1)
         links.broken += [(slot, 1) for slot in here] + [(slot, -1) for slot in there]
     indices, columns = links.table()
+    arrivals = [np.unique(columns[meeting.slots], return_index=True) for meeting in meetings]
     return Branches(
         indices,
         [(meeting.value, meeting.z) for meeting in meetings],
-        [tuple(np.unique(columns[meeting.slots]).tolist()) for meeting in meetings],
+        [tuple(branches.tolist()) for branches, _ in arrivals],
+        [meeting.kind for meeting in meetings],
+        [
+            np.transpose(m.vectors)[:, first]
+            for m, (_, first) in zip(meetings, arrivals, strict=True)
+        ],
         links.gaps(),
         links.unlisted,
         doubts,

@@ -4,34 +4,53 @@ A path that needs several turns to close has distinct sheets that end in one poi
 meeting. A path that closes after one turn is smooth, and meets another only if the two have the
 same z and the same x there. Two eigenvalues of a linear problem that merely cross make the Jacobian
 singular too, but their eigenvectors stay apart.
+
+The kind of a meeting follows from two whole numbers of each path: its turns c, and the order w to
+which det J vanishes in (t - t*)^(1/c). If w = 1 on some path, J has lost only one rank, and the
+equations reduce to one in a scalar u. Then (c, w) = (2, 1) is u² = t, a fold. A smooth path with
+(1, 1) is crossed by another with (1, 1) in u (u - t), and by one with (2, 2) in u (u² - t).
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from pepv_hc._arrays import Complex
 from pepv_hc._contours import geometry
+from pepv_hc._pairs.pairs import unit_vectors
+from pepv_hc._problem.problem import model_of
 from pepv_hc._sweep.continuation.listed import SAME
 from pepv_hc._sweep.continuation.singularities import Singularity
 from pepv_hc._sweep.continuation.steps import norms
 from pepv_hc._sweep.equations.homotopy import Homotopy
 from pepv_hc._sweep.equations.panels import EXACT_FIT
+from pepv_hc._sweep.equations.segment import norm_of
 from pepv_hc._sweep.equations.space import Space
 from pepv_hc._tracking.boxes import overlaps
 
 # Relative to the scale of the parameter: the accuracy that is promised for a meeting.
 _ACCURACY = 1e-8
+_KINDS: dict[tuple[tuple[int, int], ...], str] = {
+    ((2, 1),): "fold",
+    ((1, 1), (2, 2)): "pitchfork",
+    ((1, 1),): "transcritical",
+}
 
 
 @dataclass(frozen=True)
 class Meeting:
-    """``slots`` has one of each branch that was seen to arrive."""
+    """The lists have an entry for each branch that was seen to arrive; ``orders`` its (c, w)."""
 
     value: complex
     z: complex
-    slots: list[int]
+    slots: list[int] = field(default_factory=list)
+    vectors: list[Complex] = field(default_factory=list)
+    orders: list[tuple[int, int]] = field(default_factory=list)
+
+    @property
+    def kind(self) -> str:
+        return _KINDS.get(tuple(sorted(set(self.orders))), "other")
 
 
 def meetings_of(
@@ -64,12 +83,33 @@ def meetings_of(
         if point.series.cycle > 1 or any(_cross(space, point, points[j]) for j in near if j != k):
             known = next((j for j in near if j in meetings), k)
             if known == k:
-                meetings[k] = Meeting(segment.value(within), complex(z[k]), [])
+                meetings[k] = Meeting(segment.value(within), complex(z[k]))
                 settled = settled and _verified(homotopy, point, within)
             meetings[known].slots.append(slots[k])
+            meetings[known].vectors.append(_eigenvector(homotopy, point.limit, within))
+            # The winding number round several singular points says nothing of any one.
+            meetings[known].orders.append((point.series.cycle, point.winding * point.single))
         if not settled:
             doubts.append((segment.value(within), complex(z[k])))
     return list(meetings.values()), doubts
+
+
+def _eigenvector(homotopy: Homotopy, point: Complex, t: float) -> Complex:
+    """Scaled as a result would list it."""
+    space, n = homotopy.space, homotopy.space.n
+    unknowns = space.unknowns(point[None])
+    x = unknowns[0, :n]
+    if not space.homogeneous:
+        return x
+    unit = unit_vectors(x[None])[0]
+    if space.conjugate:
+        return unit * abs(x @ unknowns[0, n + 1 : 2 * n + 1]) ** 0.5
+    problem = homotopy.segment.problem(t)
+    if problem is None or (norm := norm_of(problem)) is None:
+        return unit
+    source = model_of(problem).low_rank
+    with np.errstate(all="ignore"):
+        return unit * norm / np.sqrt(unit @ (source.mass @ unit if source else unit))
 
 
 def _verified(homotopy: Homotopy, point: Singularity, t: float) -> bool:
