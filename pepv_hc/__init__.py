@@ -20,11 +20,13 @@ from pepv_hc._errors import (
 from pepv_hc._problem.files import load_problem
 from pepv_hc._problem.problem import Problem
 from pepv_hc._result.result import Result, load_result
+from pepv_hc._result.stability import Stability
 from pepv_hc._routes.paper.counts import count_paths, mixed_volume, path_formulas
 from pepv_hc._routes.paper.samples import Traces, load_traces
 from pepv_hc._solvers.beyn import beyn, extract, moments, traces
 from pepv_hc._solvers.solve import solve
 from pepv_hc._solvers.solve_all import solve_all
+from pepv_hc._stability.run import stability
 from pepv_hc._sweep.run import sweep
 from pepv_hc._sweep.sweep import Sweep, load_sweep
 
@@ -46,6 +48,7 @@ __all__ = [
     "Problem",
     "Rectangle",
     "Result",
+    "Stability",
     "Sweep",
     "TooLargeError",
     "Traces",
@@ -64,6 +67,7 @@ __all__ = [
     "path_formulas",
     "solve",
     "solve_all",
+    "stability",
     "sweep",
     "traces",
 ]

@@ -74,8 +74,8 @@ def _drop_unwritable_output() -> None:
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
-        # Before Python 3.13, argparse takes a value such as -1e-3 for a flag.
-        self._negative_number_matcher = re.compile(r"-\.?\d")
+        # Before Python 3.13, argparse takes a value such as -1e-3 for a flag, and -i always.
+        self._negative_number_matcher = re.compile(r"-(\.?\d|[ijI]$)")
 
     def error(self, message: str) -> NoReturn:
         tell("error", f"{message}; see '{self.prog} --help'")
@@ -109,6 +109,7 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "file", metavar="FILE", help="JSON with a 'contour' and a 'matrix', 'equations' or 'system'"
     )
+    add("--csv", nargs="?", const="-", metavar="FILE", help="write the pairs (to stdout)")
     add("--plot", metavar="FILE", help="draw the eigenvalues, as .png, .pdf or .svg")
     add("--save", metavar="FILE", help="keep the result, for pepv_hc.load_result")
     _add_solver_options(add)
@@ -152,6 +153,18 @@ def _parser() -> argparse.ArgumentParser:
 
 def _add_solver_options(add: Callable[..., object]) -> None:
     add("--json", action="store_true", help="print one JSON object, with the eigenvectors too")
+    add(
+        "--y",
+        action="append",
+        metavar="EXPRESSION",
+        help="evaluate this at each pair; it may be repeated, and --plot draws the first",
+    )
+    add(
+        "--stability",
+        metavar="RATE",
+        help="say which pairs are stable: -1j for Schrodinger's equation, -1 for descent, "
+        "1 if the rows of a system are the derivatives",
+    )
     add("--seed", type=int, metavar="N", help="repeat a run (by default a seed is drawn)")
     add("--route", choices=ROUTES, help="by contours, or by a full solve (auto: the cheaper)")
     add("--workers", type=int, metavar="N", help="threads (one for each core)")

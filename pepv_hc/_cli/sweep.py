@@ -10,46 +10,49 @@ from fractions import Fraction
 from pathlib import Path
 
 from pepv_hc._cli import outputs
+from pepv_hc._cli.analysis import Analysis, check_analysis, csv_on_stdout
 from pepv_hc._cli.console import Exit
 from pepv_hc._cli.pictures import write_picture
 from pepv_hc._errors import InputError
 from pepv_hc._problem.files import load_problem
+from pepv_hc._result.tables import as_csv
 from pepv_hc._sweep.files import to_json_object
 from pepv_hc._sweep.run import sweep
-from pepv_hc._sweep.text import as_csv
+from pepv_hc._sweep.text import columns_of
 
 # More values than this are a slip of the keyboard, and would fill the memory before any is solved.
 _MOST_VALUES = 10**6
 
 
 def run(options: Namespace) -> Exit:
-    if csv_on_stdout := options.csv == "-":
-        options.csv = None
-        if options.json:
-            raise InputError("--json and --csv would both print; give --csv a file name")
+    prints_csv = csv_on_stdout(options)
     values = options.values or _spaced(*options.range)
     # Whatever a library may print, stdout is for the result alone.
     with redirect_stdout(sys.stderr):
         problem, contour = load_problem(options.file)
         outputs.check_outputs(options, ("plot", "plot_paths"), "save", "csv")
+        check_analysis(options, problem)
         passed_on = outputs.solver_options(options)
         found = sweep(problem, contour, values, parameter=options.parameter, **passed_on)
+        analysis = Analysis.of(options, problem, found)
+        columns = columns_of(found, analysis.columns())
         # The files come first, so that a closed pipe does not cost them.
-        failures = outputs.write_files(
+        failures = analysis.failures + outputs.write_files(
             options,
             {
                 "save": found.save,
-                "csv": lambda to: Path(to).write_text(as_csv(found), "utf-8"),
-                "plot": lambda to: write_picture(to, found.plot),
+                "csv": lambda to: Path(to).write_text(as_csv(columns), "utf-8"),
+                "plot": lambda to: write_picture(to, analysis.plot),
                 "plot_paths": lambda to: write_picture(to, found.plot_paths),
             },
         )
     if options.json:
-        text = json.dumps(to_json_object(found), allow_nan=False)
-    elif csv_on_stdout:
-        text = as_csv(found).rstrip("\n")
+        text = json.dumps(to_json_object(found) | analysis.json(), allow_nan=False)
+    elif prints_csv:
+        text = as_csv(columns).rstrip("\n")
     else:
         text = str(replace(found, warnings=()) if outputs.at_terminal() else found)
+        text += analysis.text()
     return outputs.finish(text, found.warnings, failures, complete=found.complete)
 
 

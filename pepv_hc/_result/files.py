@@ -12,7 +12,7 @@ from pepv_hc._contours.shapes import contour_to_dict
 from pepv_hc._result.data import ResultData
 
 _KIND = "result"
-VERSION = 3
+VERSION = 4
 
 _PER_PAIR = {
     "eigenvalues": complex,
@@ -62,6 +62,7 @@ def packed(result: ResultData) -> tuple[dict[str, Any], dict[str, Any]]:
         **{name: kind(getattr(result, name)) for name, kind in _SCALARS.items()},
         **{name: list(getattr(result, name)) for name in _TEXTS},
         "count": None if result.count is None else int(result.count),
+        "parameters": as_json(result.parameters),
         "seed": storage.pack_integer(result.seed),
         "contour": storage.pack_contour(result.contour, arrays),
         "subdivision": [
@@ -85,6 +86,11 @@ def unpacked(arrays: dict[str, Any], metadata: dict[str, Any], version: int) -> 
     _check_shapes(values)
     if version < 3:
         values["determined"] = _determined_of_version_2(values)
+    if version >= 4:
+        values["parameters"] = {
+            name: complex(*value) if isinstance(value, list) else float(value)
+            for name, value in metadata["parameters"].items()
+        }
     regions = [storage.unpack_contour(data, arrays) for data in metadata["subdivision"]]
     return values | {
         "count": typed(metadata["count"], int | None, "count"),
@@ -128,6 +134,8 @@ def as_json(value: Any) -> Any:
         return array.tolist()
     if isinstance(value, tuple | list):
         return [as_json(item) for item in value]
+    if isinstance(value, dict):
+        return {name: as_json(item) for name, item in value.items()}
     return value
 
 

@@ -14,6 +14,8 @@ from pepv_hc._contours.interval import Interval
 from pepv_hc._errors import InputError
 from pepv_hc._result.data import ResultData
 from pepv_hc._result.extras import require
+from pepv_hc._result.quantities import Quantity
+from pepv_hc._result.stability import UNDECIDED, Stability, require_stability, verdicts
 from pepv_hc._result.text import boundary_text, counted, printable, verdict
 
 if TYPE_CHECKING:
@@ -28,14 +30,49 @@ MOST_ELONGATED = 5
 _COINCIDENT = 1e-7
 # Past this many markers, smaller ones keep them apart.
 _CROWDED = 100
+# More labels than this would print over each other.
+_MOST_LABELS = 15
+# No picture shows this share of its range.
+INVISIBLE = 1e-5
+# They differ in lightness too, for print and for colour-blind readers.
+STABLE, UNSTABLE = "#08458a", "#e0701a"
 
 
-def eigenvalues(result: ResultData, ax: Axes | None) -> Axes:
-    ax = axes_for(ax)
+def eigenvalues(
+    result: ResultData, ax: Axes | None, y: Quantity | None, stability: Stability | None
+) -> Axes:
+    if stability is not None:
+        require_stability(stability, result.eigenvalues, "result")
+    z, name = np.asarray(result.eigenvalues), printable(result.eigenvalue_name)
+    on_interval = isinstance(result.contour, Interval)
+    if y is not None:
+        values = y.at(result.eigenvectors, z, result.parameters)
+        ax = _spectrum(result, axes_for(ax), values.real, stability)
+        ax.set_ylabel(part_label(y.label, values), parse_math=False)
+    elif on_interval:
+        ax = _spectrum(result, axes_for(ax), np.arange(len(z), dtype=float), stability)
+        ax.set(ylabel="index of the pair", ylim=(-0.7, max(len(z), 1) - 0.3))
+        ax.locator_params(axis="y", integer=True, min_n_ticks=1)
+    else:
+        ax = _plane(result, axes_for(ax), stability)
+        ax.set_ylabel(f"Im {name}", parse_math=False)
+    is_plane = y is None and not on_interval
+    label = name if on_interval else f"Re {name}" if is_plane else part_label(name, z)
+    ax.set_xlabel(label, parse_math=False)
+    ax.set_title(f"{counted(int(np.sum(result.inside)), 'eigenpair')}: {verdict(result)}")
+    return with_legend(ax)
+
+
+def part_label(name: str, values: Complex) -> str:
+    """For an axis that shows the real parts of these values."""
+    values = values[np.isfinite(values)]
+    real = np.abs(values.imag).max(initial=0) <= INVISIBLE * np.abs(values).max(initial=0)
+    return printable(name if real else f"Re {name}" if name.isidentifier() else f"Re({name})")
+
+
+def _plane(result: ResultData, ax: Axes, stability: Stability | None) -> Axes:
     z = np.asarray(result.eigenvalues)
-    inside, on_contour = np.asarray(result.inside, bool), np.asarray(result.on_contour, bool)
-    visible = np.isfinite(z)
-    sizes, elongation = np.abs(z), 1.0
+    visible, sizes, elongation = np.isfinite(z), np.abs(z), 1.0
     for k, region in enumerate(result.subdivision):
         label = "subdivision" if k == 0 else None
         _draw_contour(ax, region, color="0.65", linewidth=0.7, label=label)
@@ -44,28 +81,69 @@ def eigenvalues(result: ResultData, ax: Axes | None) -> Axes:
         center, radius = geometry.bounding_disc(result.contour)
         sizes = np.full(len(z), radius)
         visible &= np.abs(z - center) <= _VIEW_RADII * radius
-    hidden = np.count_nonzero(~visible)
-    outside = f"outside ({hidden} out of view)" if hidden else "outside"
-    markersize = 5 if len(z) < _CROWDED else 2.5
-    for chosen, style, label in (
-        (inside & ~on_contour, "C0o", "eigenvalues"),
-        (on_contour, "C1D", boundary_text(result.contour)),
-        (~inside & ~on_contour, "C3x", outside),
-    ):
-        if chosen.any():
-            points = z[chosen & visible]
-            ax.plot(points.real, points.imag, style, markersize=markersize, label=label)
+    _draw_pairs(result, ax, z, visible, stability)
     radii = _COINCIDENT * sizes[visible]
-    for point, count in _repeated(z[visible], result.multiplicities[visible], radii):
-        place = point.real, point.imag
-        ax.annotate(f"×{count}", place, xytext=(4, 4), textcoords="offset points", fontsize="small")
+    _draw_counts(ax, list(_repeated(z[visible], result.multiplicities[visible], radii)))
     if elongation <= MOST_ELONGATED:
         ax.set_aspect("equal", adjustable="datalim")
-    name = printable(result.eigenvalue_name)
-    ax.set_xlabel(f"Re {name}", parse_math=False)
-    ax.set_ylabel(f"Im {name}", parse_math=False)
-    ax.set_title(f"{counted(int(inside.sum()), 'eigenpair')}: {verdict(result)}")
-    return with_legend(ax)
+    return ax
+
+
+def _spectrum(result: ResultData, ax: Axes, heights: Real, stability: Stability | None) -> Axes:
+    """Each pair at its height over Re z, with a line of the spectrum along the lower edge."""
+    z = np.real(result.eigenvalues)
+    points = z + 1j * np.nan_to_num(heights)
+    visible = np.isfinite(z) & np.isfinite(heights)
+    _draw_pairs(result, ax, points, visible, stability)
+    multiple = visible & (result.multiplicities > 1)
+    _draw_counts(ax, list(zip(points[multiple], result.multiplicities[multiple], strict=True)))
+    ax.vlines(z, 0, 0.04, transform=ax.get_xaxis_transform(), color="0.15", linewidth=0.8)
+    if isinstance(region := result.contour, Interval):
+        for end, label in (region.a, "interval"), (region.b, None):
+            ax.axvline(end, color="0.5", linewidth=0.8, linestyle=":", label=label)
+    return ax
+
+
+def _draw_pairs(
+    result: ResultData, ax: Axes, points: Complex, visible: Bools, stability: Stability | None
+) -> None:
+    """Each pair has the first style that applies to it."""
+    hollow = {"marker": "o", "fillstyle": "none"}
+    hidden = np.count_nonzero(~visible & ~result.inside)
+    outside = f"outside ({hidden} out of view)" if hidden else "outside"
+    groups: list[tuple[Any, str, dict[str, Any]]] = [
+        (~result.inside & ~result.on_contour, outside, {"marker": "x", "color": "C3"})
+    ]
+    if stability is None:
+        others = "complex" if result.real.any() else "eigenvalues"
+        groups += [
+            (result.on_contour, boundary_text(result.contour), {"marker": "D", "color": "C1"}),
+            (result.real, "real", {"marker": "o", "color": STABLE, "zorder": 2.2}),
+            (True, others, hollow | {"color": "C0"}),
+        ]
+    else:
+        words = verdicts(stability)
+        groups += [
+            (words == "stable", "stable", {"marker": "o", "color": STABLE, "zorder": 2.2}),
+            (words == "unstable", "unstable", hollow | {"color": UNSTABLE, "zorder": 2.1}),
+            (words == UNDECIDED, UNDECIDED, hollow | {"marker": "s", "color": "k"}),
+            *((words == word, word, {"marker": ".", "color": "0.6"}) for word in np.unique(words)),
+        ]
+    left, size = np.ones(len(points), bool), 5.5 if len(points) < _CROWDED else 3
+    for chosen, label, style in groups:
+        if (chosen := left & chosen).any():
+            shown, left = points[chosen & visible], left & ~chosen
+            ax.plot(shown.real, shown.imag, linestyle="none", markersize=size, label=label, **style)
+
+
+def _draw_counts(ax: Axes, counts: list[tuple[complex, int]]) -> None:
+    if len(counts) > _MOST_LABELS:
+        points = np.array([point for point, _ in counts])
+        ax.plot(points.real, points.imag, "k+", markersize=8, mew=0.6, label="more than one")
+        return
+    for point, count in counts:
+        place = point.real, point.imag
+        ax.annotate(f"×{count}", place, xytext=(4, 4), textcoords="offset points", fontsize="small")
 
 
 def singular_values(result: ResultData, ax: Axes | None) -> Axes:

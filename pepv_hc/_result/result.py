@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from pepv_hc._result import files, plots, text
+from numpy.typing import NDArray
+
+from pepv_hc._result import files, plots, tables, text, vector_plots
 from pepv_hc._result.data import ResultData
+from pepv_hc._result.quantities import Numbers, Quantity, QuantityLike, real_if_all_are
+from pepv_hc._result.stability import Stability
 from pepv_hc._storage import FilePath
 
 if TYPE_CHECKING:
@@ -78,6 +82,8 @@ class Result(ResultData):
         The further regions that were searched.
     variables : tuple of str
     eigenvalue_name : str
+    parameters : dict
+        The value of each parameter of the problem, by name.
     """
 
     def __str__(self) -> str:
@@ -89,22 +95,86 @@ class Result(ResultData):
     def _repr_html_(self) -> str:
         return text.as_html(self)
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the contour, the eigenvalues and any subdivision in the complex plane.
+    def evaluate(self, quantity: QuantityLike) -> Numbers:
+        """A quantity at each pair.
 
-        A number beside an eigenvalue counts its pairs, with multiplicity. Eigenvalues far outside
-        the contour are left out of view, and the legend says how many.
+        Parameters
+        ----------
+        quantity : str, SymPy expression or callable
+            An expression in the unknowns and the parameters, which may hold ``abs``, ``conj``,
+            ``real``, ``imag`` and ``angle``. Or a function from one pair (x, z) to a number.
+
+        Returns
+        -------
+        numpy.ndarray
+            (k,). It is real if every imaginary part is exactly zero, as after ``abs`` or ``real``.
+
+        Examples
+        --------
+        >>> import pepv_hc as pv
+        >>> problem = pv.Problem.from_matrix([["a - z", 2], [2, "-z"]], parameters={"a": 3})
+        >>> result = pv.solve(problem, pv.Circle(0, 5), seed=0)
+        >>> result.evaluate("a abs(x1)^2").round(8).tolist()
+        [0.6, 2.4]
+        """
+        values = self._quantity(quantity).at(self.eigenvectors, self.eigenvalues, self.parameters)
+        return real_if_all_are(values)
+
+    def _quantity(self, given: QuantityLike) -> Quantity:
+        return Quantity(given, self.variables, self.eigenvalue_name, self.parameters)
+
+    def table(self) -> dict[str, NDArray[Any]]:
+        """One row for each pair, as a dict of columns that ``pandas.DataFrame`` takes.
+
+        The eigenvalue and each variable are under their own names. Then come ``multiplicity``,
+        ``residual``, ``backward_error``, ``condition``, ``real``, ``toric``, ``inside``,
+        ``on_contour`` and ``determined``. The arrays are copies.
+        """
+        return tables.by_name(tables.columns_of(self))
+
+    def plot(
+        self,
+        ax: Axes | None = None,
+        y: QuantityLike | None = None,
+        stability: Stability | None = None,
+    ) -> Axes:
+        """Draw the eigenvalues: in the complex plane with the contour, or as a spectrum.
+
+        The spectrum is for an `Interval`, and has the index of each pair over its z. Real pairs
+        have a marker of their own. A number beside an eigenvalue counts its pairs, with
+        multiplicity. Eigenvalues far outside the contour are left out of view, and the legend says
+        how many.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, in a new figure. Plots need Matplotlib.
+        y : str or callable, optional
+            A quantity, as for `evaluate`, to draw over Re z instead.
+        stability : Stability, optional
+            Of this result. Stable pairs are then filled, and unstable ones hollow.
 
         Returns
         -------
         matplotlib.axes.Axes
         """
-        return plots.eigenvalues(self, ax)
+        return plots.eigenvalues(self, ax, None if y is None else self._quantity(y), stability)
+
+    def plot_vectors(self, ax: Axes | None = None) -> Axes:
+        """Draw the eigenvectors, one above the other: their entries if all are real, else moduli.
+
+        A few long vectors are curves, and any others are the rows of a colour map.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        return vector_plots.eigenvectors(self, ax)
 
     def plot_singular_values(self, ax: Axes | None = None) -> Axes:
         """Draw the singular values of the first pencil, and where its rank was cut.

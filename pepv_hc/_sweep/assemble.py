@@ -29,6 +29,8 @@ def swept(solver: Solver, values: Real | Complex) -> Sweep:
         indices=found.indices,
         meetings=found.meetings,
         meeting_branches=found.meeting_branches,
+        meeting_kinds=found.meeting_kinds,
+        meeting_vectors=found.meeting_vectors,
         gaps=[(values[place].item(), z) for place, z in found.gaps],
         complete=not troubles,
         warnings=(troubles, *remarks) if troubles else tuple(remarks),

@@ -10,10 +10,10 @@ from pepv_hc._contours.base import Contour
 from pepv_hc._result import files as result_files
 from pepv_hc._result.files import as_json, typed
 from pepv_hc._result.result import Result
-from pepv_hc._sweep.data import SweepData
+from pepv_hc._sweep.data import KINDS, SweepData
 
 _KIND = "sweep"
-_VERSION = 1
+_VERSION = 2
 _MARKS = "meetings", "gaps"
 
 
@@ -22,6 +22,7 @@ def save_sweep(sweep: SweepData, path: storage.FilePath) -> None:
     # For readers of the archive; loading makes it again from the results.
     arrays["branches"] = sweep.branches
     arrays |= {name: np.array(getattr(sweep, name), complex).reshape(-1, 2) for name in _MARKS}
+    arrays |= {f"meeting{k}/vectors": vectors for k, vectors in enumerate(sweep.meeting_vectors)}
     results = []
     for k, result in enumerate(sweep.results):
         members, metadata = result_files.packed(result)
@@ -30,6 +31,7 @@ def save_sweep(sweep: SweepData, path: storage.FilePath) -> None:
     metadata = {
         "parameter": sweep.parameter,
         "meeting_branches": sweep.meeting_branches,
+        "meeting_kinds": sweep.meeting_kinds,
         "complete": sweep.complete,
         "warnings": sweep.warnings,
         "seed": storage.pack_integer(sweep.seed),
@@ -42,7 +44,7 @@ def save_sweep(sweep: SweepData, path: storage.FilePath) -> None:
 
 def read_fields(path: storage.FilePath) -> dict[str, Any]:
     """The arguments of `Sweep`."""
-    arrays, metadata = storage.read_archive(path, _KIND, _VERSION)
+    version, arrays, metadata = storage.read_versioned(path, _KIND, _VERSION)
     with storage.unpacking(path):
         folders: dict[str, dict[str, Any]] = {}
         for key, array in arrays.items():
@@ -72,6 +74,8 @@ def read_fields(path: storage.FilePath) -> dict[str, Any]:
         ]
         if len(branches) != len(marks["meetings"]):
             raise ValueError("the meetings and their branches do not match")
+        if version >= 2:
+            marks |= _kinds_and_vectors(metadata, folders, branches, len(results[0].eigenvectors))
         return marks | {
             "parameter": typed(metadata["parameter"], str, "parameter"),
             "values": values,
@@ -85,6 +89,16 @@ def read_fields(path: storage.FilePath) -> dict[str, Any]:
             ),
             "seed": storage.unpack_integer(metadata["seed"]),
         }
+
+
+def _kinds_and_vectors(
+    metadata: dict[str, Any], folders: dict[str, Any], branches: list[tuple[int, ...]], n: int
+) -> dict[str, Any]:
+    kinds = list(metadata["meeting_kinds"])
+    vectors = [folders[f"meeting{k}"]["vectors"].astype(complex) for k in range(len(kinds))]
+    if [v.shape for v in vectors] != [(n, len(b)) for b in branches] or set(kinds) - set(KINDS):
+        raise ValueError("the meetings, their kinds and their vectors do not match")
+    return {"meeting_kinds": kinds, "meeting_vectors": vectors}
 
 
 def to_json_object(sweep: SweepData) -> dict[str, Any]:

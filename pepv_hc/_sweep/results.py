@@ -9,7 +9,7 @@ import numpy as np
 from pepv_hc._arrays import Complex, Real
 from pepv_hc._contours.base import Contour
 from pepv_hc._errors import PepvError
-from pepv_hc._problem.problem import Problem
+from pepv_hc._problem.problem import Problem, model_of
 from pepv_hc._result.result import Result
 from pepv_hc._solvers.choice import find_pairs
 from pepv_hc._solvers.continuation import AllSolutions, carried, generic_solutions
@@ -96,7 +96,8 @@ class Solver:
         store, options = self.runner.checkpoint, (self.route, self.toric_only, self.max_regions)
         key = result_key(problem, self.region, options) if store else ""
         if store and (result := recalled(store, key, self.region)) is not None:
-            return result
+            # Other values of the parameters may have given the same problem.
+            return replace(result, parameters=model_of(problem).parameters.values)
         runner = self._own_runner()
         try:
             answer = self._carried(family, problem, value) if family else None

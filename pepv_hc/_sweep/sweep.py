@@ -5,9 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from pepv_hc._result.quantities import Numbers, QuantityLike, real_if_all_are
+from pepv_hc._result.stability import Stability
 from pepv_hc._storage import FilePath
 from pepv_hc._sweep import files, plots, text
 from pepv_hc._sweep.data import SweepData
+from pepv_hc._sweep.quantities import on_branches, quantity_for
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,6 +41,10 @@ class Sweep(SweepData):
         Where eigenpairs merge, in the order of the values: folds, pitchforks, exceptional points.
     meeting_branches : list of tuple of int
         For each meeting, the branches that come together there.
+    meeting_kinds : list of str
+        For each meeting, ``"fold"``, ``"pitchfork"``, ``"transcritical"`` or ``"other"``.
+    meeting_vectors : list of (n, branches) complex
+        For each meeting, the eigenvector with which each of its branches arrives.
     gaps : list of (value, z)
         The pairs that could not be followed to a neighbouring value. Their branches stop there.
     complete : bool
@@ -58,21 +65,45 @@ class Sweep(SweepData):
     def _repr_html_(self) -> str:
         return text.as_html(self)
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the bifurcation diagram: Re z against the parameter, with the meetings and gaps.
+    def evaluate(self, quantity: QuantityLike) -> Numbers:
+        """A quantity along each branch.
 
-        Real pairs, those with only z real, and the others each have a style of their own.
+        Parameters
+        ----------
+        quantity : str, SymPy expression or callable
+            As for `Result.evaluate`. In an expression, the parameter has each of its values.
+
+        Returns
+        -------
+        numpy.ndarray
+            In the shape of ``branches``, and NaN where that is.
+        """
+        return real_if_all_are(on_branches(self, quantity_for(self, quantity)))
+
+    def plot(
+        self,
+        ax: Axes | None = None,
+        y: QuantityLike | None = None,
+        stability: Stability | None = None,
+    ) -> Axes:
+        """Draw the bifurcation diagram, with a marker for each kind of meeting and for the gaps.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, in a new figure. Plots need Matplotlib.
+        y : str or callable, optional
+            The quantity whose real part is drawn, as for `evaluate`. By default z.
+        stability : Stability, optional
+            Of this sweep. Stable branches are then solid, unstable ones dashed and undecided ones
+            dotted, and pairs to which the motion does not apply are left out. Without it, real
+            pairs, those with only z real, and the others each have a colour of their own.
 
         Returns
         -------
         matplotlib.axes.Axes
         """
-        return plots.diagram(self, ax)
+        return plots.diagram(self, ax, None if y is None else quantity_for(self, y), stability)
 
     def plot_paths(self, ax: Axes | None = None) -> Axes:
         """Draw the region and the path of each eigenvalue in the complex plane.

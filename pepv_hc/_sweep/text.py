@@ -1,11 +1,11 @@
 """A sweep as a summary, for the terminal and for notebooks, and as a table of numbers."""
 
-import csv
 import html
-import io
+from collections.abc import Iterable
 
 import numpy as np
 
+from pepv_hc._result.tables import Column
 from pepv_hc._result.text import (
     aligned,
     complex_text,
@@ -19,6 +19,15 @@ from pepv_hc._sweep.data import SweepData
 
 # Meetings are located to about this many.
 _DIGITS = 10
+_OLD_FILE = (
+    "This sweep was saved without the kinds and the vectors of its meetings. The kinds are "
+    "estimated from the branches on either side; run it again to verify them."
+)
+
+
+def from_old_file(sweep: SweepData) -> bool:
+    vectors = sweep.meeting_vectors
+    return bool(vectors) and all(np.isnan(each).all() for each in vectors)
 
 
 def value_text(value: complex) -> str:
@@ -38,7 +47,7 @@ def as_text(sweep: SweepData, *, elide: bool) -> str:
     lines = [f"{branches_text(sweep)} {region_text(sweep.contour)}: {verdict(sweep)}"]
     lines += [f"  {label + ':':<10}{printable(fact)}" for label, fact in _facts(sweep)]
     if sweep.meetings:
-        header = ["#", sweep.parameter, sweep.results[0].eigenvalue_name, "branches"]
+        header = ["#", sweep.parameter, sweep.results[0].eigenvalue_name, "kind", "branches"]
         rows = [_row(sweep, k) for k in shown_rows(len(sweep.meetings), elide)]
         lines += ["", *aligned([[*map(printable, header)], *rows])]
         if len(rows) < len(sweep.meetings):
@@ -61,6 +70,7 @@ def _facts(sweep: SweepData) -> list[tuple[str, str]]:
         ("evidence", f"{complete} of {counted(len(sweep), 'result')} complete, each on its own"),
         *(("warning", line) for line in sweep.warnings),
         ("meetings", str(len(sweep.meetings))),
+        *[("note", _OLD_FILE)] * from_old_file(sweep),
         ("gaps", str(len(sweep.gaps))),
         ("seed", seed_text(sweep.seed)),
     ]
@@ -72,26 +82,32 @@ def _span(counts: list[int]) -> str:
 
 def _row(sweep: SweepData, k: int | None) -> list[str]:
     if k is None:
-        return ["...", "", "", ""]
+        return ["...", "", "", "", ""]
     # Both are known to so many digits of the sweep's size, and a zero to none of its own.
     sizes = np.abs(sweep.values).max(), np.nanmax(np.abs(sweep.branches))
     numbers = [
         value_text(number if abs(number) > 10.0**-_DIGITS * size else 0)
         for number, size in zip(sweep.meetings[k], sizes, strict=True)
     ]
-    return [str(k), *numbers, ", ".join(map(str, sweep.meeting_branches[k]))]
+    return [
+        str(k),
+        *numbers,
+        sweep.meeting_kinds[k],
+        ", ".join(map(str, sweep.meeting_branches[k])),
+    ]
 
 
-def as_csv(sweep: SweepData) -> str:
-    """One row for each branch at each value where it is in the region, with all digits."""
-    name, z = sweep.parameter, sweep.results[0].eigenvalue_name
-    parts = [name] if np.isrealobj(sweep.values) else [f"re_{name}", f"im_{name}"]
-    out = io.StringIO()
-    writer = csv.writer(out, lineterminator="\n")
-    writer.writerow([*parts, "branch", f"re_{z}", f"im_{z}", "real", "complete"])
-    for place, branch in np.argwhere(sweep.indices >= 0).tolist():
-        value, pair = complex(sweep.values[place]), complex(sweep.branches[place, branch])
-        flags = sweep.real[place, branch], sweep.results[place].complete
-        numbers = [value.real, value.imag][: len(parts)]
-        writer.writerow([*numbers, branch, pair.real, pair.imag, *map(int, flags)])
-    return out.getvalue()
+def columns_of(sweep: SweepData, others: Iterable[Column]) -> list[Column]:
+    """One row for each branch at each value where it is in the region.
+
+    The ``others`` have the shape of the branches.
+    """
+    places, branches = np.nonzero(sweep.indices >= 0)
+    return [
+        (sweep.parameter, sweep.values[places]),
+        ("branch", branches),
+        (sweep.results[0].eigenvalue_name, sweep.branches[places, branches]),
+        ("real", sweep.real[places, branches]),
+        ("complete", np.array([result.complete for result in sweep.results])[places]),
+        *((name, values[places, branches]) for name, values in others),
+    ]

@@ -1,0 +1,1 @@
+"""Which pairs are stable: the motion about each, linearised, and its exponents."""

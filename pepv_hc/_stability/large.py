@@ -1,0 +1,267 @@
+"""The exponents of a large linear or low-rank problem whose Jacobian is Hermitian.
+
+The Jacobian is H = T(z) + W S Wᴴ, with few columns in W and signs in S. Its eigenvalues μ on the
+tangent space, with respect to a definite mass M, are real, and the exponents are the rate times μ.
+Arnoldi's method with a shift finds those nearest to zero, and their error bounds say whether any
+sign is in doubt. The others are only counted. By Sylvester's law, the number below σ is that of the
+negative pivots of T - σM, corrected by the inertia of the small Schur complement that W and the
+normal leave. It is taken on both sides of zero, and stands only if the two agree.
+"""
+
+from dataclasses import dataclass
+from functools import reduce
+from operator import add
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csc_array
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, splu
+
+from pepv_hc._arrays import EPS, ROUNDING, Complex, Real
+from pepv_hc._expressions.jets import Jet
+from pepv_hc._family.family import MatrixFunction
+from pepv_hc._family.low_rank import LowRank
+from pepv_hc._problem.model import Model
+from pepv_hc._result.result import Result
+from pepv_hc._stability.discs import Disc
+from pepv_hc._stability.linearise import NOT_REAL, require_solved
+from pepv_hc._stability.motion import FAR, is_normed, not_affine, require_moduli
+from pepv_hc._stability.rows import term_jets
+from pepv_hc._stability.spectrum import Exponents
+from pepv_hc._tracking.boxes import generic_numbers
+
+# So many exponents are listed.
+NEAREST = 12
+
+
+class NotHermitian(Exception):
+    """The problem needs a dense eigensolver. The argument says why."""
+
+
+@dataclass(frozen=True)
+class _Pencil:
+    """T(z) = ``stiffness`` - z ``mass``, times the ``sign`` that makes the mass positive.
+
+    ``sizes`` has the sums of the moduli of the terms of each, and ``noise`` their relative error.
+    """
+
+    stiffness: csc_array
+    mass: csc_array
+    sign: complex
+    sizes: tuple[csc_array, csc_array]
+    noise: float
+    solve_mass: Any
+
+
+@np.errstate(all="ignore")
+def nearest_exponents(model: Model, rate: complex, result: Result) -> list[Exponents | str]:
+    source = model.low_rank
+    linear = source.linear if source else model.linear
+    assert linear is not None
+    scale = float(np.abs(result.eigenvalues).max(initial=0)) or 1.0
+    pencil = _pencil(linear, scale, model.given.radius, model.eigenvalue)
+    require_moduli(model, rate)
+    real = not (np.iscomplexobj(pencil.stiffness) or np.iscomplexobj(pencil.mass))
+    if source and not (real and _is_real(source, pencil.sign)):
+        raise NotHermitian("its numbers are not real")
+    if source and rate.imag:
+        raise NotHermitian("the rate is not real")
+    outcomes: list[Exponents | str] = []
+    for k, (z, x) in enumerate(zip(result.eigenvalues, result.eigenvectors.T, strict=True)):
+        if source and not (result.real[k] and np.abs(x.imag).max() < np.abs(x.real).max()):
+            outcomes.append(NOT_REAL)
+            continue
+        state = _State(pencil, source, x.real if source else x, z.real)
+        norms = (np.linalg.norm(part)[None] for part in (state.residual, state.rounding))
+        require_solved(result, np.array([k]), *(abs(1 / pencil.sign) * norm for norm in norms))
+        if source and is_normed(model):
+            state.require_normal(source.mass @ x.real)
+        outcomes.append(state.exponents(rate, scale, directions=2 - (real and not rate.imag)))
+    return outcomes
+
+
+def _is_real(source: LowRank, sign: complex) -> bool:
+    parts = sign * source.left, source.right, source.terms.numerators, source.terms.denominators
+    return not any(np.imag(part).any() for part in parts)
+
+
+def _pencil(linear: MatrixFunction, scale: float, radius: float, name: str) -> _Pencil:
+    z = scale * np.array([0, FAR, generic_numbers(1)[0]])
+    values = Disc(linear.functions.values(z), linear.functions.errors(z, scale))
+    constants, slopes = values[0], (values[0] - values[1]) / Disc.exact(z[1])
+    mismatch = constants - slopes * Disc.exact(z[2]) - values[2]
+    if not (mismatch.may_vanish() & np.isfinite(mismatch.radius)).all():
+        raise not_affine(name)
+    matrices = [csc_array(matrix) for matrix in linear.matrices]
+
+    def combined(weights: Complex, parts: list[csc_array]) -> csc_array:
+        total = reduce(add, (w * part for w, part in zip(weights, parts, strict=True)))
+        return total if total.data.imag.any() else total.real.copy()
+
+    lead = combined(slopes.value, matrices)[0, 0]
+    if not lead:
+        raise NotHermitian("its mass matrix is not definite")
+    sign = abs(lead) / lead
+    stiffness, mass = (combined(sign * part.value, matrices) for part in (constants, slopes))
+    moduli = [abs(matrix) for matrix in matrices]
+    sizes = combined(abs(constants.value), moduli), combined(abs(slopes.value), moduli)
+    noise = radius + ROUNDING
+    for matrix, size in zip((stiffness, mass), sizes, strict=True):
+        if (abs(matrix - matrix.conj().T) - noise * (size + size.T)).max() > 0:
+            raise NotHermitian("its matrices are not Hermitian")
+    factors, negative = _factorised(mass)
+    if negative != 0:
+        raise NotHermitian("its mass matrix is not definite")
+    return _Pencil(stiffness, mass, sign, sizes, noise, _solver(factors))
+
+
+def _factorised(matrix: csc_array) -> tuple[Any, int]:
+    """With diagonal pivots, and how many of them are negative; -1 if it needs other pivots."""
+    try:
+        options = {"SymmetricMode": True}
+        factors = splu(csc_array(matrix), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
+    except RuntimeError:  # It is singular.
+        return None, -1
+    if not np.array_equal(factors.perm_r, factors.perm_c):
+        return factors, -1
+    return factors, int((factors.U.diagonal().real < 0).sum())
+
+
+def _solver(factors: Any) -> Any:
+    """SuperLU's real factors take no complex right side."""
+    if np.iscomplexobj(factors.U):
+        return factors.solve
+
+    def solve(b: Complex) -> Complex:
+        real = factors.solve(b.real)
+        return real + 1j * factors.solve(b.imag) if np.iscomplexobj(b) else real
+
+    return solve
+
+
+class _State:
+    """One pair, with the low-rank part of its Jacobian and its normal as a border of T(z)."""
+
+    def __init__(self, pencil: _Pencil, source: LowRank | None, x: Complex, z: float) -> None:
+        x = x if x.imag.any() else x.real
+        self._pencil, self._source, self._x = pencil, source, x
+        self._matrix = pencil.stiffness - z * pencil.mass
+        self._sizes = pencil.sizes[0] + abs(z) * pencil.sizes[1]
+        self._normal = pencil.mass @ x
+        self._left = self._right = np.zeros((len(x), 0))
+        if source:
+            self._left, self._right = (pencil.sign * source.left).real, source.right.real
+        g, slopes = self._terms(np.zeros(self._right.shape[1]))
+        self.residual = self._matrix @ x + self._left @ g.value
+        self.rounding = pencil.noise * (self._sizes @ np.abs(x)) + np.abs(self._left) @ g.radius
+        columns, signs = self._symmetric_part(slopes)
+        self._border = np.column_stack([columns, self._normal])
+        self._corner = np.diag(np.append(-signs, 0))
+
+    def _terms(self, errors: Real) -> tuple[Disc, Disc]:
+        """g and its Jacobian, where y has these errors besides its rounding."""
+        if not self._source:
+            return Disc.exact(np.zeros(0)), Disc.exact(np.zeros((0, 0)))
+        errors = errors + self._pencil.noise * (np.abs(self._x) @ np.abs(self._right))
+        y = Disc(self._x @ self._right, errors)[None, :, None]
+        slopes = {0: Disc.exact(np.eye(len(errors)))}
+        g = term_jets(self._source.terms, Jet(y, slopes), self._pencil.noise)
+        return g.value[0, :, 0].real, g.slopes[0][0].real
+
+    def _symmetric_part(self, slopes: Disc) -> tuple[Real, Real]:
+        """W and the signs S, where W S Wᵀ = L g′ Rᵀ."""
+        basis, triangle = np.linalg.qr(np.hstack([self._left, self._right]))
+        errors = EPS * len(basis) ** 0.5 * np.linalg.norm(triangle, axis=0) + 0 * triangle
+        columns, count = Disc(triangle, errors), self._left.shape[1]
+        core = columns[:, :count] @ slopes @ columns[:, count:].adjoint
+        if not (core - core.adjoint).may_vanish().all():
+            raise NotHermitian("its terms are no gradient")
+        weights, vectors = np.linalg.eigh(core.value)
+        return basis @ vectors * np.abs(weights) ** 0.5, np.where(weights < 0, -1, 1)
+
+    def require_normal(self, normal: Real) -> None:
+        """Projecting onto another sphere than that of the mass would break the symmetry."""
+        own = self._normal
+        apart = normal - own * (own @ normal) / (own @ own)
+        if np.linalg.norm(apart) > EPS**0.5 * np.linalg.norm(normal):
+            raise NotHermitian("its norm is not that of the matrix that multiplies z")
+
+    def _shifted(self, shift: float) -> tuple[Any, int]:
+        """A solver for H - σM on the tangent space, and the number of its negative eigenvalues."""
+        factors, negative = _factorised(self._matrix - shift * self._pencil.mass)
+        if factors is None:
+            return None, -1
+        solve, border = _solver(factors), self._border
+        solved = solve(border)
+        complement = self._corner - border.conj().T @ solved
+        units = np.abs(complement).max(axis=0) ** -0.5
+        weights, vectors = np.linalg.eigh(complement * units * units[:, None])
+        spread = solved @ (vectors * units[:, None])
+
+        def solve_bordered(b: Complex) -> Complex:
+            return solve(b) + (spread / weights) @ (spread.conj().T @ b)
+
+        # The corner's own negative entries, and one for the normal, belong to the border.
+        extra = int((weights < 0).sum() - (self._corner < 0).sum()) - 1
+        return solve_bordered, negative + extra if negative >= 0 else -1
+
+    def exponents(self, rate: complex, scale: float, directions: int) -> Exponents:
+        """Each eigenvalue stands for so many real ``directions``."""
+        mass, x = self._pencil.mass, self._x
+        length = float(np.vdot(x, self._normal).real)
+        # T(z) itself may be singular. This lies between its rounding and the size of z.
+        shift = (scale * (np.abs(x) @ self.rounding) / length) ** 0.5 or scale * EPS**0.5
+        solve, _ = self._shifted(shift)
+        kind = np.result_type(self._matrix.dtype, x.dtype)
+        operator = LinearOperator(mass.shape, lambda v: solve(mass @ v), dtype=kind)
+        try:
+            start = generic_numbers(len(x)).real.astype(kind)
+            vectors = eigs(operator, NEAREST, v0=start, tol=EPS**0.75)[1] if solve else None
+        except ArpackError:
+            vectors = None
+        if vectors is None:
+            return Exponents(np.zeros(0, complex), np.zeros(0), 0, False)
+        # Inverse iteration once more, as the vectors are accurate only in norm.
+        values, errors = self._ritz(solve(mass @ vectors), solve, length)
+        growing, decided = int((values * np.sign(rate.real) > errors).sum()), not rate.real
+        if rate.real and (np.abs(values) > errors).all():
+            gap = (np.abs(values) - errors).min() / 2
+            below, again = (self._shifted(side * gap)[1] for side in (-1, 1))
+            if decided := below == again and below >= 0:
+                growing = below if rate.real < 0 else len(x) - 1 - below
+        exponents, errors = rate * values + 0j, abs(rate) * errors
+        if directions == 2:
+            exponents, errors = np.append(exponents, exponents.conj()), np.tile(errors, 2)
+        return Exponents(exponents, errors, directions * growing, decided)
+
+    def _applied(self, vectors: Complex) -> Complex:
+        """H times these."""
+        columns = self._border[:, :-1]
+        return self._matrix @ vectors - columns @ self._corner[:-1, :-1] @ (columns.T @ vectors)
+
+    def _ritz(self, vectors: Complex, solve: Any, length: float) -> tuple[Real, Real]:
+        """The Rayleigh quotients, and first-order bounds on their errors."""
+        pencil, x, normal = self._pencil, self._x, self._normal
+
+        def paired(first: Complex, second: Complex) -> Real:
+            return np.vecdot(first, second, axis=0).real
+
+        vectors = vectors - np.outer(x, normal.conj() @ vectors / length)
+        vectors = vectors / paired(vectors, pencil.mass @ vectors) ** 0.5
+        images, sizes = self._applied(vectors), np.abs(vectors)
+        values, leaks = paired(vectors, images), x.conj() @ images / length
+        residuals = images - pencil.mass @ vectors * values - np.outer(normal, leaks)
+        errors = np.abs(paired(residuals, pencil.solve_mass(residuals))) ** 0.5
+        errors += pencil.noise * paired(sizes, self._sizes @ sizes)
+
+        # How far the true pair may be along each vector, in y, and in z.
+        noise = np.abs(self.residual) + self.rounding
+        errors += np.abs(x) @ noise / length
+        if self._source:
+            along = noise @ sizes / np.abs(values)
+            inputs, outputs = np.abs(self._right.T @ vectors), np.abs(self._left.T @ vectors)
+            moves = noise @ np.abs(solve(self._right)) + inputs @ along
+            errors += paired(outputs, self._terms(moves)[1].radius @ inputs)
+            errors += 2 * np.abs(leaks) * along
+            errors += noise @ np.abs(solve(self._applied(x))) / length
+        return values, errors
