@@ -1,6 +1,7 @@
 """What the tests of sweeps share."""
 
 import numpy as np
+import pytest
 
 import pepv_hc as pv
 
@@ -18,6 +19,10 @@ def dimer(square="x{}^2"):
 
 def swept(problem, region, values, **options):
     return pv.sweep(problem, region, values, **({"seed": 0, "workers": 1} | options))
+
+
+def axes():
+    return pytest.importorskip("matplotlib.figure").Figure().subplots()
 
 
 def assert_branches(found, *expected):

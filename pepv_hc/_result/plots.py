@@ -48,19 +48,24 @@ def eigenvalues(
     if y is not None:
         values = y.at(result.eigenvectors, z, result.parameters)
         ax = _spectrum(result, axes_for(ax), values.real, stability)
-        ax.set_ylabel(part_label(y.label, values), parse_math=False)
+        set_label(ax.yaxis, part_label(y.label, values))
     elif on_interval:
         ax = _spectrum(result, axes_for(ax), np.arange(len(z), dtype=float), stability)
         ax.set(ylabel="index of the pair", ylim=(-0.7, max(len(z), 1) - 0.3))
         ax.locator_params(axis="y", integer=True, min_n_ticks=1)
     else:
         ax = _plane(result, axes_for(ax), stability)
-        ax.set_ylabel(f"Im {name}", parse_math=False)
+        set_label(ax.yaxis, f"Im {name}")
     is_plane = y is None and not on_interval
     label = name if on_interval else f"Re {name}" if is_plane else part_label(name, z)
-    ax.set_xlabel(label, parse_math=False)
+    set_label(ax.xaxis, label)
     ax.set_title(f"{counted(int(np.sum(result.inside)), 'eigenpair')}: {verdict(result)}")
     return with_legend(ax)
+
+
+def set_label(axis: Any, text: str) -> None:
+    """A name is not read as TeX, but a label that the user puts in its place can be."""
+    axis.set_label_text(text, **({"parse_math": False} if "$" in text else {}))
 
 
 def part_label(name: str, values: Complex) -> str:

@@ -43,6 +43,9 @@ class Quantity:
             forest = Forest.of([Reader(known).read(given)])
             if unknown := [name for name in forest.symbols if name not in known]:
                 raise _unknown(unknown[0], (*variables, eigenvalue), parameters)
+            orders = [c for node in forest.nodes if node.kind == "call" for c in node.children[:-1]]
+            if not {*places, self._eigenvalue}.isdisjoint(Forest.of(orders).symbols):
+                raise InputError("the order of a special function must not hold an unknown")
             self._evaluator = Evaluator(forest, self._eigenvalue)
         self._places = {name: places[name] for name in forest.symbols if name in places}
 
@@ -51,8 +54,10 @@ class Quantity:
         if not len(z):
             return np.zeros(0, complex)
         if self._function is not None:
-            pairs = zip(np.array(x.T, complex), z.tolist(), strict=True)
-            return np.array([_number(self._function(*pair)) for pair in pairs])
+            values, vectors = np.full(len(z), np.nan, complex), np.array(x.T, complex)
+            for k in np.flatnonzero(np.isfinite(vectors).all(axis=1)):
+                values[k] = _number(self._function(vectors[k], complex(z[k])))
+            return values
         symbols: dict[str, Any] = {canonical(n): np.complex128(v) for n, v in parameters.items()}
         symbols |= {name: x[j] + 0j for name, j in self._places.items()}
         with np.errstate(all="ignore"):
@@ -84,7 +89,7 @@ def _unknown(name: str, unknowns: tuple[str, ...], parameters: Collection[str]) 
     fix = (
         f"did you mean {quoted(close[0])}?"
         if close
-        else "write the value of any other. A file of an earlier version has kept no parameter "
-        "but that of a sweep."
+        else "write the value of any other. A result saved before format version 4 has lost its "
+        "parameters, except the one that a sweep varies."
     )
     return InputError(f"unknown name {quoted(name)}; the names are {', '.join(names)}; {fix}")

@@ -8,7 +8,7 @@ import numpy as np
 
 from pepv_hc._arrays import Real
 from pepv_hc._result.data import ResultData
-from pepv_hc._result.plots import INVISIBLE, STABLE, axes_for
+from pepv_hc._result.plots import INVISIBLE, STABLE, axes_for, set_label
 from pepv_hc._result.text import complex_text, counted, printable
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ def eigenvectors(result: ResultData, ax: Axes | None) -> Axes:
     rows = range(0, len(x), -(-len(x) // _MOST_PAIRS))
     labels = [complex_text(result.eigenvalues[k], _digits(result)) for k in rows]
     ax.set_yticks(rows, labels, fontsize="small")
-    ax.set_ylabel(printable(result.eigenvalue_name), parse_math=False)
+    set_label(ax.yaxis, printable(result.eigenvalue_name))
     ax.set_title(f"{counted(len(x), 'eigenvector')}: {what}")
     return ax
 

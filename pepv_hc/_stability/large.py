@@ -5,7 +5,7 @@ tangent space, with respect to a definite mass M, are real, and the exponents ar
 Arnoldi's method with a shift finds those nearest to zero, and their error bounds say whether any
 sign is in doubt. The others are only counted. By Sylvester's law, the number below σ is that of the
 negative pivots of T - σM, corrected by the inertia of the small Schur complement that W and the
-normal leave. It is taken on both sides of zero, and stands only if the two agree.
+normal leave. It is taken on both sides of zero, and stands only if the two add up.
 """
 
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 from scipy.sparse import csc_array
-from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, splu
+from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs, splu
 
 from pepv_hc._arrays import EPS, ROUNDING, Complex, Real
 from pepv_hc._expressions.jets import Jet
@@ -30,8 +30,10 @@ from pepv_hc._stability.rows import term_jets
 from pepv_hc._stability.spectrum import Exponents
 from pepv_hc._tracking.boxes import generic_numbers
 
-# So many exponents are listed.
-NEAREST = 12
+# So many exponents near zero are listed, and up to as many more of those that grow fastest.
+LISTED = 12
+# They put the shift within a thousandth of the last eigenvalue, from where a few restarts find it.
+_BISECTIONS, _RESTARTS = 12, 30
 
 
 class NotHermitian(Exception):
@@ -72,8 +74,8 @@ def nearest_exponents(model: Model, rate: complex, result: Result) -> list[Expon
             outcomes.append(NOT_REAL)
             continue
         state = _State(pencil, source, x.real if source else x, z.real)
-        norms = (np.linalg.norm(part)[None] for part in (state.residual, state.rounding))
-        require_solved(result, np.array([k]), *(abs(1 / pencil.sign) * norm for norm in norms))
+        norms = np.linalg.norm([[state.residual], [state.rounding]], axis=2)
+        require_solved(result, np.array([k]), *norms)
         if source and is_normed(model):
             state.require_normal(source.mass @ x.real)
         outcomes.append(state.exponents(rate, scale, directions=2 - (real and not rate.imag)))
@@ -142,13 +144,15 @@ def _solver(factors: Any) -> Any:
 class _State:
     """One pair, with the low-rank part of its Jacobian and its normal as a border of T(z)."""
 
-    def __init__(self, pencil: _Pencil, source: LowRank | None, x: Complex, z: float) -> None:
+    def __init__(self, pencil: _Pencil, source: LowRank | None, x: Any, z: float) -> None:
         x = x if x.imag.any() else x.real
         self._pencil, self._source, self._x = pencil, source, x
         self._matrix = pencil.stiffness - z * pencil.mass
         self._sizes = pencil.sizes[0] + abs(z) * pencil.sizes[1]
         self._normal = pencil.mass @ x
-        self._left = self._right = np.zeros((len(x), 0))
+        self._length = float(np.vdot(x, self._normal).real)
+        self._left: Real = np.zeros((len(x), 0))
+        self._right: Real = self._left
         if source:
             self._left, self._right = (pencil.sign * source.left).real, source.right.real
         g, slopes = self._terms(np.zeros(self._right.shape[1]))
@@ -207,44 +211,70 @@ class _State:
 
     def exponents(self, rate: complex, scale: float, directions: int) -> Exponents:
         """Each eigenvalue stands for so many real ``directions``."""
-        mass, x = self._pencil.mass, self._x
-        length = float(np.vdot(x, self._normal).real)
         # T(z) itself may be singular. This lies between its rounding and the size of z.
-        shift = (scale * (np.abs(x) @ self.rounding) / length) ** 0.5 or scale * EPS**0.5
-        solve, _ = self._shifted(shift)
-        kind = np.result_type(self._matrix.dtype, x.dtype)
-        operator = LinearOperator(mass.shape, lambda v: solve(mass @ v), dtype=kind)
-        try:
-            start = generic_numbers(len(x)).real.astype(kind)
-            vectors = eigs(operator, NEAREST, v0=start, tol=EPS**0.75)[1] if solve else None
-        except ArpackError:
-            vectors = None
-        if vectors is None:
-            return Exponents(np.zeros(0, complex), np.zeros(0), 0, False)
-        # Inverse iteration once more, as the vectors are accurate only in norm.
-        values, errors = self._ritz(solve(mass @ vectors), solve, length)
-        growing, decided = int((values * np.sign(rate.real) > errors).sum()), not rate.real
-        if rate.real and (np.abs(values) > errors).all():
-            gap = (np.abs(values) - errors).min() / 2
-            below, again = (self._shifted(side * gap)[1] for side in (-1, 1))
-            if decided := below == again and below >= 0:
-                growing = below if rate.real < 0 else len(x) - 1 - below
+        rounding = np.abs(self._x) @ self.rounding / self._length
+        solve = self._shifted((scale * max(rounding, EPS * scale)) ** 0.5)[0]
+        values, errors = self._nearest(solve, LISTED, solve)
+        growing, decided = 0, bool(len(values)) and not rate.real
+        doubtful, side = ~(np.abs(values) > errors), float(np.sign(rate.real))
+        if side and not doubtful.all():
+            reach = (np.abs(values) + errors)[doubtful].max(initial=0)
+            gap = max(reach, (reach + (np.abs(values) - errors)[~doubtful].min()) / 2)
+            growing, seen = self._beyond(side * gap), int((side * values > errors).sum())
+            others = self._beyond(-side * gap)
+            decided = min(growing, others) >= 0 and growing + others == len(self._x) - 1
+            decided, growing = decided and not doubtful.any(), max(growing, seen)
+            if growing > seen:
+                edge = np.abs(values).max()
+                outer = self._shifted(self._past_the_end(side * edge))[0]
+                more, bounds = self._nearest(outer, min(growing - seen, LISTED), solve)
+                new = side * more > edge
+                values, errors = np.append(values, more[new]), np.append(errors, bounds[new])
         exponents, errors = rate * values + 0j, abs(rate) * errors
         if directions == 2:
             exponents, errors = np.append(exponents, exponents.conj()), np.tile(errors, 2)
         return Exponents(exponents, errors, directions * growing, decided)
+
+    def _beyond(self, shift: float) -> int:
+        """How many eigenvalues are further from zero on that side; -1 if they cannot be counted."""
+        below = self._shifted(shift)[1]
+        return below if shift < 0 or below < 0 else len(self._x) - 1 - below
+
+    def _past_the_end(self, inner: float) -> float:
+        """A shift just beyond the last eigenvalue on this side of zero."""
+        outer = 4 * inner
+        while self._beyond(outer) > 0:
+            inner, outer = outer, 4 * outer
+        for _ in range(_BISECTIONS):
+            middle = (inner + outer) / 2
+            inner, outer = (middle, outer) if self._beyond(middle) else (inner, middle)
+        return outer
+
+    def _nearest(self, shifted: Any, count: int, solve: Any) -> tuple[Real, Real]:
+        """Eigenvalues near the shift of the first solver, as far as they converge, and errors."""
+        if shifted is None:
+            return np.zeros(0), np.zeros(0)
+        mass, kind = self._pencil.mass, np.result_type(self._matrix.dtype, self._x.dtype)
+        operator = LinearOperator(mass.shape, lambda v: shifted(mass @ v), dtype=kind)
+        start = generic_numbers(len(self._x)).real.astype(kind)
+        try:
+            vectors = eigs(operator, count, v0=start, tol=EPS**0.75, maxiter=_RESTARTS)[1]
+        except ArpackNoConvergence as partial:
+            vectors = partial.eigenvectors
+        # Inverse iteration once more, as the vectors are accurate only in norm.
+        return self._ritz(shifted(mass @ vectors), solve)
 
     def _applied(self, vectors: Complex) -> Complex:
         """H times these."""
         columns = self._border[:, :-1]
         return self._matrix @ vectors - columns @ self._corner[:-1, :-1] @ (columns.T @ vectors)
 
-    def _ritz(self, vectors: Complex, solve: Any, length: float) -> tuple[Real, Real]:
+    def _ritz(self, vectors: Complex, solve: Any) -> tuple[Real, Real]:
         """The Rayleigh quotients, and first-order bounds on their errors."""
-        pencil, x, normal = self._pencil, self._x, self._normal
+        pencil, x, normal, length = self._pencil, self._x, self._normal, self._length
 
-        def paired(first: Complex, second: Complex) -> Real:
-            return np.vecdot(first, second, axis=0).real
+        def paired(first: Any, second: Any) -> Real:
+            return np.vecdot(first.T, second.T).real
 
         vectors = vectors - np.outer(x, normal.conj() @ vectors / length)
         vectors = vectors / paired(vectors, pencil.mass @ vectors) ** 0.5

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import issparse
 
-from pepv_hc._arrays import Complex
+from pepv_hc._arrays import Complex, Real
 from pepv_hc._errors import InputError
 from pepv_hc._expressions.constants import with_constants_evaluated
 from pepv_hc._expressions.entries import located
@@ -61,7 +61,7 @@ class Motion:
 
     rows: Rows
     rate: complex
-    directions: Complex
+    directions: Complex | Real
     size: int
     system: bool = False
     linear: bool = False
@@ -122,9 +122,9 @@ def is_normed(model: Model) -> bool:
 def require_moduli(model: Model, rate: complex, *, conjugate: bool = False) -> None:
     if rate.imag and is_normed(model) and not (conjugate or model.linear):
         raise InputError(
-            f"rate={rate:g} turns the phase of x, and without abs the problem does not say how its "
-            "terms turn: x1^2 and abs(x1)^2 have the same real states but different exponents. "
-            "Write the problem with abs or conj, or take a real rate, such as -1 for Morse indices."
+            "A rate that is not real turns the phase of x, and without abs the problem does not "
+            "say how its terms turn: x1^2 and abs(x1)^2 have the same real states but different "
+            "exponents. Write it with abs or conj, or take a real rate, as -1 for Morse indices."
         )
 
 
@@ -171,9 +171,10 @@ def _of_system(model: Model, rows: Rows, rate: complex, probe: Complex) -> Motio
         directions = np.hstack([directions, 1j * directions])
     size = directions.shape[1]
     motion = Motion(rows=rows, rate=rate, directions=directions, size=size, system=True)
-    slopes = motion.rated(motion.flat(rows(Disc.exact(probe[None, :, None]), directions)[1][0]))
-    real = not rows.conjugate and (_vanishes(slopes.imag) or (not rate.imag and _is_real(model)))
-    return replace(motion, real=real, conservative=_keeps_volume(slopes))
+    both = Disc.joined([*rows(Disc.exact(probe[None, :, None]), directions)], -1)[0]
+    velocity = motion.rated(motion.flat(both))
+    real = not rows.conjugate and (_vanishes(velocity.imag) or (not rate.imag and _is_real(model)))
+    return replace(motion, real=real, conservative=_keeps_volume(velocity[:, 1:]))
 
 
 def _of_eigenproblem(model: Model, rows: Rows, rate: complex, probes: Complex) -> Motion:
@@ -208,14 +209,14 @@ def _of_eigenproblem(model: Model, rows: Rows, rate: complex, probes: Complex) -
     x = motion.flat(Disc.exact(points[0, :-1, None]))
     b, mass = motion.flat(first[:, :1]), motion.flat(first[:, 1:])
     # At a real z, since an imaginary part would be a gain.
-    at_real_z = motion.flat(both[0] - first * Disc.exact(abs(z)))
-    values, slopes = at_real_z[:, :1], at_real_z[:, 1:]
+    velocity = motion.flat(both[0] - first * Disc.exact(abs(z)))
+    values, slopes = velocity[:, :1], velocity[:, 1:]
     homogeneous = _vanishes(slopes @ x - values)
     if _vanishes(first[:, 1:] - second[:, 1:]) and _vanishes(mass @ x - b):
         inverse = mass.inverse()
         if not np.isfinite(inverse.radius).all():
             raise singular_mass(name)
-        slopes = inverse @ slopes
+        velocity = inverse @ velocity
         motion = replace(motion, inverse_mass=inverse)
         if states is not None and states.measure is not None:
             motion = replace(motion, metric=mass.value + mass.value.T)
@@ -226,15 +227,15 @@ def _of_eigenproblem(model: Model, rows: Rows, rate: complex, probes: Complex) -
         gradient = _vanishes(mass - mass.map(np.transpose)) and _parallel(mass @ x, b)
         if not (along_x or (gradient and free and not rate.imag)):
             raise _no_mass(name, real_would_do=gradient and free)
-        slopes = slopes * (x.adjoint @ x) / (x.adjoint @ b)
-    slopes = motion.rated(slopes)
+        velocity = velocity * (x.adjoint @ x) / (x.adjoint @ b)
+    velocity = motion.rated(velocity)
     # A norm that is kept gives a family of states, which a damped motion would not have.
     kept = not rate.real and (phase or not rows.conjugate) and (motion.normed or homogeneous)
     return replace(
         motion,
         homogeneous=homogeneous,
-        real=not rows.conjugate and _vanishes(slopes.imag),
-        conservative=kept or _keeps_volume(slopes),
+        real=not rows.conjugate and _vanishes(velocity.imag),
+        conservative=kept or _keeps_volume(velocity[:, 1:]),
     )
 
 

@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 from scipy.sparse import issparse
 
-from pepv_hc._arrays import Complex
+from pepv_hc._arrays import Complex, Real
 from pepv_hc._expressions.conjugates import Conjugates, has_conjugates, partner
 from pepv_hc._expressions.constants import with_constants_evaluated
 from pepv_hc._expressions.jets import Jet, Jets
 from pepv_hc._expressions.parameters import Parameters
 from pepv_hc._expressions.tree import Builder, Forest
 from pepv_hc._family.family import Functions
-from pepv_hc._family.low_rank import Terms
+from pepv_hc._family.low_rank import LowRank, Terms
 from pepv_hc._problem.model import Model
 from pepv_hc._problem.source import Expressions, Rational, Tensors
 from pepv_hc._stability.discs import Disc, Discs
@@ -61,12 +61,9 @@ class Rows:
         else:
             self._rows = partial(self._low_rank, source)
 
-    def __call__(self, points: Disc, directions: Complex) -> tuple[Disc, Disc]:
+    def __call__(self, points: Disc, directions: Complex | Real) -> tuple[Disc, Disc]:
         whole = Jet(points, {0: Disc.exact(directions)})
-        x, z = (
-            _each(whole, lambda a, part=part: a[..., part, :])
-            for part in (slice(-1), slice(-1, None))
-        )
+        x, z = _each(whole, lambda a: a[..., :-1, :]), _each(whole, lambda a: a[..., -1:, :])
         rows = self._rows(x, z)
         return rows.value, _filled(
             rows.slopes[0], (*rows.value.value.shape[:2], directions.shape[1])
@@ -92,7 +89,7 @@ class Rows:
             terms.append(_JETS.times(ratio, self._mapped(T, x)))
         return _total(terms)
 
-    def _low_rank(self, source: Any, x: Jet, z: Jet) -> Jet:
+    def _low_rank(self, source: LowRank, x: Jet, z: Jet) -> Jet:
         g = term_jets(source.terms, self._mapped(source.right.T, x), self.radius)
         linear = self._tensors(source.linear.matrices, source.functions, x, z)
         return _total([linear, self._mapped(source.left, g)])

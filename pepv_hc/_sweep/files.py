@@ -15,6 +15,10 @@ from pepv_hc._sweep.data import KINDS, SweepData
 _KIND = "sweep"
 _VERSION = 2
 _MARKS = "meetings", "gaps"
+_ESTIMATED = (
+    "The file is of version 1, which kept neither the kinds nor the eigenvectors of the meetings. "
+    "The kinds are estimated from the branches on either side; sweep again to verify them."
+)
 
 
 def save_sweep(sweep: SweepData, path: storage.FilePath) -> None:
@@ -74,7 +78,10 @@ def read_fields(path: storage.FilePath) -> dict[str, Any]:
         ]
         if len(branches) != len(marks["meetings"]):
             raise ValueError("the meetings and their branches do not match")
-        if version >= 2:
+        warnings = [typed(line, str, "warnings") for line in metadata["warnings"]]
+        if version == 1:
+            warnings += [_ESTIMATED] * bool(branches)
+        else:
             marks |= _kinds_and_vectors(metadata, folders, branches, len(results[0].eigenvectors))
         return marks | {
             "parameter": typed(metadata["parameter"], str, "parameter"),
@@ -83,7 +90,7 @@ def read_fields(path: storage.FilePath) -> dict[str, Any]:
             "indices": indices,
             "meeting_branches": branches,
             "complete": typed(metadata["complete"], bool, "complete"),
-            "warnings": tuple(typed(line, str, "warnings") for line in metadata["warnings"]),
+            "warnings": tuple(warnings),
             "contour": typed(
                 storage.unpack_contour(metadata["contour"], arrays), Contour, "contour"
             ),

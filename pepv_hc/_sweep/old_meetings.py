@@ -14,7 +14,8 @@ import numpy as np
 
 from pepv_hc._arrays import Bools, Complex, Real
 
-_BY_SHARES = {(0, 1): "fold", (Fraction(1, 3), 1): "pitchfork", (1, 1): "transcritical"}
+# By the share of the branches that are real on the side that has fewer, if all are on the other.
+_BY_SHARE = {Fraction(0): "fold", Fraction(1, 3): "pitchfork", Fraction(1): "transcritical"}
 
 
 def estimated_kinds(
@@ -41,6 +42,6 @@ def estimated_kinds(
         block = np.ix_([low, high], branches)
         counts = (real[block] if present[block].all() else present[block]).sum(axis=1).tolist()
         few, many = sorted(Fraction(count, len(branches)) for count in counts)
-        if few < many or len(branches) == 2:
-            kinds[-1] = _BY_SHARES.get((few, many), "other")
+        if many == 1 and (few < many or len(branches) == 2):
+            kinds[-1] = _BY_SHARE.get(few, "other")
     return kinds

@@ -18,6 +18,7 @@ from pepv_hc._result.plots import (
     axes_for,
     draw_region,
     part_label,
+    set_label,
     with_legend,
 )
 from pepv_hc._result.quantities import Quantity
@@ -31,7 +32,7 @@ from pepv_hc._tracking.boxes import overlaps
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# Later styles are drawn underneath. Dashes are kept for what the field reads them as.
+# Later styles are drawn underneath. Only stability has dashes, which are read as "unstable".
 _BY_REALITY: list[dict[str, Any]] = [
     {"label": "real", "color": STABLE, "linewidth": 1.6},
     {"label": "real {z}, complex x", "color": "#3aa88a", "linewidth": 1.0},
@@ -97,7 +98,8 @@ class _Picture:
         """Straight pieces of the branches, with their styles. A branch is drawn through its
         meetings, where it may begin, end or change its style. A lone point is a piece of no length.
         """
-        sweep, through = self.sweep, [[] for _ in self.values.T]  # type: ignore[var-annotated]
+        sweep = self.sweep
+        through: list[list[_Point]] = [[] for _ in self.values.T]
         for (value, _), branches, values in zip(
             sweep.meetings, sweep.meeting_branches, self.meetings, strict=True
         ):
@@ -151,9 +153,9 @@ def diagram(
     ends = np.sort(sweep.values)[[0, -1]] if real_values else [0, len(sweep) - 1]
     ax.update_datalim(np.column_stack([ends, [0, 0]]), updatey=False)
     ax.autoscale_view()
-    ax.set_xlabel(name if real_values else f"index of the value of {name}", parse_math=False)
+    set_label(ax.xaxis, name if real_values else f"index of the value of {name}")
     label = y.label if y else sweep.results[0].eigenvalue_name
-    ax.set_ylabel(part_label(label, picture.values[picture.styles != _HIDDEN]), parse_math=False)
+    set_label(ax.yaxis, part_label(label, picture.values[picture.styles != _HIDDEN]))
     return with_legend(ax)
 
 
@@ -172,8 +174,8 @@ def paths(sweep: SweepData, ax: Axes | None) -> Axes:
         ax.set_xlim(z.real.min() - margins[0], z.real.max() + margins[0])
         ax.set_ylim(z.imag.min() - margins[1], z.imag.max() + margins[1])
     name = printable(sweep.results[0].eigenvalue_name)
-    ax.set_xlabel(f"Re {name}", parse_math=False)
-    ax.set_ylabel(f"Im {name}", parse_math=False)
+    set_label(ax.xaxis, f"Re {name}")
+    set_label(ax.yaxis, f"Im {name}")
     return with_legend(ax)
 
 
@@ -188,8 +190,11 @@ def _draw(picture: _Picture, ax: Axes, plane: Any) -> None:
         if (styles == index).any():
             count = (picture.styles == index).sum(axis=1).max(initial=_FEW_BRANCHES)
             width = max(look["linewidth"] * (_FEW_BRANCHES / count) ** 0.5, _THINNEST)
+            # A few dashed lines go on top, or one that runs along a solid line would be lost.
+            on_top = "linestyle" in look and count == _FEW_BRANCHES
             own = {"label": look["label"].format(z=name), "linewidth": width}
-            _draw_lines(ax, ends[styles == index], look | own | {"zorder": 2.3 - index / 10})
+            own["zorder"] = 2.4 if on_top else 2.3 - index / 10
+            _draw_lines(ax, ends[styles == index], look | own)
     _draw_meetings(picture, ax, plane, {end[:2] for _, *ends in pieces for end in ends})
     if sweep.gaps:
         places = [round(next(_positions(sweep, value), 0.0)) for value, _ in sweep.gaps]
@@ -218,20 +223,29 @@ def _draw_lines(ax: Axes, ends: Complex, style: dict[str, Any]) -> None:
 
 
 def _draw_meetings(picture: _Picture, ax: Axes, plane: Any, drawn: set[Any]) -> None:
-    """Those that a piece ends in."""
+    """Those that a piece ends in. One of unknown height, from an old file, is on the lower edge."""
     sweep = picture.sweep
     places: dict[str, list[tuple[float, complex]]] = {kind: [] for kind in _MARKERS}
+    unknown: dict[str, list[float]] = {kind: [] for kind in _MARKERS}
     for (value, _), kind, values in zip(
         sweep.meetings, sweep.meeting_kinds, picture.meetings, strict=True
     ):
         ends = ((p, height) for p in _positions(sweep, value) for height in values.tolist())
         places[kind] += [end for end in ends if end in drawn]
+        if np.isnan(values).all():
+            unknown[kind] += _positions(sweep, value)
     marks = {kind: plane(*map(np.array, zip(*p, strict=True))) for kind, p in places.items() if p}
     marks = {kind: points[_distinct(points[:, None])] for kind, points in marks.items()}
     size = 6 if sum(map(len, marks.values())) <= _CROWDED else 3.5
+    style: dict[str, Any] = {"markersize": size, "mew": size / 6, "mfc": "w", "zorder": 3}
     for kind, points in marks.items():
-        style: dict[str, Any] = {"markersize": size, "mew": size / 6, "mfc": "w", "zorder": 3}
         ax.plot(points.real, points.imag, f"k{_MARKERS[kind]}", label=kind, **style)
+    edge: dict[str, Any] = style | {"transform": ax.get_xaxis_transform(), "clip_on": False}
+    for kind, positions in unknown.items():
+        if positions:
+            points = plane(np.array(positions), np.zeros(len(positions)))
+            label = f"{kind}, height unknown"
+            ax.plot(points.real, points.imag, f"k{_MARKERS[kind]}", label=label, **edge)
 
 
 def _distinct(points: Complex) -> Bools:

@@ -27,13 +27,11 @@ def on_branches(sweep: SweepData, quantity: Quantity) -> Complex:
 
 
 def at_meetings(sweep: SweepData, quantity: Quantity) -> list[Complex]:
-    """For each meeting, one value for each of its branches. NaN where a file has no vectors."""
+    """For each meeting, one value for each of its branches. NaN if it needs an unknown x."""
     found = []
     for (value, z), vectors in zip(sweep.meetings, sweep.meeting_vectors, strict=True):
-        values, known = np.full(vectors.shape[1], ABSENT), np.isfinite(vectors).all(axis=0)
         parameters = _parameters_at(sweep, value) | {sweep.parameter: value}
-        values[known] = quantity.at(vectors[:, known], np.full(known.sum(), z), parameters)
-        found.append(values)
+        found.append(quantity.at(vectors, np.full(vectors.shape[1], z), parameters))
     return found
 
 

@@ -19,15 +19,6 @@ from pepv_hc._sweep.data import SweepData
 
 # Meetings are located to about this many.
 _DIGITS = 10
-_OLD_FILE = (
-    "This sweep was saved without the kinds and the vectors of its meetings. The kinds are "
-    "estimated from the branches on either side; run it again to verify them."
-)
-
-
-def from_old_file(sweep: SweepData) -> bool:
-    vectors = sweep.meeting_vectors
-    return bool(vectors) and all(np.isnan(each).all() for each in vectors)
 
 
 def value_text(value: complex) -> str:
@@ -70,7 +61,6 @@ def _facts(sweep: SweepData) -> list[tuple[str, str]]:
         ("evidence", f"{complete} of {counted(len(sweep), 'result')} complete, each on its own"),
         *(("warning", line) for line in sweep.warnings),
         ("meetings", str(len(sweep.meetings))),
-        *[("note", _OLD_FILE)] * from_old_file(sweep),
         ("gaps", str(len(sweep.gaps))),
         ("seed", seed_text(sweep.seed)),
     ]

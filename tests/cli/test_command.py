@@ -1,5 +1,6 @@
 """The command ``pepv-hc``: in this process where that will do, else as a user's shell runs it."""
 
+import csv
 import json
 import os
 import re
@@ -273,3 +274,39 @@ def test_reproduce_draws(run, tmp_path, name):
     assert (status, err) == (0, [])
     assert f"{name}.png" in out
     assert (tmp_path / "new" / "plots" / f"{name}.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.fixture
+def dimer(tmp_path):
+    rows = [["g |x1|^2 - z", -1], [-1, "g |x2|^2 - z"]]
+    contour = {"shape": "interval", "ends": [-4, 0]}
+    content = {"matrix": rows, "norm": 1, "parameters": {"g": -3}, "contour": contour}
+    (tmp_path / "dimer.json").write_text(json.dumps(content))
+    return "dimer.json"
+
+
+def test_quantities_and_stability_in_each_output(run, dimer, tmp_path):
+    words = "solve", dimer, "--y=-g abs(x1 x2)", "--y", "z", "--stability", "-i"
+    status, out, _ = run(*words, "--csv", "pairs.csv", "--plot", "spectrum.png")
+    assert status == 0 and "3 of 4 pairs stable" in out and "-g abs(x1 x2)" in out
+    rows = list(csv.DictReader((tmp_path / "pairs.csv").read_text().splitlines()))
+    assert [float(row["'-g abs(x1 x2)"]) for row in rows] == pytest.approx([1, 1, 1.5, 1.5])
+    assert [row["stable"] for row in rows] == ["1", "1", "0", "1"]
+    assert run(*words, "--csv")[1].startswith("re_z,im_z,re_x1,im_x1,re_x2,im_x2,multiplicity,")
+    data = json.loads(run(*words, "--json")[1])
+    assert data["stability"]["unstable"] == [0, 0, 1, 0] and len(data["y"]) == 2
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--y", "x9"], "unknown name"),
+        (["--stability", "fast"], "rate"),
+        (["--stability", "-1"], "not defined"),
+        (["--csv", "--json"], "both"),
+    ],
+)
+def test_what_cannot_be_added_is_found_before_the_work(run, solver, words, message):
+    solver(never)
+    status, out, (line,) = run("solve", EXAMPLE, *words)
+    assert (status, out) == (1, "") and message in line

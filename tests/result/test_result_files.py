@@ -105,8 +105,8 @@ def test_foreign_files(tmp_path):
     write_archive(path, "traces", 1, {}, {})
     with pytest.raises(InputError, match="'traces' file, not a result"):
         load_result(path)
-    write_archive(path, "result", 4, {}, {})
-    with pytest.raises(InputError, match=r"version 4.*upgrade"):
+    write_archive(path, "result", 5, {}, {})
+    with pytest.raises(InputError, match=r"version 5.*upgrade"):
         load_result(path)
 
 
@@ -158,3 +158,13 @@ def test_a_pair_that_rounding_has_brought_from_infinity_stays_marked(name):
     result = load_result(STORED.with_name(name))
     assert result.determined.tolist() == (abs(result.eigenvalues) < 1e10).tolist()
     assert len(result) == 2 and "not determined" in str(result)
+
+
+def test_parameters_are_kept_from_version_4():
+    result = load_result(STORED.with_name("result_v4.npz"))
+    assert result.parameters == {"a": 0.5, "b": 2j}
+    np.testing.assert_allclose(result.evaluate("z - a - b"), [0], atol=1e-15)
+    old = load_result(STORED)
+    np.testing.assert_allclose(old.evaluate("lambda abs(x2)"), 0.8 * old.eigenvalues)
+    with pytest.raises(InputError, match=r"unknown name 'a'.*before format version 4"):
+        old.evaluate("a x1")

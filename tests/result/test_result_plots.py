@@ -9,7 +9,7 @@ from pepv_hc import InputError, PepvError
 pytest.importorskip("matplotlib").use("Agg")
 plt = pytest.importorskip("matplotlib.pyplot")
 
-PLOTS = ["plot", "plot_singular_values", "plot_residuals"]
+PLOTS = ["plot", "plot_vectors", "plot_singular_values", "plot_residuals"]
 
 
 @pytest.fixture(autouse=True)
@@ -42,6 +42,25 @@ def test_the_plane_marks_each_kind_of_eigenvalue(varied):
     assert lines["outside (1 out of view)"] == [1.5 + 0.25j]
     assert sum(len(points) > 100 for points in lines.values()) == 1 + len(varied.subdivision)
     assert {text.get_text(): text.xy for text in ax.texts} == {"×3": (0.5, 0), "×2": (-0.25, 0.5)}
+
+
+def test_an_interval_has_a_spectrum_with_the_real_pairs_marked(on_interval):
+    lines = drawn(on_interval.plot())
+    assert lines["real"] == [0.5] and lines["at an end"] == [2 + 1j]
+    ax = on_interval.plot(y="abs(x2) + z")
+    assert drawn(ax)["real"] == pytest.approx([0.5 + 1.3j]) and ax.get_ylabel() == "abs(x2) + z"
+
+
+def test_the_plane_marks_the_real_pairs(make_result):
+    lines = drawn(make_result([1, 2], real=np.array([False, True])).plot())
+    assert lines["real"] == [2] and lines["complex"] == [1]
+
+
+def test_vectors_are_a_colour_map_or_curves(make_result):
+    np.testing.assert_allclose(make_result([1]).plot_vectors().images[0].get_array(), [[0.6, 0.8]])
+    wave = np.sin(np.linspace(0, 6, 50))
+    ax = make_result([1], eigenvectors=wave[:, None] + 0j).plot_vectors()
+    assert np.corrcoef(ax.lines[-1].get_ydata(), wave)[0, 1] == pytest.approx(1)
 
 
 def test_no_value_vanishes_from_a_logarithmic_axis(varied):

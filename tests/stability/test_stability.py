@@ -1,6 +1,7 @@
 """Exponents against differences of the motion itself, and indices against what theory fixes."""
 
 from itertools import combinations_with_replacement, permutations
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from scipy.optimize import linear_sum_assignment
 
 import pepv_hc as pv
 
-RNG = np.random.default_rng(22)
+STATES = Path(__file__).parents[1] / "cases" / "states"
 
 
 def solved(problem, region=None):
@@ -120,7 +121,7 @@ def test_four_of_kolda_and_mayos_seven_pairs_are_extrema():
 
 
 def test_the_homogeneous_form_of_a_tensor_has_the_same_exponents():
-    A = symmetric(RNG.normal(size=15), 3, 4)
+    A = symmetric(np.random.default_rng(22).normal(size=15), 3, 4)
     forms = pv.Problem.tensor(A), pv.Problem.from_tensors([A, -np.multiply.outer(*[np.eye(3)] * 2)])
     first, second = (pv.stability(problem, solved(problem), rate=-1) for problem in forms)
     np.testing.assert_allclose(first.exponents, second.exponents, atol=1e-9)
@@ -249,11 +250,74 @@ def test_each_row_of_a_system_moves_its_own_unknown(order, options):
         (["-1e9 y + z", "1e-9 z (1 - z)"], None, [0, 1]),
         (["z - y", "1/2 - sqrt(1 - z) + y^2 - z^2"], pv.Interval(0, 0.9), [1]),
         (["-y", "z^2 + 1"], None, [-1, -1]),
+        (["z^2 + i"], None, [0, 2]),
     ],
 )
 def test_steady_states(rows, region, expected):
     problem = pv.Problem.from_system(rows)
     assert sorted(pv.stability(problem, solved(problem, region), rate=1).unstable) == expected
+
+
+def test_five_states_of_the_driven_trimer_are_stable():
+    problem, region = pv.load_problem(STATES / "driven_kerr_trimer.json")
+    found = pv.stability(problem, result := solved(problem, region), rate=-1j)
+    assert found.stable.sum() == 5 and not found.undecided.any()
+    coupling = -0.4 * (np.eye(3, k=1) + np.eye(3, k=-1))
+
+    def velocity(a):
+        return -1j * ((-3 - 0.5j + abs(a) ** 2) * a + coupling @ a + [1.5, 1.6, 1.7])
+
+    for k, (z, x) in pairs_of(result):
+        expected = by_differences(velocity, np.append(x, z))
+        assert found.unstable[k] == assert_exponents(found.exponents[k], expected)
+
+
+def test_an_undamped_resonator_has_neutral_states():
+    problem = pv.Problem.from_system(["(|a|^2 - 3) a + 1"])
+    assert pv.stability(problem, solved(problem), rate=-1j).unstable.tolist() == [0, 0, 1]
+
+
+def test_a_laser_has_no_zero_mode_but_its_phase():
+    problem, region = pv.load_problem(STATES / "salt_dimer.json")
+    found = pv.stability(problem, result := solved(problem, region), rate=-1j)
+    assert found.stable.tolist() == [True, True]
+    for k, (z, x) in pairs_of(result):
+
+        def velocity(x, z=z):
+            diagonal = np.array([2j / (1 + abs(x[0]) ** 2) - 0.1j, 0.1 - 0.5j])
+            return -1j * ((diagonal - z) * x + x[::-1])
+
+        assert_exponents(found.exponents[k], by_differences(velocity, x), zeros=1)
+
+
+def test_us_eigenpairs_are_critical_points_on_the_three_sphere():
+    problem, region = pv.load_problem(STATES / "us_eigenvalues.json")
+    found = pv.stability(problem, result := solved(problem, region), rate=1)
+    assert found.stable[-1]
+
+    def gradient(x):
+        u, v = x
+        return np.conj([2 * u * u + 2 * u * v - v * v, (u - v) ** 2])
+
+    for k, (_, x) in pairs_of(result):
+        expected = by_differences(
+            lambda x: gradient(x) - x * np.vdot(x, gradient(x)).real / np.vdot(x, x), x
+        )
+        assert found.unstable[k] == assert_exponents(found.exponents[k], expected, zeros=1)
+
+
+@pytest.mark.parametrize("order", [2, 4])
+def test_generalised_eigenpairs_have_the_index_of_their_quotient(order):
+    A, B = (
+        symmetric([1, -0.5, 2, 0.3], 2, 3),
+        symmetric([3, 0.4, 1, -0.2, 2][: order + 1], 2, order),
+    )
+    result = solved(problem := pv.Problem.tensor(A, B=B))
+    expected = [
+        index_of_quotient(lambda x: form(A, x) / form(B, x) ** (3 / order), x)
+        for x in result.eigenvectors.T[result.real].real
+    ]
+    assert pv.stability(problem, result, rate=-1).unstable[result.real].tolist() == expected != []
 
 
 def test_a_sweep_has_the_shape_of_its_branches():

@@ -41,9 +41,12 @@ def test_the_index_with_a_mass_matrix(impurities, monkeypatch, all_up_to, rate):
     found = pv.stability(problem, result, rate=rate)
     assert found.unstable[result.real].tolist() == (rate * spectra > 0).sum(axis=1).tolist()
     assert len(set(found.unstable.tolist())) > 3 and not found.undecided.any()
-    assert found.exponents.shape[1] == (39 if all_up_to > 40 else 12)
-    distances = np.abs(found.exponents[result.real, :, None] - rate * spectra[:, None]).min(axis=2)
-    assert (distances <= found.errors[result.real]).all() and distances.max() < 1e-7
+    exponents, errors = found.exponents[result.real], found.errors[result.real]
+    listed = np.isfinite(exponents)
+    assert listed.sum(axis=1).min() == 39 if all_up_to > 40 else listed.sum(axis=1).max() <= 24
+    np.testing.assert_allclose(exponents[:, 0], (rate * spectra).max(axis=1))
+    distances = np.abs(exponents[:, :, None] - rate * spectra[:, None]).min(axis=2)
+    assert (distances <= errors)[listed].all() and distances[listed].max() < 1e-7
 
 
 def test_a_long_string():

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from scipy.special import lambertw
 from support import assert_same_values
-from sweep_support import DISC, assert_branches, dimer, matrix, swept
+from sweep_support import DISC, assert_branches, axes, dimer, matrix, swept
 
 import pepv_hc as pv
 from pepv_hc._cli.main import main
@@ -233,6 +233,20 @@ def test_the_stored_file_of_version_1_still_loads(pitchfork):
     stored = pv.load_sweep(STORED)
     assert_branches(stored, *pitchfork.branches.T)
     np.testing.assert_allclose(stored.meetings, [(2.6, 4.6)])
+    assert stored.meeting_kinds == ["pitchfork"] and "kinds are estimated" in stored.warnings[0]
+    np.testing.assert_allclose(stored.evaluate("z - p"), stored.branches - stored.values[:, None])
+    labels = {line.get_label() for line in stored.plot(axes(), y=lambda x, z: abs(x[0])).lines}
+    assert "pitchfork, height unknown" in labels
+
+
+def test_the_stored_file_of_version_2_still_loads(tmp_path):
+    stored = pv.load_sweep(STORED.with_name("sweep_v2.npz"))
+    assert stored.meeting_kinds == ["pitchfork"] and not stored.warnings
+    np.testing.assert_allclose(stored.meeting_vectors[0].T, [[0.5**0.5, -(0.5**0.5)]] * 3)
+    arrays, metadata = read_archive(STORED.with_name("sweep_v2.npz"), "sweep", 2)
+    write_archive(tmp_path / "s.npz", "sweep", 2, arrays, metadata | {"meeting_kinds": ["cusp"]})
+    with pytest.raises(pv.InputError, match="is damaged"):
+        pv.load_sweep(tmp_path / "s.npz")
 
 
 @pytest.mark.parametrize(
@@ -256,10 +270,10 @@ def test_the_diagram_sets_real_branches_off_and_marks_the_meeting(pitchfork):
     figure = pytest.importorskip("matplotlib.figure").Figure()
     first, second = figure.subplots(2)
     lines = {line.get_label(): line.get_xydata() for line in pitchfork.plot(first).lines}
-    np.testing.assert_allclose(lines["meeting"], [[2.6, 4.6]])
+    np.testing.assert_allclose(lines["pitchfork"], [[2.6, 4.6]])
     assert np.nanmax(lines["real z, complex x"][:, 0]) == pytest.approx(2.6)
     assert np.nanmin(lines["real"][:, 0]) == 0.5
-    assert {"contour", "meeting"} <= {
+    assert {"contour", "pitchfork"} <= {
         line.get_label() for line in pitchfork.plot_paths(second).lines
     }
     figure.savefig(io.BytesIO(), dpi=30)
@@ -285,6 +299,15 @@ def test_the_command_prints_and_writes(command):
     assert [float(row["re_z"]) ** 2 for row in rows] == pytest.approx([0.4, 0.4, 0.9, 0.9])
     assert command("--values", "1", "--csv")[1].startswith("p,branch,re_z,im_z,real,complete\n1.0,")
     assert "meetings: 1" in command("--values", "-1", "1")[1]
+
+
+def test_the_command_adds_quantities_and_stability(command):
+    words = "--values", "1", "2", "--y", "z^2 - p", "--stability", "-1"
+    rows = list(csv.DictReader(io.StringIO(command(*words, "--csv", "--plot", "a.png")[1])))
+    assert [row["stability"] for row in rows] == ["stable", "unstable"] * 2
+    assert all(abs(float(row.get("z^2 - p") or row["re_z^2 - p"])) < 1e-14 for row in rows)
+    assert json.loads(command(*words, "--json")[1])["stability"]["unstable"] == [[0, 1]] * 2
+    assert "2 of 4 pairs stable" in command(*words)[1] and Path("a.png").exists()
 
 
 @pytest.mark.parametrize(
