@@ -117,6 +117,15 @@ def test_bifurcation_diagram_example():
     assert np.allclose(family.meetings[:2], [(1, 0.5), (4, 2)], rtol=0, atol=1e-9)
 
 
+def test_stability_diagram_example():
+    names = example("stability_diagram")
+    family, stability = names["family"], names["stability"]
+    assert family.complete and not stability.undecided.any()
+    assert sorted(family.meeting_kinds) == ["fold"] * 6 + ["pitchfork"] * 2
+    # Each cavity alone has two stable states, and a weak coupling keeps all four combinations.
+    assert stability.stable.sum(axis=1).max() == 4
+
+
 def test_molecule_example():
     names = example("molecule")
     expected = reference("paper_experiment_5_molecule")[0]
