@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse import issparse
 
 from pepv_hc._arrays import Complex, Real
-from pepv_hc._expressions.conjugates import Conjugates, has_conjugates, partner
+from pepv_hc._expressions.conjugates import Conjugates, partner
 from pepv_hc._expressions.constants import with_constants_evaluated
 from pepv_hc._expressions.jets import Jet, Jets
 from pepv_hc._expressions.parameters import Parameters
@@ -47,9 +47,9 @@ class Rows:
         self._rows: Callable[[Jet, Jet], Jet]
         if isinstance(source, Expressions):
             forest = source.forest
-            self.conjugate = has_conjugates(forest, {*source.variables, source.eigenvalue})
-            if self.conjugate:
-                twins = Conjugates(Builder(), Parameters())
+            if (states := model.states) is not None and states.conjugate:
+                real = source.eigenvalue if states.real else None
+                self.conjugate, twins = True, Conjugates(Builder(), Parameters(), real)
                 forest = Forest.of([twins.of(root)[0] for root in forest.roots])
             self._rows = partial(_expressions, source, with_constants_evaluated(forest))
             self.work = len(forest.roots)
@@ -75,7 +75,7 @@ class Rows:
 
     def _tensors(self, tensors: tuple[Any, ...], functions: Functions, x: Jet, z: Jet) -> Jet:
         n, terms = tensors[0].shape[0], []
-        for tensor, weight in zip(tensors, function_jets(functions, z, self.radius), strict=True):
+        for tensor, weight in zip(tensors, _function_jets(functions, z, self.radius), strict=True):
             value = self._mapped(tensor if tensor.ndim == 2 else tensor.reshape(-1, n), x)
             for _ in range(tensor.ndim - 2):
                 value = _contracted(value, x, n)
@@ -95,7 +95,7 @@ class Rows:
         return _total([linear, self._mapped(source.left, g)])
 
 
-def function_jets(functions: Functions, z: Jet, radius: float) -> list[Jet]:
+def _function_jets(functions: Functions, z: Jet, radius: float) -> list[Jet]:
     """Each φ_k at z, whose value is (k, 1, 1). Its numbers have this relative radius."""
     at, moves = z.value.value.ravel() + 0j, z.value.radius.reshape(-1, 1)
     scale = float(np.abs(at).max())
