@@ -1,20 +1,13 @@
 """``pepv-hc solve --certify``."""
 
-import json
-from argparse import Namespace
+from typing import Any
 
 import numpy as np
 
-from pepv_hc._certify.certify import certify
-from pepv_hc._problem.problem import Problem
-from pepv_hc._result.result import Result
+from pepv_hc._certify.certificate import Certificate
 
 
-def with_proof(text: str, problem: Problem, result: Result, options: Namespace) -> tuple[str, bool]:
-    """The output with the certificate added, and whether the list is proved complete."""
-    proof = certify(problem, result, complete=True, workers=options.workers)
-    if not options.json:
-        return f"{text}\n\n{proof}", proof.complete
+def proof_json(proof: Certificate) -> dict[str, Any]:
     enclosures = zip(proof.eigenvalues.tolist(), proof.eigenvalue_radii.tolist(), strict=True)
     fields = {
         "complete": proof.complete,
@@ -26,4 +19,4 @@ def with_proof(text: str, problem: Problem, result: Result, options: Namespace) 
             for z, radius in enclosures
         ],
     }
-    return json.dumps(json.loads(text) | {"certificate": fields}, allow_nan=False), proof.complete
+    return {"certificate": fields}

@@ -10,11 +10,15 @@ from pepv_hc._contours.base import Contour
 from pepv_hc._result import files as result_files
 from pepv_hc._result.files import as_json, typed
 from pepv_hc._result.result import Result
-from pepv_hc._sweep.data import SweepData
+from pepv_hc._sweep.data import KINDS, SweepData
 
 _KIND = "sweep"
-_VERSION = 1
+_VERSION = 2
 _MARKS = "meetings", "gaps"
+_ESTIMATED = (
+    "The file is of version 1, which kept neither the kinds nor the eigenvectors of the meetings. "
+    "The kinds are estimated from the branches on either side; sweep again to verify them."
+)
 
 
 def save_sweep(sweep: SweepData, path: storage.FilePath) -> None:
@@ -22,6 +26,7 @@ def save_sweep(sweep: SweepData, path: storage.FilePath) -> None:
     # For readers of the archive; loading makes it again from the results.
     arrays["branches"] = sweep.branches
     arrays |= {name: np.array(getattr(sweep, name), complex).reshape(-1, 2) for name in _MARKS}
+    arrays |= {f"meeting{k}/vectors": vectors for k, vectors in enumerate(sweep.meeting_vectors)}
     results = []
     for k, result in enumerate(sweep.results):
         members, metadata = result_files.packed(result)
@@ -30,6 +35,7 @@ def save_sweep(sweep: SweepData, path: storage.FilePath) -> None:
     metadata = {
         "parameter": sweep.parameter,
         "meeting_branches": sweep.meeting_branches,
+        "meeting_kinds": sweep.meeting_kinds,
         "complete": sweep.complete,
         "warnings": sweep.warnings,
         "seed": storage.pack_integer(sweep.seed),
@@ -42,7 +48,7 @@ def save_sweep(sweep: SweepData, path: storage.FilePath) -> None:
 
 def read_fields(path: storage.FilePath) -> dict[str, Any]:
     """The arguments of `Sweep`."""
-    arrays, metadata = storage.read_archive(path, _KIND, _VERSION)
+    version, arrays, metadata = storage.read_versioned(path, _KIND, _VERSION)
     with storage.unpacking(path):
         folders: dict[str, dict[str, Any]] = {}
         for key, array in arrays.items():
@@ -72,6 +78,11 @@ def read_fields(path: storage.FilePath) -> dict[str, Any]:
         ]
         if len(branches) != len(marks["meetings"]):
             raise ValueError("the meetings and their branches do not match")
+        warnings = [typed(line, str, "warnings") for line in metadata["warnings"]]
+        if version == 1:
+            warnings += [_ESTIMATED] * bool(branches)
+        else:
+            marks |= _kinds_and_vectors(metadata, folders, branches, len(results[0].eigenvectors))
         return marks | {
             "parameter": typed(metadata["parameter"], str, "parameter"),
             "values": values,
@@ -79,12 +90,22 @@ def read_fields(path: storage.FilePath) -> dict[str, Any]:
             "indices": indices,
             "meeting_branches": branches,
             "complete": typed(metadata["complete"], bool, "complete"),
-            "warnings": tuple(typed(line, str, "warnings") for line in metadata["warnings"]),
+            "warnings": tuple(warnings),
             "contour": typed(
                 storage.unpack_contour(metadata["contour"], arrays), Contour, "contour"
             ),
             "seed": storage.unpack_integer(metadata["seed"]),
         }
+
+
+def _kinds_and_vectors(
+    metadata: dict[str, Any], folders: dict[str, Any], branches: list[tuple[int, ...]], n: int
+) -> dict[str, Any]:
+    kinds = list(metadata["meeting_kinds"])
+    vectors = [folders[f"meeting{k}"]["vectors"].astype(complex) for k in range(len(kinds))]
+    if [v.shape for v in vectors] != [(n, len(b)) for b in branches] or set(kinds) - set(KINDS):
+        raise ValueError("the meetings, their kinds and their vectors do not match")
+    return {"meeting_kinds": kinds, "meeting_vectors": vectors}
 
 
 def to_json_object(sweep: SweepData) -> dict[str, Any]:
