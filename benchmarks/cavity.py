@@ -11,9 +11,6 @@ import numpy as np
 from scipy import linalg, sparse
 
 import pepv_hc as pv
-from benchmarks.measure import Table, fastest, figure, seconds, typical
-from pepv_hc._family.matrices import Factors
-from tests.support import assert_same_values, with_multiplicity
 
 CUTOFF, CENTER, RADIUS = 108.8774, 62500.0, 50000.0
 SIDES, COUPLING = (0.095, 0.029, 0.0222), 0.05
@@ -73,15 +70,3 @@ def separated_eigenvalues(shape: tuple[int, int, int]) -> np.ndarray:
                     z = others[np.argmin(np.abs(others - z))]
                 values.append(z)
     return np.array([z for z in values if abs(z - CENTER) < RADIUS and z.imag > 0])
-
-
-def large_cavity() -> Table:
-    matrices = cavity(FULL_SIZE)
-    spent, result = typical(pv.solve, problem_of(matrices), half_disc(), runs=1)
-    assert_same_values(with_multiplicity(result), separated_eigenvalues(FULL_SIZE), 1e-9 * CENTER)
-    matrix = sparse.csc_array(matrices[0] - (CENTER + 1j * RADIUS) * matrices[1])
-    one = fastest(lambda: Factors(matrix), 2)
-    header = ["n", "Eigenvalues inside", "Nodes", "Time", "In factorisations"]
-    return Table(
-        header, [[matrix.shape[0], len(result), result.nodes, seconds(spent), figure(spent / one)]]
-    )

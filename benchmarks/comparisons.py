@@ -55,26 +55,29 @@ def headline() -> Table:
 
 def threads() -> Table:
     """The bare kernel is timed in between, to show what the machine gives two threads just then."""
-    problem, contour = pv.gallery.random_dense(14, seed=1)
-    halves = [workload(14, 2**19) for _ in range(2)]
+    halves = [workload(14, 2**18) for _ in range(2)]
 
-    def solve(seed: int, workers: int) -> float:
+    def solve(n: int, seed: int, workers: int) -> float:
+        problem, contour = pv.gallery.random_dense(n, seed=1)
         spent, result = timed(by_contours, problem, contour, seed=seed, workers=workers)
-        require_valid(tensors_of(14), result)
+        require_valid(tensors_of(n), result)
         return spent
 
-    def bare(workers: int) -> float:
+    def bare(seed: int, workers: int) -> float:
         with ThreadPoolExecutor(workers) as pool:
             return timed(lambda: list(pool.map(operator.call, halves)))[0]
 
-    times = [[[solve(seed, k) for k in (1, 2)], [bare(k) for k in (1, 2)]] for seed in range(11)]
-    rows = [
-        [name, seconds(one), seconds(two), figure(one / two, 3)]
-        for name, (one, two) in zip(
-            ["`solve`, n = 14", "The bare kernel"], np.median(times, axis=0), strict=True
-        )
-    ]
-    return Table(["Work", "One thread", "Two threads", "Ratio"], rows)
+    jobs = {
+        "`solve`, n = 12": partial(solve, 12),
+        "`solve`, n = 14": partial(solve, 14),
+        "The bare kernel": bare,
+    }
+    times = np.array(
+        [[[job(seed, k) for k in (1, 2)] for job in jobs.values()] for seed in range(15)]
+    )
+    ratios = np.median(times[..., 0] / times[..., 1], axis=0)
+    rows = [[name, figure(ratio, 3)] for name, ratio in zip(jobs, ratios, strict=True)]
+    return Table(["Work", "One thread's time over two threads'"], rows)
 
 
 def banded(n: int, *, counted: bool) -> pv.Problem:

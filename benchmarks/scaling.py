@@ -12,7 +12,6 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
-from scipy.linalg import eigvals
 
 import pepv_hc as pv
 from benchmarks.kernel import useful_flops
@@ -126,15 +125,6 @@ def largest(size: int = 21, quick: bool = False) -> Table:
 
 def beyn_memory() -> str:
     return f"The peak memory of that run of `beyn` is {_apart(_beyn)} MiB."
-
-
-def linear(quick: bool = False) -> Table:
-    n = 100 if quick else 1000
-    a, b = np.random.default_rng(1).normal(size=(2, n, n))
-    spent, result = typical(pv.solve, pv.Problem.from_tensors([a, b]), pv.Circle(0, 0.2), runs=1)
-    require_agreement(result, eigvals(np.linalg.solve(b, -a)))
-    row = [f"A + zB, dense, n = {n}", len(result.eigenvalues), result.nodes, seconds(spent)]
-    return Table(["Problem", "Eigenvalues inside", "Nodes", "Time"], [row])
 
 
 def startup() -> Table:

@@ -4,13 +4,13 @@ from support import assert_same_values, with_multiplicity
 
 import pepv_hc as pv
 from benchmarks.cavity import cavity, half_disc, problem_of, separated_eigenvalues
-from pepv_hc._family.matrices import Factors
+from pepv_hc._projection.terms import Terms
 
 
 def test_all_are_found_on_the_first_contour_with_few_factorisations(monkeypatch):
-    calls, factorise, shape = [], Factors.__init__, (16, 6, 5)
-    monkeypatch.setattr(Factors, "__init__", lambda *given: calls.append(factorise(*given)))
+    shifts, shifted, shape = [], Terms.shifted, (16, 6, 5)
+    monkeypatch.setattr(Terms, "shifted", lambda t, z: shifts.append(z) or shifted(t, z))
     result = pv.solve(problem_of(cavity(shape)), half_disc(), seed=0, workers=1)
     assert_same_values(with_multiplicity(result), separated_eigenvalues(shape), 1e-7)
-    assert result.complete and not result.subdivision
-    assert len(calls) < 180
+    assert result.complete and not result.subdivision and "random b" in result.evidence[0]
+    assert len(shifts) <= 2

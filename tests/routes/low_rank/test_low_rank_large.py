@@ -13,7 +13,7 @@ from support import assert_same_values
 import pepv_hc as pv
 from pepv_hc._pairs.low_rank import refined
 from pepv_hc._problem.problem import model_of
-from pepv_hc._routes.low_rank import search
+from pepv_hc._routes.low_rank import reduction, search
 from pepv_hc._routes.low_rank.pool import Pool
 
 # The sites are those of chain1 and chain2 to 1e-5, which moves no eigenvalue by more than this.
@@ -159,3 +159,13 @@ def test_newton_on_the_full_problem_returns_to_a_pair(two_sites):
     pair = refined(model_of(problem).low_rank, 1.02 * x, z + 0.5j, 75, factorisations=6)
     assert abs(pair.eigenvalues[0] - two_sites).min() <= 2 * pair.errors[0] < 1e-7
     assert (abs(pair.eigenvectors[0] - x) <= 2 * pair.vector_errors[0]).all()
+
+
+def test_factorisations_at_nodes_take_over_where_arnoldi_stalls(monkeypatch):
+    problem, disc = cubic(*chain(300, [93]), 4), pv.Circle(60, 70)
+    expected = pv.solve(problem, disc, seed=0)
+    monkeypatch.setattr(reduction, "_PATIENCE", 1)
+    monkeypatch.setattr(reduction, "_LEAST_GAIN", np.inf)
+    result = pv.solve(problem, disc, seed=0)
+    assert result.complete
+    assert_same_values(result.eigenvalues, expected.eigenvalues, 1e-8)
