@@ -165,6 +165,10 @@ class Factors:
         return solution
 
     @property
+    def is_sparse(self) -> bool:
+        return self._dense is None
+
+    @property
     def entries(self) -> int:
         """Of both factors."""
         return int(self._dense.size if self._sparse is None else self._sparse.nnz)

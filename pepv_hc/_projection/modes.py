@@ -53,7 +53,7 @@ def _grouped(z: Complex, link: float) -> tuple[Ints, Any, list[Ints]]:
 
 @np.errstate(all="ignore")
 def modes_at(projection: Projection, estimates: Complex, link: float) -> Modes:
-    """By inverse iteration, from estimates that are accurate and repeated by multiplicity."""
+    """By a step of inverse iteration, from estimates that are accurate and repeated by multiplicity."""
     terms, size = projection.terms, projection.basis.size
     _, z, groups = _grouped(estimates, link)
     values = terms.functions.values(z)
@@ -62,11 +62,8 @@ def modes_at(projection: Projection, estimates: Complex, link: float) -> Modes:
     factors: list[Factors] = []
     for rows in groups:
         factors += [Factors.regularised(projection.matrix(values[rows[0]]))] * len(rows)
-        x = y = generic(size, len(rows)).real + 0j
-        slope = projection.matrix(slopes[rows[0]])
-        for _ in range(2):
-            x = orthonormal(factors[-1].solve(slope @ x))
-            y = orthonormal(factors[-1].solve(slope.conj().T @ y, adjoint=True))
+        start, slope = generic(size, len(rows)).real + 0j, projection.matrix(slopes[rows[0]])
+        x, y = (orthonormal(factors[-1].solve(start, adjoint)) for adjoint in (False, True))
         right[rows] = x.T
         left[rows] = np.linalg.pinv(y.conj().T @ slope @ x, rtol=0) @ y.conj().T
     return Modes(z, groups, right, left, partial(_by_factors, factors, right, z))

@@ -22,6 +22,8 @@ from pepv_hc._pairs.clusters import components
 _SIZING_NODES = 8
 # BLAS copies a matrix before it multiplies several vectors, which for so few does not pay.
 _FEW = 3
+# More sides than this in one solve no longer fit in the processor's cache.
+_BLOCK = 12
 # Functions that are real on the axis miss that by no more than this share.
 _SYMMETRIC = 1e4 * EPS
 
@@ -134,7 +136,10 @@ class Shift:
     factors: Factors
 
     def solve(self, vectors: Any, *, adjoint: bool = False) -> Any:
-        return self.factors.solve(vectors.T, not adjoint).T
+        if len(vectors) <= _BLOCK or not self.factors.is_sparse:
+            return self.factors.solve(vectors.T, not adjoint).T
+        blocks = np.array_split(vectors, -(-len(vectors) // _BLOCK))
+        return np.concatenate([self.solve(block, adjoint=adjoint) for block in blocks])
 
     def share(self, weights: Any) -> Any:
         """For weights (·, K) of the terms, the multiple of T(σ) that has the same main term."""

@@ -38,11 +38,11 @@ from pepv_hc._tracking.runner import Runner
 # The residual that is asked of the random vector. A missing eigenvalue passes with its square for a
 # probability, and ten times that allows for the sketch.
 _RESIDUAL = 1e-4
-_NODES = 48
+_NODES = 32
 # Steps after which an empty region is put to the test, whatever the estimates outside it say.
 _PATIENCE = 32
 # The residual of an estimate below which one step of Newton's method finishes it.
-_CONVERGED = 1e-13
+_CONVERGED = 1e-11
 # A basis may cost as much as this many nodes of the determinant, and one more for each eigenvalue.
 _ALLOWANCE = 50
 # A complex basis of k vectors costs as much as k² / (a + b f) nodes, where the factors have f
@@ -175,7 +175,7 @@ class _Search:
         weights = self.projection.shift.weights
         change = float(np.median(abs(terms.functions.values(edge) - weights) @ terms.sizes))
         self._rounding = float(self.linear.rounding * (abs(weights) @ terms.sizes) / change)
-        self._tolerance = min(self._rounding, _CONVERGED)
+        self._tolerance = min(4 * self._rounding, _CONVERGED)
         self._link = (
             4 * terms.radius * (self._rounding + self._tolerance + EPS * self.projection.growth)
         )
@@ -220,7 +220,7 @@ class _Search:
             z, residuals = process.ritz()
             wanted = np.flatnonzero(self._is_wanted(z))
             worst = residuals[wanted].max(initial=0)
-            stalled = last is not None and last[1] / 2 < worst < 10 * _CONVERGED
+            stalled = last is not None and last[1] / 2 < worst < _CONVERGED
             # With none inside, those outside must be known well enough to stay there.
             drift = residuals * abs(z - basis.shift.z)
             early = (
@@ -236,7 +236,7 @@ class _Search:
                 self.crowded = 8 * true > basis.size
                 return None
             # As many steps as the last rate asks for, but no leap on a poor guess.
-            steps = max(8, process.done // 4)
+            steps = max(8, process.done // 4) // (1 if worst > EPS**0.125 else 2)
             if last and 0 < worst < last[1]:
                 needed = (
                     (process.done - last[0])
@@ -261,7 +261,7 @@ class _Search:
         # With the eigenvalues out of its way, it needs fewer steps than they did.
         most = projection.basis.size + _PATIENCE
         while process.done < min(process.count, most):
-            process.advance(max(4, process.done // 4), self.runner.progress)
+            process.advance(max(8 - process.done, 4, process.done // 4), self.runner.progress)
             if projection.solved(watched, side)[1].max() <= _RESIDUAL:
                 samples = _Samples(projection, self.contour, rng, side)
                 missing = Winding(samples).missing(_NODES, estimates)
