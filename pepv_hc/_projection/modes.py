@@ -42,7 +42,7 @@ class Modes:
     beside: Callable[[Complex, Ints], Complex]
 
 
-def _grouped(z: Complex, link: float) -> tuple[Ints, Any, list[Ints]]:
+def _grouped(z: Complex, link: float) -> tuple[Any, Any, list[Any]]:
     """The order of the rows, the mean of the group of each, and the rows of each group."""
     groups = clusters(z, link)
     counts = [len(group) for group in groups]
@@ -53,7 +53,7 @@ def _grouped(z: Complex, link: float) -> tuple[Ints, Any, list[Ints]]:
 
 @np.errstate(all="ignore")
 def modes_at(projection: Projection, estimates: Complex, link: float) -> Modes:
-    """By a step of inverse iteration, from estimates that are accurate and repeated by multiplicity."""
+    """By one step of inverse iteration, from accurate estimates, repeated by multiplicity."""
     terms, size = projection.terms, projection.basis.size
     _, z, groups = _grouped(estimates, link)
     values = terms.functions.values(z)

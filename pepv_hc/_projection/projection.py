@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from pepv_hc._arrays import EPS, Complex, Real, lengths
+from pepv_hc._arrays import EPS, ROUNDING, Complex, Real, lengths
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._family.matrices import Factors, reciprocal
@@ -26,6 +26,8 @@ from pepv_hc._projection.terms import Shift, Terms, times
 FRINGE = 1e-3
 # A shift this near an eigenvalue, in radii, costs digits, so another is tried.
 _NEAREST_SHIFT, _SHIFTS = 1e-3, 4
+# With this share of rounding error in a solve, T cannot be told from a singular matrix.
+_LOST = 1e-2
 # With so many random rows, a norm is too small by a factor of ten once in a million times.
 _REAL_SKETCH = 6
 
@@ -124,8 +126,11 @@ class Projection:
                 z = complex(geometry.point(contour, self._rng.random(1))[0])
             shift = terms.shifted(z)
             slopes: Any = terms.functions.derivatives(np.array([z]), terms.radius) * terms.radius
-            slopes, vector = slopes.real if terms.real else slopes, self.random(1)
-            for _ in range(3):
+            slopes, vector = slopes.real if terms.real else slopes, shift.solve(self.random(1))
+            # A null vector that all the terms share would not grow below.
+            if not ROUNDING * np.linalg.norm(vector) * (abs(shift.weights) @ terms.sizes) < _LOST:
+                continue
+            for _ in range(2):
                 vector = vector * reciprocal(np.linalg.norm(vector, axis=1))
                 vector = shift.solve(terms.applied(slopes, vector))
             if (growth := float(np.linalg.norm(vector))) < best[1]:

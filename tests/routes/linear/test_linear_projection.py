@@ -9,6 +9,7 @@ from support import assert_same_values, with_multiplicity
 import pepv_hc as pv
 from benchmarks.linear import damped, delay, loaded_string
 from pepv_hc._projection import arnoldi, terms
+from pepv_hc._projection.projection import Projection
 from pepv_hc._routes.linear import projected
 
 
@@ -57,7 +58,7 @@ def test_one_factorisation_gives_what_the_determinant_gives(case, shifts, monkey
 
 def test_a_mode_that_the_start_misses_is_shown_by_the_random_side(monkeypatch, no_determinant):
     values, first = np.arange(1.0, 401), iter([True])
-    random = projected.Projection.random
+    random = Projection.random
 
     def without_one_mode(projection, count):
         vectors = random(projection, count)
@@ -65,7 +66,7 @@ def test_a_mode_that_the_start_misses_is_shown_by_the_random_side(monkeypatch, n
             vectors[:, 4] = 0
         return vectors
 
-    monkeypatch.setattr(projected.Projection, "random", without_one_mode)
+    monkeypatch.setattr(Projection, "random", without_one_mode)
     starts, start = [], arnoldi.Arnoldi.start
     monkeypatch.setattr(arnoldi.Arnoldi, "start", lambda *given: starts.append(start(*given)))
     problem = pv.Problem.from_tensors([sparse.diags_array(values), -sparse.eye_array(400)])
@@ -116,12 +117,19 @@ def test_terms_that_leave_nothing_to_project(functions):
     assert result.complete and len(result) == (100 if len(functions) == 1 else 0)
 
 
-def test_a_singular_problem_is_refused():
-    a = sparse.diags_array(
-        [np.r_[1, [2] * 198, 1], -1, -1], offsets=[0, 1, -1], shape=(200, 200), dtype=float
-    )
+@pytest.mark.parametrize("dense", [False, True])
+def test_a_null_vector_of_all_the_terms_is_refused(dense):
+    """The pivot of a weighted graph's Laplacian is rounding error, and not zero."""
+    rng = np.random.default_rng(0)
+    differences = sparse.eye_array(199, 200) - sparse.eye_array(199, 200, k=1)
+    terms = [
+        differences.T @ sparse.diags_array(1 + rng.random(199)) @ differences for _ in range(2)
+    ]
+    if dense:
+        turn = np.linalg.qr(rng.normal(size=(200, 200)))[0]
+        terms = [turn @ term @ turn.T for term in terms]
     with pytest.raises(pv.OutsideMethodError, match="singular"):
-        pv.solve(pv.Problem.from_tensors([a, a @ a]), pv.Circle(0, 2), seed=0)
+        pv.solve(pv.Problem.from_tensors(terms), pv.Circle(-0.5, 0.1), seed=0)
 
 
 def test_a_dense_pencil_goes_to_lapack(no_determinant):
