@@ -18,6 +18,7 @@ from pepv_hc._contours.shapes import Circle
 from pepv_hc._family.family import Functions
 from pepv_hc._pairs.pairs import Findings
 from pepv_hc._search.analytic import obstacle
+from pepv_hc._search.boxes import Box
 
 # Contours in one search. Enough for tens of thousands of eigenvalues.
 MAX_REGIONS = 1000
@@ -90,37 +91,6 @@ class Outcome:
     subdivision: tuple[Contour, ...]
 
 
-@dataclass(frozen=True)
-class _Box:
-    low: complex
-    high: complex
-
-    @property
-    def center(self) -> complex:
-        return (self.low + self.high) / 2
-
-    @property
-    def radius(self) -> float:
-        return abs(self.high - self.low) / 2
-
-    def split(self, rng: np.random.Generator) -> list["_Box"]:
-        """Four boxes, as nearly square as can be, cut a little off centre."""
-        size = self.high - self.low
-        across = 4 if size.real > 2 * size.imag else 1 if size.imag > 2 * size.real else 2
-
-        def cuts(parts: int) -> list[float]:
-            inner = (np.arange(1, parts) + rng.uniform(-0.1, 0.1, parts - 1)) / parts
-            return [0.0, *inner.tolist(), 1.0]
-
-        xs, ys = cuts(across), cuts(4 // across)
-        corners = [[self.low + complex(x * size.real, y * size.imag) for y in ys] for x in xs]
-        return [
-            _Box(corners[i][j], corners[i + 1][j + 1])
-            for i in range(len(xs) - 1)
-            for j in range(len(ys) - 1)
-        ]
-
-
 @dataclass
 class _Search:
     finder: Finder
@@ -160,7 +130,7 @@ class _Search:
 
     def pursue(
         self,
-        box: _Box,
+        box: Box,
         contour: Contour,
         verdict: Verdict,
         above: list[tuple[Contour, int]],
@@ -229,7 +199,7 @@ def search(
         # Most often an eigenvalue on the contour, which a slightly larger one avoids.
         contour = state.disc(center, radius)
         verdict = state.examine(contour)
-    state.pursue(_bounding_box(region), contour, verdict, [], int(first.failed))
+    state.pursue(Box.spanned_by(region, covering=True), contour, verdict, [], int(first.failed))
     if state.ended:
         return Outcome(None, False, (), ())
 
@@ -239,11 +209,3 @@ def search(
         troubles = (f"the count is {first.count}, but {finder.found(region)} were found",)
     count = first.count if agreed or troubles else None
     return Outcome(count, agreed or state.counted, troubles, tuple(state.subdivision))
-
-
-def _bounding_box(region: Contour) -> _Box:
-    points = geometry.point(region, np.arange(1025) / 1024)
-    # The curve may bulge between the points, by less than their distance.
-    margin = np.abs(np.diff(points)).max() * (1 + 1j)
-    low = complex(points.real.min(), points.imag.min())
-    return _Box(low - margin, complex(points.real.max(), points.imag.max()) + margin)

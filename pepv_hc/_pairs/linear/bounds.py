@@ -19,7 +19,7 @@ _WHOLE = 40
 # With four, an estimate falls short by a factor of five once in 30000 rows; √n makes up for more.
 _PROBES = 4
 # Room for the terms of second order, and for a Jacobian from a point nearby.
-_MARGIN = 2.0
+MARGIN = 2.0
 
 
 class Correction:
@@ -41,7 +41,7 @@ class Correction:
         sizes = np.hypot.reduce(np.abs(basis), axis=1)
         noise = self._point.uncertainty(z, sizes, ROUNDING)
         weights = np.linalg.norm(self.projector, axis=0)
-        of_z = np.array([_MARGIN * np.abs(self.projector @ residual).sum(), weights @ noise])
+        of_z = np.array([MARGIN * np.abs(self.projector @ residual).sum(), weights @ noise])
         if k == n:
             return of_z, np.zeros((2, n))
         # A coordinate that goes as a power of the error of z does not show at first order.
@@ -50,5 +50,5 @@ class Correction:
         moves = np.abs(self.of_vectors(np.hstack([residual, noise[:, None] * probes])))
         # Not by squares, which would underflow.
         rounding = moves[:, k:].sum(axis=1) * (1 if n <= _WHOLE else n**0.5 / _PROBES)
-        of_basis = np.array([_MARGIN * moves[:, :k].sum(axis=1), rounding])
+        of_basis = np.array([MARGIN * moves[:, :k].sum(axis=1), rounding])
         return of_z, np.nan_to_num(of_basis, nan=1 / EPS)

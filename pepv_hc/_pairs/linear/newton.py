@@ -24,17 +24,17 @@ _MOST_STEPS = 12
 # Steps shrink by a half or less towards a defective eigenvalue, and far faster otherwise.
 _SLOW, _MOST_SLOW_STEPS = 0.4, 3
 # Singular values within this factor of rounding error are zero.
-_NULL = 10
+NULL = 10
 # With the smallest singular value this far below the next, the same factors finish the job.
-_SEPARATED = 1e-4
+SEPARATED = 1e-4
 _MOST_POLISHES = 6
 # The slope must hold over one of these multiples of the error. The larger allows for functions
 # that are noisier than rounding; the smaller keeps a close pair apart.
-_MARGINS = (1e5, 50.0)
+MARGINS = (1e5, 50.0)
 # The slope holds while it changes by less than this share, so that no second zero is in reach.
-_STEADY = 0.5
+STEADY = 0.5
 # The values must follow the slope to this share, or the zero may be one of their noise.
-_QUIET = 0.1
+QUIET = 0.1
 # The slope must also hold well past the point of factorisation, where the error is estimated.
 _PAST = 30
 
@@ -49,7 +49,7 @@ def semisimple(
     offset = least_modulus(radius)
     found = _newton(linear, start, radius, offset, allowed)
     # Far below the offset, the residual is not small next to the terms. Go on at its own scale.
-    while found and found.vague and 0 < abs(found.z) + found.error < _SEPARATED * offset:
+    while found and found.vague and 0 < abs(found.z) + found.error < SEPARATED * offset:
         offset = abs(found.z) + found.error
         # The noise of a callable is sampled at a share of the radius, which must shrink alike.
         scale = radius if linear.extended.formulas else offset * radius / least_modulus(radius)
@@ -82,9 +82,9 @@ def _newton(
         triplets = point.smallest()
         least, step = triplets.values[0], newton_step(point, triplets, 0)
         stalled = not abs(step) < _SLOW * last_step
-        if least <= linear.rounding * (_NULL if stalled else 1):
-            triplets = point.reaching(_NULL * linear.rounding)
-            count = int(np.sum(triplets.values <= _NULL * linear.rounding))
+        if least <= linear.rounding * (NULL if stalled else 1):
+            triplets = point.reaching(NULL * linear.rounding)
+            count = int(np.sum(triplets.values <= NULL * linear.rounding))
             return _finished(point, triplets, count)
         count = next((k for k in (1, 2) if _gap_after(triplets, k)), 0)
         if count and allowed(z - step) and (found := _finished(point, triplets, count)):
@@ -97,7 +97,7 @@ def _newton(
 
 def _gap_after(triplets: Triplets, count: int) -> bool:
     values = triplets.values
-    return count <= len(values) and values[count - 1] <= _SEPARATED * triplets.beyond(count)
+    return count <= len(values) and values[count - 1] <= SEPARATED * triplets.beyond(count)
 
 
 def newton_step(point: BalancedPoint, triplets: Triplets, which: int) -> complex:
@@ -112,7 +112,7 @@ def _finished(point: BalancedPoint, triplets: Triplets, count: int) -> Eigenvalu
     if not count or not np.isfinite(shift + turn):
         return None
     z, basis, residual = _polished(point, triplets, count)
-    if not np.linalg.norm(residual, axis=0).max() <= _NULL * point.linear.rounding:
+    if not np.linalg.norm(residual, axis=0).max() <= NULL * point.linear.rounding:
         return None
     backward = float(np.linalg.norm(residual, axis=1).max())
     # A sparse row meets few entries of a vector that is spread out.
@@ -121,16 +121,16 @@ def _finished(point: BalancedPoint, triplets: Triplets, count: int) -> Eigenvalu
     if not error < point.scale:  # It could be anywhere in the region.
         return None
     complement = SchurComplement(point, triplets, count)
-    for margin in _MARGINS:
+    for margin in MARGINS:
         noise = complement.noise(z, margin * error)
-        steady = complement.bend(margin * error + _PAST * abs(z - point.z)) < _STEADY
-        if steady and noise < _QUIET * margin * error:
+        steady = complement.bend(margin * error + _PAST * abs(z - point.z)) < STEADY
+        if steady and noise < QUIET * margin * error:
             break
     else:
         return None
     left = triplets.left[:, :count]
     # Entries that are multiples of z must be right too, for small coordinates.
-    near = point if abs(z - point.z) <= _SEPARATED * abs(z) else point.moved_to(z)
+    near = point if abs(z - point.z) <= SEPARATED * abs(z) else point.moved_to(z)
     z_errors, errors = Correction(near, left, basis).errors(z, basis, residual)
     found = Eigenvalue(
         z=z,
@@ -140,7 +140,7 @@ def _finished(point: BalancedPoint, triplets: Triplets, count: int) -> Eigenvalu
         backward_error=backward,
         condition=condition(point, shift, turn, count),
         # Values that miss their slope by no more than rounding at that distance show no noise.
-        error=max(float(z_errors.sum()), noise if noise > _NULL * EPS * margin * error else 0),
+        error=max(float(z_errors.sum()), noise if noise > NULL * EPS * margin * error else 0),
         vector_errors=errors.sum(axis=0),
         separation=margin * error,
     )

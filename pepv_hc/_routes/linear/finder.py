@@ -34,8 +34,10 @@ from pepv_hc._pairs.linear.singular import (
 from pepv_hc._pairs.linear.spectrum import Spectrum
 from pepv_hc._pairs.pairs import Findings
 from pepv_hc._routes.linear.clusters import Clusters
+from pepv_hc._routes.linear.crowd import Crowd
+from pepv_hc._routes.linear.estimates import estimates
 from pepv_hc._routes.linear.extraction import FIRST_NODES, LinearExtraction
-from pepv_hc._routes.linear.samples import ExtendedSamples, Record, Samples
+from pepv_hc._routes.linear.samples import LARGEST_STACKED, ExtendedSamples, Record, Samples
 from pepv_hc._search.analytic import AnalyticDomain, singularity
 from pepv_hc._search.power_sums import (
     INSEPARABLE,
@@ -148,6 +150,12 @@ class LinearFinder:
         if not part.extended and self._needs_more_digits(samples):
             return self._settle(replace(part, extended=True))
         refine, look = partial(self._refine, part), partial(self._look, part)
+        if self.linear.n <= LARGEST_STACKED and not part.extended:
+            if self._record.first is None:
+                first = estimates(samples, FIRST_NODES)
+                self._record.first = first.singular_values, len(first.z)
+            if Crowd(samples, self.spectrum, refine, look, self._domain.holds).settle():
+                return 0
         settle(extraction := LinearExtraction(samples, self.spectrum, refine, look))
         return extraction.missing
 

@@ -9,11 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 from flint import acb, acb_mat
 
-from pepv_hc._arrays import Complex, Real, gaussian
+from pepv_hc._arrays import EPS, Complex, Real, gaussian
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._family.matrices import Factors, Matrices, column_scales, reciprocal, rescale
 from pepv_hc._pairs.linear.point import Linear
+from pepv_hc._pairs.linear.simple import stacked
 from pepv_hc._precision import working_precision
 from pepv_hc._tracking.runner import Runner
 
@@ -21,6 +22,8 @@ from pepv_hc._tracking.runner import Runner
 _CHUNK_ENTRIES = 2**18
 # Points at which the functions are sized for the balancing.
 _SIZING_NODES = 32
+# Up to this order a factorisation costs less than the Python around it.
+LARGEST_STACKED = 16
 
 _Sample = tuple[complex, Complex, float]  # log det T, the probed inverse and its full norm.
 
@@ -54,6 +57,8 @@ class _Factorise:
     right: Complex
 
     def __call__(self, functions: Complex) -> tuple[Complex, Complex, Real]:
+        if self.matrices.n <= LARGEST_STACKED:
+            return self.at_once(functions, self.right.shape[1])
         count, probes = len(functions), self.right.shape[1]
         logs, norms = np.empty(count, complex), np.zeros(count)
         blocks = np.empty((count, probes, probes), complex)
@@ -74,6 +79,25 @@ class _Factorise:
                     blocks[k] = self.left.T @ solutions
                     norms[k] = np.linalg.norm(solutions[:, 0]) / factor.max()
         return logs, blocks, norms
+
+    @np.errstate(all="ignore")
+    def at_once(self, functions: Complex, probes: int) -> tuple[Complex, Complex, Real]:
+        """The same for small matrices, as one stack."""
+        sizes = np.abs(functions) @ self.row_sizes
+        matrices = stacked(self.matrices, functions) * (1 / sizes[:, :, None]) * self.columns
+        signs, moduli = np.linalg.slogdet(matrices)
+        factors = 1 / sizes / self.rows
+        logs = moduli + 1j * np.angle(signs) - np.log(factors).sum(axis=1)
+        tiny = np.finfo(float).tiny
+        regular = (sizes.min(axis=1) > tiny) & (moduli > np.log(tiny / EPS))
+        blocks, norms = np.full((len(logs), probes, probes), np.nan, complex), np.zeros(len(logs))
+        if probes:
+            solutions = np.full((len(logs), *self.right.shape), np.nan, complex)
+            right = self.right * factors[regular, :, None]
+            solutions[regular] = np.linalg.solve(matrices[regular], right)
+            blocks = self.left.T @ solutions
+            norms = np.linalg.norm(solutions[:, :, 0], axis=1) / factors.max(axis=1)
+        return np.where(regular, logs, complex(np.nan, np.nan)), blocks, norms
 
 
 class Samples:
@@ -110,6 +134,11 @@ class Samples:
     def logs(self, t: Real) -> Complex:
         """log det T on any branch, up to one constant; NaN where T is singular or underflows."""
         return np.array([log for log, _, _ in self._at(t)])
+
+    def logs_from(self, values: Complex) -> Complex:
+        """`logs` of a small problem at any points, from the values of the functions there."""
+        self.record.nodes += len(values)
+        return self._task.at_once(values, 0)[0]
 
     def inverses(self, t: Real) -> tuple[Complex, Real]:
         """(len(t), probes, probes) samples, and estimates of the condition of T there."""

@@ -53,6 +53,16 @@ class Remainder:
         return None if self.rough.any() else self.turns
 
 
+def log_product(z: Complex, zeros: Complex, orders: Real) -> tuple[Complex, Complex]:
+    """A logarithm of Π (z - zero)^order at each z, and its derivative."""
+    logs, slopes = np.zeros((2, len(z)), complex)
+    for block in np.array_split(np.arange(len(zeros)), len(zeros) // 256 + 1):
+        gaps = z[:, None] - zeros[block]
+        logs += (np.log(abs(gaps)) + 1j * np.angle(gaps)) @ orders[block]
+        slopes += (1 / gaps) @ orders[block]
+    return logs, slopes
+
+
 class SlopeWinding:
     """Counts on one contour. ``logs`` gives log f and its derivative at any points of it."""
 
@@ -86,11 +96,8 @@ class SlopeWinding:
 
     @np.errstate(all="ignore")
     def _divided(self, zeros: Complex, orders: Real) -> Remainder:
-        logs, slopes = self._logs.copy(), self._slopes.copy()
-        for block in np.array_split(np.arange(len(zeros)), len(zeros) // 256 + 1):
-            gaps = self._z[:, None] - zeros[block]
-            logs -= (np.log(abs(gaps)) + 1j * np.angle(gaps)) @ orders[block]
-            slopes -= (1 / gaps) @ orders[block]
+        logs, slopes = log_product(self._z, zeros, orders)
+        logs, slopes = self._logs - logs, self._slopes - slopes
         steps = np.roll(self._z, -1) - self._z
         predicted = (np.roll(slopes, -1) + slopes) / 2 * steps
         changes = nearest_branch(np.roll(logs, -1) - logs, predicted)

@@ -1,0 +1,97 @@
+"""All the eigenvalues of a small dense problem in one contour, however many there are.
+
+Here a factorisation costs less than the Python around it, so each step takes all its points at
+once. Rational fits estimate the zeros of det T, Newton's method refines them, and the winding
+number of det T, divided by those that are known, says whether any is missing. If so the search is
+repeated on that quotient, in which the missing ones stand alone. What it leaves goes to the pencil.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pepv_hc._arrays import Complex
+from pepv_hc._contours import geometry
+from pepv_hc._contours.shapes import Circle
+from pepv_hc._pairs.linear.eigenvalue import Eigenvalue
+from pepv_hc._pairs.linear.simple import log_slopes, polished, simple_eigenvalues
+from pepv_hc._pairs.linear.spectrum import Spectrum
+from pepv_hc._routes.linear.samples import Samples
+from pepv_hc._search.residues import sightings
+from pepv_hc._search.winding.from_slopes import SlopeWinding, log_product
+from pepv_hc._search.winding.unwrapping import NoCountError
+
+# Each pass at least halves the steps that cannot be believed, and none is below 1e-11.
+_PASSES = 40
+
+
+@dataclass
+class Crowd:
+    """Adds to the spectrum. ``refine`` and ``look`` are as for `LinearExtraction`.
+
+    Attributes
+    ----------
+    allowed
+        Whether T is known to be analytic at a point.
+    """
+
+    samples: Samples
+    spectrum: Spectrum
+    refine: Callable[[complex], Eigenvalue | None]
+    look: Callable[[Circle], None]
+    allowed: Callable[[complex], bool]
+
+    def __post_init__(self) -> None:
+        self._contour, self._linear = self.samples.contour, self.samples.linear
+        self._radius = geometry.bounding_disc(self._contour)[1]
+
+    def settle(self) -> bool:
+        """Whether the count shows that nothing inside is missing."""
+        found, gained = self.spectrum.count_in(self._contour), True
+        try:
+            offset = self.samples.rng.uniform(0.2, 0.8)
+            count = SlopeWinding(self._logs, self._linear.functions, self._contour, offset)
+            while gained:
+                self._search()
+                known = self.spectrum.around(self._contour)
+                if count.remainder(known, np.ones(len(known)), _PASSES).missing == 0:
+                    return True
+                before, found = found, self.spectrum.count_in(self._contour)
+                gained = found > before
+        except NoCountError:
+            pass
+        return False
+
+    def _logs(self, z: Complex) -> tuple[Complex, Complex]:
+        values = self._linear.functions.values(z)
+        return self.samples.logs_from(values), log_slopes(self._linear, z, values, self._radius)
+
+    def _search(self) -> None:
+        samples, known = self.samples, self.spectrum.around(self._contour)
+
+        def logs(z: Complex) -> Complex:
+            whole = samples.logs_from(self._linear.functions.values(z))
+            return whole - log_product(z, known, np.ones(len(known)))[0]
+
+        seen = sightings(logs, self._contour, samples.rng)
+        if seen.simple:
+            self._add(polished(self._linear, np.array(seen.simple), self._radius))
+        tried: list[Circle] = []
+        for circle, count in seen.clusters:
+            new = self.spectrum.count_in(circle) - circle.contains(known).sum()
+            inner = any(abs(circle.center - each.center) < each.radius for each in tried)
+            if new < count and not inner and geometry.reaches(self._contour, circle.center, circle.radius):
+                tried.append(circle)
+                self.look(circle)
+
+    def _add(self, z: Complex) -> None:
+        found = simple_eigenvalues(self._linear, z, self._radius)
+        # T is analytic on the contour too, so an eigenvalue there needs no test of its own.
+        errors = np.array([each.error if each else 0 for each in found])
+        near = self._contour.contains(z)
+        if not near.all():
+            near[~near] = geometry.distance(self._contour, z[~near]) <= errors[~near]
+        for start, plain, inside in zip(z.tolist(), found, near.tolist(), strict=True):
+            if (inside or self.allowed(start)) and (new := plain or self.refine(start)):
+                self.spectrum.add(new)

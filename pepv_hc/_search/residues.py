@@ -1,0 +1,192 @@
+"""Estimates of all the zeros of a function f in a region, from rational fits on many boxes at once.
+
+Each zero of f is a pole of f′/f whose residue is its multiplicity. Unlike 1/f, that function keeps
+its size where f ranges over many decades, so no zero is drowned by others. On the rim of each box a
+rational function of low degree is fitted to it. A fit is believed if it is close, and if each of
+its poles in the box has a whole residue. Any other box is cut in four, and all the boxes of one
+level share one evaluation of f. So the work grows in proportion to the number of zeros, whatever
+the shape of the region.
+
+Nothing here is evidence. Newton's method checks each estimate, and a winding number the list.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pepv_hc._arrays import EPS, Bools, Complex, Real
+from pepv_hc._contours import geometry
+from pepv_hc._contours.base import Contour
+from pepv_hc._contours.shapes import Circle
+from pepv_hc._search.boxes import Box
+from pepv_hc._search.power_sums import SPREAD_MARGIN, circle_at
+from pepv_hc._search.winding.unwrapping import nearest_branch
+
+# Lengths are relative to the radius of a box, so f′/f is of order one if the box holds one zero.
+# A fit has room for about five zeros and for those next door, and ten points to spare as a check.
+_DEGREE, _POINTS = 10, 32
+# Central differences with this step have about nine digits.
+_STEP = 1e-4
+_NOISE = 10 * _STEP**2
+# What a fit may miss by, and a residue. A zero that it overlooks would change both by about one.
+_MISFIT, _OFF_WHOLE = 1e-3, 0.05
+# A pole this near a box is taken as its own, so that none falls between two.
+_MARGIN = 0.02
+# By the argument principle, f′/f varies by more than this round a box that holds a zero.
+_EMPTY = 0.25
+# Cutting a box about halves that variation, unless it is noise. So many cuts in vain are the end.
+_PROGRESS, _MOST_IN_VAIN = 0.7, 3
+# A cluster gets a box of its own if that is this much smaller than the one that shows it.
+_ZOOM = 0.25
+# Of |z|, or of the region: differences in a smaller box have too few digits for a fit.
+_SMALLEST = EPS / (_STEP * _MISFIT)
+# Enough for ten thousand zeros. The search over regions divides what holds more.
+_MOST_BOXES = 2**14
+
+
+@dataclass
+class Sightings:
+    """Estimates of simple zeros, and circles that seem to hold so many, each before those in it.
+
+    Attributes
+    ----------
+    nodes
+        At how many points f was evaluated.
+    """
+
+    simple: list[complex] = field(default_factory=list)
+    clusters: list[tuple[Circle, int]] = field(default_factory=list)
+    nodes: int = 0
+
+
+@dataclass(frozen=True)
+class _Lead:
+    """A box to fit, the least variation on the boxes it was cut from, and how many cuts failed."""
+
+    box: Box
+    variation: float = np.inf
+    in_vain: int = 0
+
+
+@dataclass(frozen=True)
+class _Fits:
+    """One for each box.
+
+    Attributes
+    ----------
+    poles, orders : (boxes, degree)
+        An order is the nearest whole residue, and zero for a pole that is not in the box.
+    variations
+        Of f′/f on the rim; infinite where it is mostly not finite.
+    """
+
+    poles: Complex
+    orders: Real
+    misfits: Real
+    variations: Real
+    believed: Bools
+
+
+@np.errstate(all="ignore")
+def sightings(
+    logs: Callable[[Complex], Complex], region: Contour, rng: np.random.Generator
+) -> Sightings:
+    """``logs`` gives log f on any branch, anywhere in the box that the region spans."""
+    seen, leads = Sightings(), [_Lead(Box.spanned_by(region, covering=False))]
+    size = leads[0].box.radius
+    while leads and seen.nodes + 2 * _POINTS * len(leads) <= 2 * _POINTS * _MOST_BOXES:
+        seen.nodes += 2 * _POINTS * len(leads)
+        fits, following = _fitted(logs, [lead.box for lead in leads]), []
+        for k, lead in enumerate(leads):
+            if fits.believed[k]:
+                following += _read(lead.box, fits, k, seen, rng)
+            elif (variation := float(fits.variations[k])) > _EMPTY:
+                in_vain = lead.in_vain + (not variation < _PROGRESS * lead.variation)
+                parts = lead.box.split(rng) if in_vain < _MOST_IN_VAIN else []
+                following += [_Lead(box, min(variation, lead.variation), in_vain) for box in parts]
+        centers = np.array([lead.box.center for lead in following], complex)
+        radii = np.array([lead.box.radius for lead in following])
+        kept = radii > _SMALLEST * np.maximum(np.abs(centers), _SMALLEST * size)
+        if (outside := kept & ~region.contains(centers)).any():
+            kept[outside] = geometry.distance(region, centers[outside]) <= radii[outside]
+        leads = [following[k] for k in np.flatnonzero(kept)]
+    return seen
+
+
+def _read(box: Box, fits: _Fits, k: int, seen: Sightings, rng: np.random.Generator) -> list[_Lead]:
+    """Note what the fit to box k shows. Return the boxes in which its clusters may come apart."""
+    poles, orders = fits.poles[k], fits.orders[k]
+    several = orders > 1
+    # A ring of m zeros differs from one multiple zero by the m-th power of its radius.
+    spreads = SPREAD_MARGIN * (fits.misfits[k] + _NOISE) ** (1 / orders[several])
+    if (spreads > _ZOOM).any():
+        return [_Lead(part) for part in box.split(rng)]
+    seen.simple += poles[orders == 1].tolist()
+    leads = []
+    for z, order, half in zip(poles[several], orders[several], spreads * box.radius, strict=True):
+        seen.clusters.append((circle_at(complex(z), half), int(order)))
+        leads.append(_Lead(Box(z - half * (1 + 1j), z + half * (1 + 1j))))
+    return leads
+
+
+def _fitted(logs: Callable[[Complex], Complex], boxes: list[Box]) -> _Fits:
+    low, high = np.array([(box.low, box.high) for box in boxes]).T[:, :, None]
+    centers, radii = (low + high) / 2, np.abs(high - low) / 2
+    corners = (high - low) / (2 * radii)
+    # Both ends of each difference stay in the box, which may lie along a branch cut.
+    w = _rims(corners) * (1 - 2 * _STEP)
+    ends = centers + radii * (w + np.multiply.outer([-_STEP / 2, _STEP / 2], corners))
+    before, after = logs(ends.ravel()).reshape(ends.shape)
+    slopes = nearest_branch(after - before, 0) * radii / (ends[1] - ends[0])
+    finite = np.isfinite(slopes)
+    slopes = np.where(finite, slopes, 0)
+    slopes -= np.median(slopes.real, axis=1)[:, None] + 1j * np.median(slopes.imag, axis=1)[:, None]
+    variations = np.abs(slopes).mean(axis=1)
+    usable = (~finite).sum(axis=1) < (_POINTS - 2 * _DEGREE) // 2
+    scales = 1 + np.median(np.abs(slopes), axis=1, keepdims=True)
+    poles, residues, misfits = _rational(w, slopes / scales, finite)
+    residues, misfits = residues * scales, misfits * scales[:, 0]
+    own = (abs(poles.real) < corners.real + _MARGIN) & (abs(poles.imag) < corners.imag + _MARGIN)
+    orders = np.where(own, np.rint(residues.real), 0)
+    whole = (~own | (np.abs(residues - orders) < _OFF_WHOLE)).all(axis=1)
+    variations = np.where(usable, variations, np.where(finite.any(axis=1), np.inf, 0))
+    believed = usable & whole & (misfits < _MISFIT)
+    return _Fits(centers + radii * poles, orders, misfits, variations, believed)
+
+
+def _rims(corners: Complex) -> Complex:
+    """(boxes, points) on the rims of the boxes about zero with these (boxes, 1) corners.
+
+    They are evenly spaced. On a thin box, those of one side lie between those of the other.
+    """
+    a, b = corners.real, corners.imag
+    along = 4 * (a + b) * (np.arange(_POINTS) + 0.25) / _POINTS
+    x = np.clip(along, 0, 2 * a) - np.clip(along - 2 * (a + b), 0, 2 * a)
+    y = np.clip(along - 2 * a, 0, 2 * b) - np.clip(along - 4 * a - 2 * b, 0, 2 * b)
+    return x + 1j * y - corners
+
+
+def _rational(w: Complex, values: Complex, used: Bools) -> tuple[Complex, Complex, Real]:
+    """The poles, residues and largest misfit of p/q, for each row of values of about unit size.
+
+    The coefficients minimise |q · value - p|, with less weight on the large values beside a pole.
+    """
+    powers = np.vander(w.ravel(), _DEGREE + 1, increasing=True).reshape(*w.shape, -1)
+    weights = used / (1 + np.abs(values))
+    rows = np.concatenate([-powers, values[:, :, None] * powers], axis=2) * weights[:, :, None]
+    triangles = np.linalg.qr(rows, mode="r")
+    # A shift of the size of rounding errors makes each triangle regular.
+    diagonal = np.arange(rows.shape[2])
+    triangles[:, diagonal, diagonal] += EPS * (1 + 1j)
+    # One step of inverse iteration, from the monic denominator.
+    inverses = np.linalg.inv(triangles)
+    null = inverses @ (inverses.mT.conj() @ inverses[:, :, -1:])
+    p, q = np.split(np.nan_to_num(null / null[:, -1:]), 2, axis=1)
+    misfits = np.abs(values - ((powers @ p) / (powers @ q))[:, :, 0]) * weights**2
+    companions = np.repeat(np.eye(_DEGREE, k=-1, dtype=complex)[None], len(w), axis=0)
+    companions[:, :, -1:] = -q[:, :-1]
+    poles = np.linalg.eigvals(companions)
+    powers = np.vander(poles.ravel(), _DEGREE + 1, increasing=True).reshape(*poles.shape, -1)
+    slopes = powers[:, :, :-1] @ (q[:, 1:] * np.arange(1, _DEGREE + 1)[:, None])
+    return poles, ((powers @ p) / slopes)[:, :, 0], misfits.max(axis=1)
