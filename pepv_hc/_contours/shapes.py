@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -185,8 +186,7 @@ class Rectangle(Contour):
         return (low + high) / 2, abs(high - low) / 2
 
     def _point(self, t: Real) -> Complex:
-        corners, sides = self._sides()
-        shares = self._shares()
+        corners, sides, shares = _outline(self.lower_left, self.upper_right)
         starts = np.cumsum(shares) - shares
         position = np.mod(t, 1) * _COARSEST
         side = np.searchsorted(starts, position, side="right") - 1
@@ -195,14 +195,15 @@ class Rectangle(Contour):
 
     def _weights(self, nodes: int) -> Complex:
         weights, start = np.zeros(nodes + 1, complex), 0
-        for side, count in zip(self._sides()[1], self._shares() * nodes // _COARSEST, strict=True):
+        _, sides, shares = _outline(self.lower_left, self.upper_right)
+        for side, count in zip(sides, shares * nodes // _COARSEST, strict=True):
             weights[start : start + count + 1] += side * rules.clenshaw_curtis(count)
             start += count
         weights[0] += weights[-1]
         return weights[:-1] / (2j * np.pi)
 
     def _quadrature(self, nodes: int) -> tuple[Complex, Complex]:
-        corners, sides = self._sides()
+        corners, sides, _ = _outline(self.lower_left, self.upper_right)
         side, along, weights = rules.gauss_legendre(rules.share(nodes, np.abs(sides)))
         return corners[side] + sides[side] * along, sides[side] * weights / (2j * np.pi)
 
@@ -212,15 +213,13 @@ class Rectangle(Contour):
         under, over = self.lower_left - z, z - self.upper_right
         return np.maximum(under.real, over.real), np.maximum(under.imag, over.imag)
 
-    def _sides(self) -> tuple[Complex, Complex]:
-        """The corners, anticlockwise from the lower left, and the step from each to the next."""
-        low, high = self.lower_left, self.upper_right
-        corners = np.array([low, complex(high.real, low.imag), high, complex(low.real, high.imag)])
-        return corners, np.roll(corners, -1) - corners
 
-    def _shares(self) -> Ints:
-        """Each side's sixteenths of the period."""
-        return np.tile(rules.share(_COARSEST // 2, np.abs(self._sides()[1][:2])), 2)
+@lru_cache(maxsize=8)
+def _outline(low: complex, high: complex) -> tuple[Complex, Complex, Ints]:
+    """A rectangle's corners, anticlockwise from ``low``, its sides, and their sixteenths of t."""
+    corners = np.array([low, complex(high.real, low.imag), high, complex(low.real, high.imag)])
+    sides = np.roll(corners, -1) - corners
+    return corners, sides, np.tile(rules.share(_COARSEST // 2, np.abs(sides[:2])), 2)
 
 
 def _interval(ends: Any) -> Interval:
