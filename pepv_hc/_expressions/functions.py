@@ -2,6 +2,7 @@
 
 import cmath
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -130,8 +131,9 @@ class Formulas:
         z = np.asarray(z, dtype=complex)
         if self._stable and (plain := self._within_range(Values({self.symbol: z}))):
             values = columns(plain, len(z))
-            if values.all() and np.isfinite(values).all():
-                return values
+            if (rows := ~((values != 0) & np.isfinite(values)).all(axis=1)).any():
+                values[rows] = self._values_and_errors(z[rows])[0]
+            return values
         return self._values_and_errors(z)[0]
 
     def errors(self, z: Complex, scale: float) -> Real:
@@ -282,7 +284,7 @@ class Callables:
     def values(self, z: Complex) -> Complex:
         points = np.asarray(z, dtype=complex).tolist()
         with np.errstate(all="ignore"):
-            values = [[self._at(k, p) for p in points] for k in range(len(self.functions))]
+            values = [self._column(k, points) for k in range(len(self.functions))]
         return columns(values, len(points))
 
     def derivatives(self, z: Complex, scale: float) -> Complex:
@@ -317,6 +319,15 @@ class Callables:
     def precise_taylor(self, center: complex) -> None:
         return None
 
+    def _column(self, k: int, points: list[complex]) -> list[complex]:
+        """As `_at` each point, with less Python round the calls that simply return a number."""
+        values: list[Any] = []
+        with suppress(TypeError, AttributeError, IndexError, ArithmeticError, ValueError):
+            values.extend(map(self.functions[k], points))
+        if not set(map(type, values)) <= {complex, np.complex128}:
+            values = [self._number(k, value) for value in values]
+        return values + [self._at(k, z) for z in points[len(values) :]]
+
     def _at(self, k: int, z: complex) -> complex:
         try:
             try:
@@ -330,6 +341,9 @@ class Callables:
                 f"functions[{k}] does not take one complex number; "
                 "write it with cmath or numpy, not math"
             ) from error
+        return self._number(k, value)
+
+    def _number(self, k: int, value: Any) -> complex:
         try:
             return complex(value.item() if isinstance(value, np.ndarray) else value)
         except OverflowError:

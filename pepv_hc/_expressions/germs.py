@@ -13,7 +13,7 @@ the square of the faintest term that went into the part.
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 from typing import Any, Literal
 
@@ -138,9 +138,10 @@ class _Disc:
         return self._constant(CONSTANT_BALLS.constant(name))
 
     def symbol(self, name: str) -> _Part:
-        turns = [(acb(2 * k + 0.625) / self.nodes).exp_pi_i() for k in range(self.nodes)]
-        z = [self.center + self.radius * w for w in [*turns, turns[0] * (1 + _NUDGE)]]
-        return _Part(_box(acb(self.center), arb(self.radius)), lambda: (z, 0))
+        center, radius = acb(self.center), arb(self.radius)
+        turns = [_turn(2 * k + 0.625, self.nodes) for k in range(self.nodes)]
+        z = [center + radius * w for w in [*turns, turns[0] * (1 + _NUDGE)]]
+        return _Part(_box(center, radius), lambda: (z, 0))
 
     def sum(self, signs: tuple[int, ...], terms: list[_Part]) -> _Part:
         samples = _sum(signs, [term.samples for term in terms])
@@ -160,6 +161,10 @@ class _Disc:
         divides = any(s < 0 and (not f.regular or f.ball.contains(0)) for s, f in signed)
         if not divides and all(factor.regular for factor in factors):
             return _Part(CONSTANT_BALLS.product(signs, [f.ball for f in factors]), samples)
+        # Factors with neither a zero nor a pole leave the poles of one other as they are.
+        rest = [f for f in factors if not f.regular or f.ball.contains(0)]
+        if not divides and len(rest) == 1 and not rest[0].flaw:
+            return replace(rest[0], samples=samples, singular=None, divides=_divides(factors))
         flawed = [factor for factor in factors if factor.flaw]
         vanishes = any(
             f.regular and f.ball.contains(0) and f.samples()[0][0].contains(0) for f in factors
@@ -281,7 +286,7 @@ class _Series:
         n, growth = len(values), abs(nudged / values[0]).log() / _NUDGE
         dominant = round(float(growth)) if growth.rad() < 1 and abs(growth) < 2**14 else 0
         sums, exponents = acb.dft(values), range(dominant - n // 2, dominant + n // 2)
-        terms = {k: sums[k % n] * (acb(-0.625 * k) / n).exp_pi_i() / n for k in exponents}
+        terms = {k: sums[k % n] * _turn(-0.625 * k, n) / n for k in exponents}
         return cls(terms, dominant)
 
     def __getitem__(self, exponent: int) -> acb:
@@ -333,6 +338,13 @@ class _Series:
             ]
         rank = size - len(rows)
         return rank if 8 * (rank + min(self.dominant, 0)) < 3 * len(self.terms) else None
+
+
+@lru_cache(maxsize=4096)
+def _turn(halves: float, nodes: int) -> acb:
+    """exp(iπ halves / nodes), at the precision that goes with these nodes."""
+    with working_precision(_BITS_PER_NODE * nodes):
+        return (acb(halves) / nodes).exp_pi_i()
 
 
 def _sum(signs: tuple[int, ...], terms: list[_Sampler]) -> _Sampler:

@@ -21,6 +21,10 @@ from pepv_hc._contours.base import Contour
 from pepv_hc._family.family import ExactEntry, Family, Functions, LazyEntries, MatrixFunction
 from pepv_hc._lazy import cached_property
 from pepv_hc._search.poles import Pole
+from pepv_hc._tracking.boxes import generic_numbers, overlaps
+
+# So many factors at once stay in the cache.
+_BLOCK = 2**14
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +68,11 @@ class Cleared:
 
     @np.errstate(all="ignore")
     def errors(self, z: Complex, scale: float) -> Real:
-        offsets = z[:, None] - self._places
-        factors = np.abs(self._products(offsets / self.lengths))
-        errors = self.functions.errors(z, self._step_scale(offsets, scale))[:, self.sources]
-        near = (np.abs(offsets) < self._reaches).any(axis=1, keepdims=True)
+        near = self._near(z)
+        factors = np.abs(self._products(z, near, slopes=False)[0])
+        errors = self.functions.errors(z, self._step_scale(z, scale))[:, self.sources]
         rounding = 4 * EPS * (1 + self.powers.sum(axis=1) ** 0.5) * np.abs(self.values(z))
-        return rounding + np.where(near, 0, errors * factors)
+        return rounding + np.where(near[:, None] < 0, errors * factors, 0)
 
     def precise(self, z: acb) -> list[acb] | None:
         """None at a pole, whose place is known in double precision only."""
@@ -119,57 +122,91 @@ class Cleared:
         return np.array([pole.radius / 2 for pole in self.poles])
 
     @cached_property
-    def _distinct_powers(self) -> tuple[Ints, Ints]:
-        return np.unique(self.powers, axis=0, return_inverse=True)
+    def _factor_lists(self) -> tuple[list[Ints], Ints]:
+        """For each distinct row of powers, its poles with repeats; and the row of each function.
 
-    def _products(self, factors: Complex) -> Complex:
-        """(len(z), functions), from the (len(z), poles) factors."""
-        distinct, which = self._distinct_powers
-        products = [(factors[:, m > 0] ** m[m > 0]).prod(axis=1) for m in distinct]
-        return np.column_stack(products)[:, which.ravel()]
+        Neighbours lie far apart in a list, so that no partial product leaves the range of doubles.
+        """
+        distinct, which = np.unique(self.powers, axis=0, return_inverse=True)
+        order = np.argsort(generic_numbers(len(self.poles)).real)
+        return [np.repeat(order, powers[order]) for powers in distinct], which.ravel()
 
-    def _step_scale(self, offsets: Complex, scale: float) -> float:
-        """For differences, which must stay clear of the poles."""
-        return float(np.maximum(np.abs(offsets), self._reaches).min(initial=scale))
+    @cached_property
+    def _series(self) -> tuple[Ints, Complex]:
+        """The (poles, functions) orders, and the (terms, poles, functions) series with factors."""
+        orders = _orders(self.poles)[self.sources].T
+        series = np.array([pole.series[self.sources] for pole in self.poles]).transpose(2, 0, 1)
+        return orders, series * (2 * self._reaches / self.lengths)[:, None] ** orders
+
+    def _near(self, z: Complex) -> Ints:
+        """For each z, the pole within whose reach it is, or -1."""
+        reaches, nearest = self._reaches[:, None], np.full(len(z), -1)
+        if len(z) * len(reaches) < _BLOCK:
+            i, j = np.nonzero(np.abs(z[:, None] - self._places) <= self._reaches)
+        else:
+            i, j = overlaps(z[:, None], np.zeros((len(z), 1)), self._places[:, None], reaches)
+        nearest[i] = j
+        return nearest
+
+    def _products(self, z: Complex, near: Ints, *, slopes: bool) -> Complex:
+        """(1 + slopes, len(z), functions): the factors but that of the ``near`` pole, multiplied;
+        and the derivative of the logarithm of that.
+        """
+        lists, which = self._factor_lists
+        table = np.empty((1 + slopes, len(z), len(lists)), complex)
+        for k, poles in enumerate(lists):
+            places, inverses = self._places[poles], 1 / self.lengths[poles]
+            size = max(_BLOCK // (len(poles) + 1), 1)
+            for rows in (slice(start, start + size) for start in range(0, len(z), size)):
+                factors, own = (z[rows, None] - places) * inverses, near[rows, None] == poles
+                factors[own] = 1
+                table[0, rows, k] = factors.prod(axis=1)
+                if slopes:
+                    table[1, rows, k] = (~own / factors) @ inverses
+        return table[:, :, which]
+
+    def _step_scale(self, z: Complex, scale: float) -> float:
+        """For the differences of a black box, which must stay clear of the poles."""
+        if self._formulas:
+            return scale
+        gaps = np.abs(z[:, None] - self._places)
+        return float(np.maximum(gaps, self._reaches).min(initial=scale))
+
+    @cached_property
+    def _formulas(self) -> bool:
+        return self.functions.singularities() is not None
 
     @np.errstate(all="ignore")
     def _evaluated(self, z: Complex, scale: float | None) -> Complex:
         """The values, or with a ``scale`` the derivatives."""
-        offsets = z[:, None] - self._places
-        near = np.abs(offsets) < self._reaches
-        values, slopes = self.functions.values(z)[:, self.sources], None
+        near, values, slopes = self._near(z), self.functions.values(z)[:, self.sources], None
         if scale is not None:
-            slopes = self.functions.derivatives(z, self._step_scale(offsets, scale))[
-                :, self.sources
-            ]
-        for j in np.flatnonzero(near.any(axis=0)).tolist():
-            at = near[:, j]
+            slopes = self.functions.derivatives(z, self._step_scale(z, scale))[:, self.sources]
+        if (at := near >= 0).any():
             local = self._by_series(
-                j, offsets[at, j], values[at], None if slopes is None else slopes[at]
+                near[at], z[at], values[at], None if slopes is None else slopes[at]
             )
             values[at] = local[0]
             if slopes is not None:
                 slopes[at] = local[1]
-        others = self._products(np.where(near, 1, offsets / self.lengths))
-        if slopes is None:
-            return values * others
-        return (slopes + values * (np.where(near, 0, 1 / offsets) @ self.powers.T)) * others
+        others = self._products(z, near, slopes=slopes is not None)
+        return (values if slopes is None else slopes + values * others[1]) * others[0]
 
     def _by_series(
-        self, j: int, offsets: Complex, values: Complex, slopes: Complex | None
+        self, j: Ints, z: Complex, values: Complex, slopes: Complex | None
     ) -> tuple[Complex, Complex]:
-        """Values and slopes with the factor of pole j, near that pole."""
-        pole, length = self.poles[j], self.lengths[j]
-        orders = pole.orders[self.sources]
-        series = pole.series[self.sources].T * (pole.radius / length) ** orders
-        w, polynomial = offsets[:, None] / pole.radius, np.polynomial.polynomial
+        """Values and slopes at each z, with the factor of the pole j that it is near."""
+        orders, series = self._series[0][j], self._series[1][:, j]
+        offsets = (z - self._places[j])[:, None]
+        radius, length = 2 * self._reaches[j, None], self.lengths[j, None]
+        w, polynomial = offsets / radius, np.polynomial.polynomial
         # A function that is not finite here has a removable singularity, and a series too.
         summed = (orders > 0) | ~np.isfinite(values + (0 if slopes is None else slopes))
         values = np.where(summed, polynomial.polyval(w, series, tensor=False), values)
-        rest, factor = self.powers[:, j] - orders, offsets[:, None] / length
+        rest, factor = self.powers.T[j] - orders, offsets / length
         if slopes is None:
             return values * factor**rest, values
-        slope = polynomial.polyval(w, polynomial.polyder(series), tensor=False) / pole.radius
+        slope = polynomial.polyval(w, polynomial.polyder(series), tensor=False) / radius
         slopes = np.where(summed, slope, slopes) * factor**rest
         return values * factor**rest, slopes + values * factor ** np.maximum(
             rest - 1, 0

@@ -34,16 +34,13 @@ def closed_contour(region: Contour, functions: Functions, objection: Objection) 
     """For an `Interval`, an ellipse round it without ``objection``. Any other region as it is."""
     if not isinstance(region, Interval):
         return region
-    complaint, analytic = None, None
-    most = _sizes(functions, region) / EPS
-    for ellipse in _ellipses(region):
+    complaint = None
+    for ellipse in _tame_first(region, functions):
         if complaint and complaint.lasting and ellipse.contains(complaint.place or 0):
             continue
         if (complaint := objection(functions, ellipse)) is None:
-            if (_sizes(functions, ellipse) <= most).all():
-                return ellipse
-            analytic = analytic or ellipse
-        elif complaint.lasting:
+            return ellipse
+        if complaint.lasting:
             if complaint.noise:
                 break
             # A cut that meets the interval itself would meet every ellipse.
@@ -51,13 +48,24 @@ def closed_contour(region: Contour, functions: Functions, objection: Objection) 
             if (there := disc and objection(functions, disc)) and there.lasting:
                 complaint = there
                 break
-    if analytic is not None:
-        return analytic
     raise OutsideMethodError(
         f"On the thinnest contour round {region!r}, {complaint}; T must be analytic and finite on "
         "the interval and at its ends, so choose one that leaves that place out or, for a pole, "
         "multiply the rows by its denominator."
     )
+
+
+def _tame_first(interval: Interval, functions: Functions) -> Iterator[Ellipse]:
+    """Last come the ellipses on which a function is too large, or a divisor that has its poles."""
+    divisors = (each.function for each in functions.singularities() or ())
+    parts = [functions, *(divisor for divisor in divisors if divisor.entire)]
+    limits, wild = [_sizes(part, interval) / EPS for part in parts], []
+    for ellipse in _ellipses(interval):
+        if all((_sizes(p, ellipse) <= most).all() for p, most in zip(parts, limits, strict=True)):
+            yield ellipse
+        else:
+            wild.append(ellipse)
+    yield from wild
 
 
 def _nearest_disc(interval: Interval, z: complex) -> Circle | None:

@@ -1,8 +1,9 @@
 """The singularities of a black box in a region, from its values on parts of the region.
 
 The parts are the boxes of a tree. One is clear if the Fourier series on the circle round it has no
-negative powers. Otherwise a rational function is fitted to values in it, in variables scaled to
-the box, and each pole of the fit is examined on small circles. A box is cut in four until the fit
+negative powers, or if a polynomial fits the values in it. Otherwise a rational function is fitted,
+in variables scaled to the box, and each pole of the fit is examined on small circles.
+ A box is cut in four until the fit
 is good and it holds at most one pole, so that no pole is hidden by others. That never ends on a
 branch cut or at an essential singularity, which gives the place.
 
@@ -42,6 +43,8 @@ _CROWD, _CROWDED_SHARE = 200, 0.01
 _MOST_IN_VAIN = 200
 # A box whose values range more widely is cut, to this many levels, and further in a few places.
 _RANGE, _LEVELS = 1e4, 5
+# So is one on which a polynomial misses by more than noise can. A rational fit costs ten times more.
+_ROUGH = 1e-6
 
 
 @dataclass(frozen=True)
@@ -106,8 +109,14 @@ class _Tree:
             return None  # A sliver of the region, which the overlap of the next box covers.
         if self._is_uneven(box, values := self.functions.values(z)):
             return self._split(box)
+        if not box.level and (nowhere := self._nowhere_analytic(box, z)):
+            return nowhere
+        if (misfit := _polynomial_misfit(z, values)) <= _SOUGHT:
+            return None
+        if misfit > _ROUGH and box.level < _LEVELS and not box.is_smallest:
+            return self._split(box)
         place, problem = self._fit(box, z, values)
-        if (problem or not box.level) and (nowhere := self._nowhere_analytic(box, z)):
+        if problem and (nowhere := self._nowhere_analytic(box, z)):
             return nowhere
         if box.is_smallest or self.boxes > _MOST_BOXES or self.in_vain > _MOST_IN_VAIN:
             return problem
@@ -232,7 +241,7 @@ class _Tree:
             return complex(z[np.argmin(finite)]), True
         if not values.any():
             return None, False
-        sizes = np.abs(values) + np.median(np.abs(values)) + EPS * np.abs(values).max()
+        sizes = _sizes(values)
         noise = 4 * (noise + np.quantile(noise / sizes, 0.75) * sizes)
         sought, allowed = _SOUGHT * sizes + noise, FAINTEST * sizes + noise
         w = (z - box.center) / box.half
@@ -254,8 +263,10 @@ class _Tree:
     def _is_pole(self, z: complex, guesses: Complex, size: float) -> bool:
         """Whether the guess stands for a pole, which is added if it is new."""
         # An error in a fit scatters a pole of order m by its m-th root, into a ring of guesses.
-        orders = np.array([pole.orders.max() for pole in self.poles])
-        if (np.abs(self._places - z) <= size * FAINTEST ** (1 / (orders + 0.5))).any():
+        distances = np.abs(self._places - z)
+        near = np.flatnonzero(distances <= size)
+        orders = np.array([self.poles[k].orders.max() for k in near])
+        if (distances[near] <= size * FAINTEST ** (1 / (orders + 0.5))).any():
             return True
         gaps = np.abs(guesses - z)
         for ring in dict.fromkeys(tuple(gaps <= size * share) for share in (EPS**0.25, 1 / 4)):
@@ -277,12 +288,36 @@ class _Tree:
         return False
 
     def _shrink(self) -> None:
-        """Expand again each pole whose circle comes near one that was found after it."""
+        """Expand again each pole whose circle comes near the one that was found last."""
         places = self._places
-        for k, pole in enumerate(self.poles):
+        radii = np.array([pole.radius for pole in self.poles])
+        for k in np.flatnonzero(3 * radii > np.abs(places - places[-1])).tolist():
+            pole = self.poles[k]
             room = np.abs(np.delete(places, k) - pole.z).min(initial=np.inf)
             if 3 * pole.radius > room:
                 self.poles[k] = pole_near(self.functions, pole.z, float(room))[0] or pole
+
+
+def _sizes(values: Complex) -> Real:
+    """What a fit to each of the values is judged by."""
+    moduli = np.abs(values)
+    return moduli + np.median(moduli) + EPS * moduli.max()
+
+
+def _polynomial_misfit(z: Complex, values: Complex) -> float:
+    """The largest among the functions, with as many points to spare as a rational fit has."""
+    if not np.isfinite(values).all():
+        return np.inf
+    w = (z - z.mean()) / np.abs(z - z.mean()).max()
+    # Chebyshev's polynomials for an ellipse of the shape of the points, be they a line or a square.
+    root = np.sqrt(w * w - np.sum(w * w) / np.sum(np.abs(w) ** 2))
+    terms, misfits = min(len(w) // 2, 2 * _MOST_TERMS), []
+    basis = np.vander(w + root, terms) + np.vander(w - root, terms)
+    for column in values.T[values.any(axis=0)]:
+        sizes = _sizes(column)
+        space = np.linalg.qr(basis * (sizes.min() / sizes)[:, None])[0]
+        misfits.append(np.abs(column / sizes - space @ (space.conj().T @ (column / sizes))).max())
+    return float(np.max(misfits, initial=0))
 
 
 def _medoid(guesses: Complex) -> complex:

@@ -189,7 +189,8 @@ def _beside(pole: Pole, circles: list[_Circle]) -> list[complex]:
 def _circle(functions: Functions, center: complex, radius: float) -> _Circle:
     z = center + radius * np.exp(2j * np.pi * (np.arange(len(_EXPONENTS)) + 0.3) / len(_EXPONENTS))
     # Not by the FFT: on a tiny circle, rounding moves the nodes.
-    powers = ((z - center) / radius)[:, None] ** _EXPONENTS
+    w = (z - center) / radius
+    powers = np.vander(w, len(w), increasing=True) * w[:, None] ** _EXPONENTS[0]
     return _Circle(center, radius, np.linalg.solve(powers, functions.values(z)))
 
 

@@ -19,6 +19,7 @@ from pepv_hc._arrays import EPS, Bools, Complex, Real
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._contours.shapes import Circle
+from pepv_hc._pairs.newton import applied
 from pepv_hc._search.boxes import Box
 from pepv_hc._search.power_sums import SPREAD_MARGIN, circle_at
 from pepv_hc._search.winding.unwrapping import nearest_branch
@@ -29,6 +30,8 @@ _DEGREE, _POINTS = 10, 32
 # Central differences with this step have about nine digits.
 _STEP = 1e-4
 _NOISE = 10 * _STEP**2
+# Four rims in all have enough points for a box of which a quarter is in the region.
+_SMALLER_RIMS = (0.8, 0.6, 0.4)
 # What a fit may miss by, and a residue. A zero that it overlooks would change both by about one.
 _MISFIT, _OFF_WHOLE = 1e-3, 0.05
 # A pole this near a box is taken as its own, so that none falls between two.
@@ -47,17 +50,10 @@ _MOST_BOXES = 2**14
 
 @dataclass
 class Sightings:
-    """Estimates of simple zeros, and circles that seem to hold so many, each before those in it.
-
-    Attributes
-    ----------
-    nodes
-        At how many points f was evaluated.
-    """
+    """Estimates of simple zeros, and circles that seem to hold so many, each before those in it."""
 
     simple: list[complex] = field(default_factory=list)
     clusters: list[tuple[Circle, int]] = field(default_factory=list)
-    nodes: int = 0
 
 
 @dataclass(frozen=True)
@@ -78,7 +74,7 @@ class _Fits:
     poles, orders : (boxes, degree)
         An order is the nearest whole residue, and zero for a pole that is not in the box.
     variations
-        Of f′/f on the rim; infinite where it is mostly not finite.
+        Of f′/f on the rim; NaN where it is nowhere finite.
     """
 
     poles: Complex
@@ -90,14 +86,18 @@ class _Fits:
 
 @np.errstate(all="ignore")
 def sightings(
-    logs: Callable[[Complex], Complex], region: Contour, rng: np.random.Generator
+    logs: Callable[[Complex], Complex], region: Contour, rng: np.random.Generator, *, confined: bool
 ) -> Sightings:
-    """``logs`` gives log f on any branch, anywhere in the box that the region spans."""
+    """``logs`` gives log f on any branch.
+
+    It is called anywhere in the box that the region spans, unless it is ``confined`` to the region.
+    """
     seen, leads = Sightings(), [_Lead(Box.spanned_by(region, covering=False))]
-    size = leads[0].box.radius
-    while leads and seen.nodes + 2 * _POINTS * len(leads) <= 2 * _POINTS * _MOST_BOXES:
-        seen.nodes += 2 * _POINTS * len(leads)
-        fits, following = _fitted(logs, [lead.box for lead in leads]), []
+    size, left = leads[0].box.radius, _MOST_BOXES
+    while 0 < len(leads) <= left:
+        left -= len(leads)
+        fits = _fitted(logs, [lead.box for lead in leads], region if confined else None)
+        following = []
         for k, lead in enumerate(leads):
             if fits.believed[k]:
                 following += _read(lead.box, fits, k, seen, rng)
@@ -130,29 +130,61 @@ def _read(box: Box, fits: _Fits, k: int, seen: Sightings, rng: np.random.Generat
     return leads
 
 
-def _fitted(logs: Callable[[Complex], Complex], boxes: list[Box]) -> _Fits:
+def _fitted(logs: Callable[[Complex], Complex], boxes: list[Box], within: Contour | None) -> _Fits:
     low, high = np.array([(box.low, box.high) for box in boxes]).T[:, :, None]
     centers, radii = (low + high) / 2, np.abs(high - low) / 2
     corners = (high - low) / (2 * radii)
     # Both ends of each difference stay in the box, which may lie along a branch cut.
     w = _rims(corners) * (1 - 2 * _STEP)
+    used = np.ones(w.shape, bool)
+    if within is not None:
+        w, used = _moved_inside(w, centers, radii, within)
     ends = centers + radii * (w + np.multiply.outer([-_STEP / 2, _STEP / 2], corners))
-    before, after = logs(ends.ravel()).reshape(ends.shape)
-    slopes = nearest_branch(after - before, 0) * radii / (ends[1] - ends[0])
+    before, after = logs(ends[:, used].ravel()).reshape(2, -1)
+    slopes = np.full(w.shape, np.nan, complex)
+    slopes[used] = nearest_branch(after - before, 0)
+    slopes *= radii / (ends[1] - ends[0])
     finite = np.isfinite(slopes)
-    slopes = np.where(finite, slopes, 0)
-    slopes -= np.median(slopes.real, axis=1)[:, None] + 1j * np.median(slopes.imag, axis=1)[:, None]
-    variations = np.abs(slopes).mean(axis=1)
+    slopes = np.where(finite, slopes - _medians(slopes.real) - 1j * _medians(slopes.imag), 0)
+    variations = np.abs(slopes).sum(axis=1) / finite.sum(axis=1)
     usable = (~finite).sum(axis=1) < (_POINTS - 2 * _DEGREE) // 2
-    scales = 1 + np.median(np.abs(slopes), axis=1, keepdims=True)
+    scales = 1 + _medians(np.abs(slopes))
     poles, residues, misfits = _rational(w, slopes / scales, finite)
-    residues, misfits = residues * scales, misfits * scales[:, 0]
+    (poles, residues), misfits = _joined(poles, residues * scales), misfits * scales[:, 0]
     own = (abs(poles.real) < corners.real + _MARGIN) & (abs(poles.imag) < corners.imag + _MARGIN)
     orders = np.where(own, np.rint(residues.real), 0)
     whole = (~own | (np.abs(residues - orders) < _OFF_WHOLE)).all(axis=1)
-    variations = np.where(usable, variations, np.where(finite.any(axis=1), np.inf, 0))
     believed = usable & whole & (misfits < _MISFIT)
     return _Fits(centers + radii * poles, orders, misfits, variations, believed)
+
+
+def _medians(values: Real) -> Real:
+    """(boxes, 1), of the finite values in each row."""
+    finite = np.isfinite(values)
+    ordered = np.sort(np.where(finite, values, np.inf), axis=1)
+    return np.take_along_axis(ordered, finite.sum(axis=1, keepdims=True) // 2, axis=1)
+
+
+def _moved_inside(
+    w: Complex, centers: Complex, radii: Real, region: Contour
+) -> tuple[Complex, Bools]:
+    """With points of smaller rims for those outside the region; and which are inside after all."""
+    inside = region.contains(centers + radii * w)
+    if (cut := ~inside.all(axis=1)).any():
+        spare = np.hstack([share * w[cut] for share in _SMALLER_RIMS])
+        offered = np.hstack([w[cut], spare])
+        held = np.hstack([inside[cut], region.contains(centers[cut] + radii[cut] * spare)])
+        chosen = np.argsort(~held, axis=1, kind="stable")[:, :_POINTS]
+        w[cut], inside[cut] = (np.take_along_axis(each, chosen, 1) for each in (offered, held))
+    return w, inside
+
+
+def _joined(poles: Complex, residues: Complex) -> tuple[Complex, Complex]:
+    """A difference smears a pole over its step. The first pole of such a group stands for all."""
+    together = np.abs(poles[:, :, None] - poles[:, None, :]) < 2 * _STEP
+    sums, moments = (applied(together, each) for each in (residues, residues * poles))
+    first = together.argmax(axis=2) == np.arange(_DEGREE)
+    return np.where(sums == 0, poles, moments / sums), np.where(first, sums, 0)
 
 
 def _rims(corners: Complex) -> Complex:

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from pepv_hc._arrays import EPS, Real, gaussian
+from pepv_hc._arrays import EPS, Bools, Complex, Real, gaussian
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._errors import OutsideMethodError
@@ -50,44 +50,46 @@ class Analytic:
 
     def without_poles(self, findings: Findings) -> Findings:
         """With the solutions at a pole among the spurious ones."""
-        pairs, troubles = findings.pairs, list(findings.troubles)
+        if not self.poles:
+            return findings
+        pairs = findings.pairs
         dropped = np.zeros(len(pairs.eigenvalues), bool)
-        for pole in self.poles:
+        doubtful, reaches = np.zeros(len(self.poles), bool), np.zeros(len(self.poles))
+        for k, pole in enumerate(self.poles):
             gaps = np.abs(pairs.eigenvalues - pole.z)
             at = gaps <= APART * (pairs.errors + pole.error)
             # Rounding scatters m zeros this far, so a multiple one nearer may be part pole.
             scatter = pole.radius * (APART * EPS) ** (1 / pairs.multiplicities)
             mixed = ~at & (pairs.multiplicities > 1) & (gaps * pairs.multiplicities < scatter)
-            reach = APART * pole.error + gaps[at].max(initial=0)
-            if (
-                mixed.any()
-                or self._is_too_faint(pole, reach)
-                or (at.any() and self._is_regular_at(pole))
-            ):
-                troubles.append(
-                    f"An eigenvalue is too near the pole at {pole.z:.6g} to be told from it, and "
-                    "is left out. Shift z so that the pole is at zero."
-                )
+            reaches[k] = APART * pole.error + gaps[at].max(initial=0)
+            doubtful[k] = mixed.any() or (at.any() and self._is_regular_at(pole))
             dropped |= at | mixed
+        places = np.array([pole.z for pole in self.poles])
+        troubles = tuple(
+            f"An eigenvalue is too near the pole at {z:.6g} to be told from it, and is left out. "
+            "Shift z so that the pole is at zero."
+            for z in places[doubtful | self._are_too_faint(places, reaches)].tolist()
+        )
         spurious = np.repeat(pairs.eigenvalues[dropped], pairs.multiplicities[dropped])
         return replace(
             findings,
             pairs=pairs[~dropped],
             spurious=np.concatenate([findings.spurious, spurious]),
-            troubles=tuple(troubles),
+            troubles=findings.troubles + troubles,
         )
 
-    def _is_too_faint(self, pole: Pole, reach: float) -> bool:
-        """Whether the rest of some row outweighs the pole at this distance, at which eigenvalues
-        are taken for the pole. Those that the pole makes are about where the two balance.
+    def _are_too_faint(self, poles: Complex, reaches: Real) -> Bools:
+        """Whether the rest of some row outweighs each pole at the distance at which eigenvalues
+        are taken for it. Those that a pole makes are about where the two balance.
         """
         equations = self.equations
-        values = np.abs(self.functions.values(pole.z + np.array([0, reach])))
+        values = np.abs(self.functions.values(np.append(poles, poles + reaches)))
         if isinstance(equations, Lifted):
-            at, beside = equations.family.system.row_sums(equations.family.magnitudes(values))
+            sums = equations.family.system.row_sums(equations.family.magnitudes(values))
         else:
-            at, beside = values @ self._row_sums
-        return bool((beside > 2 * at).any())
+            sums = values @ self._row_sums
+        at, beside = np.split(sums, 2)
+        return np.asarray((beside > 2 * at).any(axis=1))
 
     @cached_property
     def _row_sums(self) -> Real:

@@ -37,6 +37,8 @@ STEADY = 0.5
 QUIET = 0.1
 # The slope must also hold well past the point of factorisation, where the error is estimated.
 _PAST = 30
+# With terms sized at this |z|, an error of rounding is below the least length there is.
+_LEAST_OFFSET = 1e-145
 
 
 def semisimple(
@@ -48,12 +50,21 @@ def semisimple(
     """
     offset = least_modulus(radius)
     found = _newton(linear, start, radius, offset, allowed)
+
+    def at_scale(z: complex, size: float) -> Eigenvalue | None:
+        # The noise of a callable is sampled at a share of the radius, which must shrink alike.
+        scale = radius if linear.extended.formulas else size * radius / least_modulus(radius)
+        return _newton(linear, z, scale, size, allowed)
+
+    # A simple eigenvalue that may be zero most often is, which one look at the least scale shows.
+    may_be_zero = found and found.multiplicity == 1 and abs(found.z) <= found.error
+    if may_be_zero and offset > _LEAST_OFFSET and (zero := at_scale(0j, _LEAST_OFFSET)):
+        if not zero.vague and zero.multiplicity == 1 and abs(zero.z) <= zero.error:
+            found, offset = zero, _LEAST_OFFSET
     # Far below the offset, the residual is not small next to the terms. Go on at its own scale.
     while found and found.vague and 0 < abs(found.z) + found.error < SEPARATED * offset:
         offset = abs(found.z) + found.error
-        # The noise of a callable is sampled at a share of the radius, which must shrink alike.
-        scale = radius if linear.extended.formulas else offset * radius / least_modulus(radius)
-        closer = _newton(linear, found.z, scale, offset, allowed)
+        closer = at_scale(found.z, offset)
         # Eigenvalues that looked like one beside the offset may be apart at their own scale.
         if closer is None and (found.multiplicity > 1 or abs(found.z) > found.error):
             return None

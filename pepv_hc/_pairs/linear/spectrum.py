@@ -20,6 +20,8 @@ class Spectrum:
     def __init__(self, n: int) -> None:
         self._n = n
         self.entries: list[Eigenvalue] = []
+        # The z of each entry, and a distance beyond which it matches no other.
+        self._places, self._reaches = np.zeros(0, complex), np.zeros(0)
 
     def values(self) -> Complex:
         """Repeated by multiplicity."""
@@ -43,9 +45,10 @@ class Spectrum:
 
     def add(self, new: Eigenvalue) -> bool:
         """Whether it was new, or more of an eigenvalue than was known."""
+        near = np.flatnonzero(np.abs(self._places - new.z) <= self._reaches + _reach(new))
         same = [
             old
-            for old in self.entries
+            for old in (self.entries[k] for k in near)
             if _overlap(old, new.z, new.error)
             or (
                 abs(old.z - new.z) <= max(old.separation, new.separation)
@@ -67,14 +70,22 @@ class Spectrum:
 
     def _replace(self, same: list[Eigenvalue], *new: Eigenvalue) -> None:
         if same:
-            self.entries = [old for old in self.entries if all(old is not s for s in same)]
+            kept = [k for k, old in enumerate(self.entries) if all(old is not s for s in same)]
+            self.entries = [self.entries[k] for k in kept]
+            self._places, self._reaches = self._places[kept], self._reaches[kept]
         self.entries += new
+        self._places = np.append(self._places, [entry.z for entry in new])
+        self._reaches = np.append(self._reaches, [_reach(entry) for entry in new])
 
     def pairs(self) -> Pairs:
         real, whole = np.zeros(0), np.zeros(0, int)
         vectors = np.zeros((0, self._n), complex)
         none = Pairs(real + 0j, vectors, whole, real, real, real > 0, real, vectors.real)
         return Pairs.joined([none, *(entry.pairs() for entry in self.entries)])
+
+
+def _reach(entry: Eigenvalue) -> float:
+    return _OVERLAP * entry.error + entry.separation
 
 
 def _overlap(entry: Eigenvalue, z: complex, error: float) -> bool:

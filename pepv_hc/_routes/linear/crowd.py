@@ -74,7 +74,8 @@ class Crowd:
             whole = samples.logs_from(self._linear.functions.values(z))
             return whole - log_product(z, known, np.ones(len(known)))[0]
 
-        seen = sightings(logs, self._contour, samples.rng)
+        # A callable may raise, or never return, where its author did not expect it to be called.
+        seen = sightings(logs, self._contour, samples.rng, confined=not self._linear.extended.formulas)
         if seen.simple:
             self._add(polished(self._linear, np.array(seen.simple), self._radius))
         tried: list[Circle] = []

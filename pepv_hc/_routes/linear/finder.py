@@ -204,13 +204,17 @@ class LinearFinder:
         if cluster is None:
             return
         before = len(self.spectrum.values())
-        if cluster.spread:
+        doubtful = cluster.contrast < INSEPARABLE
+        # The endgame also parts zeros that are barely apart, and sooner than a contour would.
+        if endgame_first := doubtful and cluster.count > 1 and self._extended.decides:
+            self._look_as_one(part, cluster)
+        if len(self.spectrum.values()) == before and cluster.spread:
             self._look_inside(part, cluster)
         if len(self.spectrum.values()) > before:
             return
         if cluster.count == 1 and (simple := self._refine(part, cluster.mean)):
             self.spectrum.add(simple)
-        if len(self.spectrum.values()) == before and cluster.contrast < INSEPARABLE:
+        if len(self.spectrum.values()) == before and doubtful and not endgame_first:
             self._look_as_one(part, cluster)
 
     def _look_inside(self, part: _Part, cluster: Cluster) -> None:

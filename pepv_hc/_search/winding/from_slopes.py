@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pepv_hc._arrays import Bools, Complex, Real
+from pepv_hc._arrays import Bools, Complex, Ints, Real
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._family.family import Functions
@@ -23,6 +23,8 @@ _FIRST_NODES = 64
 # What the trapezoidal rule may miss by; a wrong branch would miss by 2π.
 _LARGEST_MISS = 0.25
 _MOST_PARTS = 4
+# So many factors at once stay in the cache.
+_BLOCK = 2**14
 
 
 @dataclass(frozen=True)
@@ -53,14 +55,15 @@ class Remainder:
         return None if self.rough.any() else self.turns
 
 
-def log_product(z: Complex, zeros: Complex, orders: Real) -> tuple[Complex, Complex]:
-    """A logarithm of Π (z - zero)^order at each z, and its derivative."""
-    logs, slopes = np.zeros((2, len(z)), complex)
-    for block in np.array_split(np.arange(len(zeros)), len(zeros) // 256 + 1):
-        gaps = z[:, None] - zeros[block]
-        logs += (np.log(abs(gaps)) + 1j * np.angle(gaps)) @ orders[block]
-        slopes += (1 / gaps) @ orders[block]
-    return logs, slopes
+@np.errstate(all="ignore")
+def log_product(z: Complex, zeros: Complex, orders: Real) -> Complex:
+    """(2, len(z)): a logarithm of Π (z - zero)^order, and its derivative."""
+    table = np.empty((2, len(z)), complex)
+    for block in np.array_split(np.arange(len(z)), len(z) * len(zeros) // _BLOCK + 1):
+        gaps = z[block, None] - zeros
+        table[0, block] = np.log(abs(gaps)) @ orders + 1j * (np.angle(gaps) @ orders)
+        table[1, block] = (1 / gaps) @ orders
+    return table
 
 
 class SlopeWinding:
@@ -86,18 +89,19 @@ class SlopeWinding:
 
     def remainder(self, zeros: Complex, orders: Real, passes: int) -> Remainder:
         """After adding nodes to the steps that cannot be believed, at most ``passes`` times."""
-        remainder = self._divided(zeros, orders)
+        known = log_product(self._z, zeros, orders)
+        remainder = self._divided(known)
         for _ in range(passes):
             if not remainder.rough.any():
                 break
-            self._subdivide(remainder)
-            remainder = self._divided(zeros, orders)
+            places, z = self._subdivide(remainder)
+            known = np.insert(known, places, log_product(z, zeros, orders), axis=1)
+            remainder = self._divided(known)
         return remainder
 
     @np.errstate(all="ignore")
-    def _divided(self, zeros: Complex, orders: Real) -> Remainder:
-        logs, slopes = log_product(self._z, zeros, orders)
-        logs, slopes = self._logs - logs, self._slopes - slopes
+    def _divided(self, known: Complex) -> Remainder:
+        logs, slopes = self._logs - known[0], self._slopes - known[1]
         steps = np.roll(self._z, -1) - self._z
         predicted = (np.roll(slopes, -1) + slopes) / 2 * steps
         changes = nearest_branch(np.roll(logs, -1) - logs, predicted)
@@ -109,7 +113,8 @@ class SlopeWinding:
         turns = np.nan_to_num(changes.imag.sum() / (2 * np.pi))
         return Remainder(self._z, slopes, bends, round(turns))
 
-    def _subdivide(self, remainder: Remainder) -> None:
+    def _subdivide(self, remainder: Remainder) -> tuple[Ints, Complex]:
+        """The nodes before which new ones were inserted, and those."""
         rough, widths = np.flatnonzero(remainder.rough), np.diff(self._t, append=self._t[0] + 1)
         if widths[rough].min() < shortest_step(self._contour):
             place = self._z[rough[np.argmin(widths[rough])]]
@@ -127,3 +132,4 @@ class SlopeWinding:
         self._t, self._z = np.insert(self._t, owners + 1, t), np.insert(self._z, owners + 1, z)
         self._logs = np.insert(self._logs, owners + 1, logs)
         self._slopes = np.insert(self._slopes, owners + 1, slopes)
+        return owners + 1, z
