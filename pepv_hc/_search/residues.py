@@ -30,12 +30,12 @@ _DEGREE, _POINTS = 10, 32
 # Central differences with this step have about nine digits.
 _STEP = 1e-4
 _NOISE = 10 * _STEP**2
-# Four rims in all have enough points for a box of which a quarter is in the region.
-_SMALLER_RIMS = (0.8, 0.6, 0.4)
 # What a fit may miss by, and a residue. A zero that it overlooks would change both by about one.
 _MISFIT, _OFF_WHOLE = 1e-3, 0.05
 # A pole this near a box is taken as its own, so that none falls between two.
 _MARGIN = 0.02
+# These bring a point to within that margin of the contour.
+_BISECTIONS = 7
 # By the argument principle, f′/f varies by more than this round a box that holds a zero.
 _EMPTY = 0.25
 # Cutting a box about halves that variation, unless it is noise. So many cuts in vain are the end.
@@ -168,15 +168,21 @@ def _medians(values: Real) -> Real:
 def _moved_inside(
     w: Complex, centers: Complex, radii: Real, region: Contour
 ) -> tuple[Complex, Bools]:
-    """With points of smaller rims for those outside the region; and which are inside after all."""
-    inside = region.contains(centers + radii * w)
-    if (cut := ~inside.all(axis=1)).any():
-        spare = np.hstack([share * w[cut] for share in _SMALLER_RIMS])
-        offered = np.hstack([w[cut], spare])
-        held = np.hstack([inside[cut], region.contains(centers[cut] + radii[cut] * spare)])
-        chosen = np.argsort(~held, axis=1, kind="stable")[:, :_POINTS]
-        w[cut], inside[cut] = (np.take_along_axis(each, chosen, 1) for each in (offered, held))
-    return w, inside
+    """With those outside the region moved to just within it; and which are inside after all."""
+    offered = np.hstack([w, w / 2])
+    held = region.contains(centers + radii * offered)
+    # They move towards the point of the region that is most central in its part of the box.
+    means = (offered * held).sum(axis=1, keepdims=True) / held.sum(axis=1, keepdims=True)
+    central = np.where(held, np.abs(offered - means), np.inf).argmin(axis=1)
+    reached = np.broadcast_to(held.any(axis=1, keepdims=True), w.shape)
+    i, j = np.nonzero(reached & ~held[:, :_POINTS])
+    inner, outer = offered[i, central[i]], w[i, j]
+    for _ in range(_BISECTIONS if len(i) else 0):
+        middle = (inner + outer) / 2
+        inside = region.contains(centers[i, 0] + radii[i, 0] * middle)
+        inner, outer = np.where(inside, middle, inner), np.where(inside, outer, middle)
+    w[i, j] = inner
+    return w, reached
 
 
 def _joined(poles: Complex, residues: Complex) -> tuple[Complex, Complex]:

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -34,6 +35,8 @@ from pepv_hc._tracking.runner import running
 
 # The zeros in one region of the parts of a formula, which nested ratios ask for again and again.
 _Memo = dict[tuple[Any, ...], Zeros | None]
+# The contour that was chosen round an interval, with its poles, until the search takes them over.
+_PASSED: WeakKeyDictionary[Formulas, tuple[Contour, tuple[Pole, ...]]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -143,7 +146,10 @@ def any_singularity(functions: Functions, contour: Contour) -> Obstacle | None:
 
 def beyond_poles(functions: Functions, contour: Contour) -> Obstacle | None:
     """What is singular in the region, other than poles inside, if anything is."""
-    return _survey(functions, contour, {})[1]
+    poles, problem = _survey(functions, contour, {})
+    if isinstance(functions, Formulas) and not problem:
+        _PASSED[functions] = contour, poles
+    return problem
 
 
 def assumptions(functions: Functions, poles: tuple[Pole, ...]) -> tuple[str, ...]:
@@ -210,6 +216,10 @@ def _cleared(family: Family, contour: Contour) -> Family:
 
 
 def _poles(functions: Functions, contour: Contour) -> tuple[Pole, ...]:
+    if isinstance(functions, Formulas):
+        passed, poles = _PASSED.pop(functions, (None, ()))
+        if passed is contour:
+            return poles
     poles, complaint = _survey(functions, contour, {})
     if complaint:
         raise OutsideMethodError(
