@@ -141,10 +141,18 @@ class Formulas:
 
     def derivatives(self, z: Complex, scale: float) -> Complex:
         z = np.asarray(z, dtype=complex)
-        if self._stable and (plain := self._within_range(Jets(Values({self.symbol: z})))):
-            slopes = _slope_columns(plain, len(z))
-            if np.isfinite(slopes).all():
-                return slopes
+        if not (self._stable and (plain := self._within_range(Jets(Values({self.symbol: z}))))):
+            return self._bounded_slopes(z, scale)
+        values, slopes = (
+            columns([jet.value for jet in plain], len(z)),
+            _slope_columns(plain, len(z)),
+        )
+        # At a multiple zero both vanish by rounding, and the value is worked out again.
+        if (rows := ~(((values != 0) | (slopes != 0)) & np.isfinite(slopes)).all(axis=1)).any():
+            slopes[rows] = self._bounded_slopes(z[rows], scale)
+        return slopes
+
+    def _bounded_slopes(self, z: Complex, scale: float) -> Complex:
         with np.errstate(all="ignore"):
             jets = self._evaluated.fold(Jets(RunningErrors(z)))
             values, value_errors = _with_errors([jet.value for jet in jets], len(z))

@@ -180,7 +180,9 @@ def _measured(
     coefficients = np.abs(series(mean))
     orders = np.arange(2, count + 1)
     sums = orders * coefficients[orders]
-    contrasts = coefficients[orders] / noise
+    # Even one multiple zero has such sums about a mean that has been rounded.
+    rounded = count * (EPS * abs(mean) / circle.radius) ** orders
+    contrasts = np.maximum(sums - rounded, 0) / (orders * noise)
     roots = (sums ** (1 / orders))[contrasts > _SIGNIFICANT]
     return Cluster(
         circle=circle,

@@ -38,8 +38,9 @@ _MARGIN = 0.02
 _BISECTIONS = 7
 # By the argument principle, f′/f varies by more than this round a box that holds a zero.
 _EMPTY = 0.25
-# Cutting a box about halves that variation, unless it is noise. So many cuts in vain are the end.
-_PROGRESS, _MOST_IN_VAIN = 0.7, 3
+# Noise is the likely cause if a fit fails although the variation is so small that it had room for
+# all the zeros, or if a cut has not lowered the variation. So many such failures are the end.
+_ROOMY, _PROGRESS, _MOST_IN_VAIN = 3.0, 0.7, 3
 # A cluster gets a box of its own if that is this much smaller than the one that shows it.
 _ZOOM = 0.25
 # Of |z|, or of the region: differences in a smaller box have too few digits for a fit.
@@ -102,7 +103,7 @@ def sightings(
             if fits.believed[k]:
                 following += _read(lead.box, fits, k, seen, rng)
             elif (variation := float(fits.variations[k])) > _EMPTY:
-                in_vain = lead.in_vain + (not variation < _PROGRESS * lead.variation)
+                in_vain = lead.in_vain + (not _ROOMY < variation < _PROGRESS * lead.variation)
                 parts = lead.box.split(rng) if in_vain < _MOST_IN_VAIN else []
                 following += [_Lead(box, min(variation, lead.variation), in_vain) for box in parts]
         centers = np.array([lead.box.center for lead in following], complex)

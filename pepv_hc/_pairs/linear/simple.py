@@ -31,7 +31,9 @@ def log_slopes(linear: Linear, z: Complex, values: Complex, scale: float) -> Com
     """The derivative of log det T, which is the trace of T⁻¹ T′, from the functions' values."""
     slopes = stacked(linear.matrices, linear.functions.derivatives(z, scale))
     sizes = stacked(linear.matrices.moduli, np.abs(values)).sum(axis=2, keepdims=True)
-    return np.einsum("kij,kji->k", inverses(stacked(linear.matrices, values) / sizes), slopes / sizes)
+    return np.einsum(
+        "kij,kji->k", inverses(stacked(linear.matrices, values) / sizes), slopes / sizes
+    )
 
 
 def polished(linear: Linear, starts: Complex, radius: float) -> Complex:

@@ -25,8 +25,7 @@ class Spectrum:
 
     def values(self) -> Complex:
         """Repeated by multiplicity."""
-        z = np.array([entry.z for entry in self.entries], complex)
-        return np.repeat(z, [entry.multiplicity for entry in self.entries]) if len(z) else z
+        return np.repeat(self._places, np.array([e.multiplicity for e in self.entries], int))
 
     def errors(self) -> Real:
         """Of the `values`."""

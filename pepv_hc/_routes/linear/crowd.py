@@ -6,7 +6,7 @@ number of det T, divided by those that are known, says whether any is missing. I
 repeated on that quotient, in which the missing ones stand alone. What it leaves goes to the pencil.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,12 +18,15 @@ from pepv_hc._pairs.linear.eigenvalue import Eigenvalue
 from pepv_hc._pairs.linear.simple import log_slopes, polished, simple_eigenvalues
 from pepv_hc._pairs.linear.spectrum import Spectrum
 from pepv_hc._routes.linear.samples import Samples
+from pepv_hc._search.matching import look_closer
 from pepv_hc._search.residues import sightings
 from pepv_hc._search.winding.from_slopes import SlopeWinding, log_product
 from pepv_hc._search.winding.unwrapping import NoCountError
 
 # Each pass at least halves the steps that cannot be believed, and none is below 1e-11.
 _PASSES = 40
+
+_Cluster = tuple[Circle, int]
 
 
 @dataclass
@@ -75,16 +78,34 @@ class Crowd:
             return whole - log_product(z, known, np.ones(len(known)))[0]
 
         # A callable may raise, or never return, where its author did not expect it to be called.
-        seen = sightings(logs, self._contour, samples.rng, confined=not self._linear.extended.formulas)
+        seen = sightings(
+            logs, self._contour, samples.rng, confined=not self._linear.extended.formulas
+        )
         if seen.simple:
             self._add(polished(self._linear, np.array(seen.simple), self._radius))
-        tried: list[Circle] = []
-        for circle, count in seen.clusters:
-            new = self.spectrum.count_in(circle) - circle.contains(known).sum()
-            inner = any(abs(circle.center - each.center) < each.radius for each in tried)
-            if new < count and not inner and geometry.reaches(self._contour, circle.center, circle.radius):
-                tried.append(circle)
-                self.look(circle)
+        look_closer([self._unexplained(seen.clusters, known)], self._look, lambda: False)
+
+    def _unexplained(self, clusters: list[_Cluster], known: Complex) -> Iterator[_Cluster]:
+        """The outermost circles that lack zeros, with all that they hold, ``known`` or not."""
+        centers, radii = np.zeros(0, complex), np.zeros(0)
+        for circle, new in clusters:
+            if (np.abs(centers - circle.center) < radii).any():
+                continue
+            centers, radii = np.append(centers, circle.center), np.append(radii, circle.radius)
+            count = new + int(circle.contains(known).sum())
+            lacking = self.spectrum.count_in(circle) < count
+            if lacking and geometry.reaches(self._contour, circle.center, circle.radius):
+                yield circle, count
+
+    def _look(self, cluster: _Cluster) -> bool:
+        """Whether that found anything. Newton's method is cheaper, and finds what is semisimple."""
+        circle, count = cluster
+        before = self.spectrum.count_in(circle)
+        if self._linear.n > 1 and (new := self.refine(circle.center)):
+            self.spectrum.add(new)
+        if self.spectrum.count_in(circle) < count:
+            self.look(circle)
+        return self.spectrum.count_in(circle) > before
 
     def _add(self, z: Complex) -> None:
         found = simple_eigenvalues(self._linear, z, self._radius)

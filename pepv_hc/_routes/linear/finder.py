@@ -150,7 +150,7 @@ class LinearFinder:
         if not part.extended and self._needs_more_digits(samples):
             return self._settle(replace(part, extended=True))
         refine, look = partial(self._refine, part), partial(self._look, part)
-        if self.linear.n <= LARGEST_STACKED and not part.extended:
+        if self.linear.n <= LARGEST_STACKED and not (part.extended or part.depth):
             if self._record.first is None:
                 first = estimates(samples, FIRST_NODES)
                 self._record.first = first.singular_values, len(first.z)
