@@ -38,7 +38,7 @@ _MARGIN = 0.02
 _BISECTIONS = 7
 # By the argument principle, f′/f varies by more than this round a box that holds a zero.
 _EMPTY = 0.25
-# Noise is the likely cause if a fit fails although the variation is so small that it had room for
+# Noise is the likely cause if a fit misses although the variation is so small that it had room for
 # all the zeros, or if a cut has not lowered the variation. So many such failures are the end.
 _ROOMY, _PROGRESS, _MOST_IN_VAIN = 3.0, 0.7, 3
 # A cluster gets a box of its own if that is this much smaller than the one that shows it.
@@ -51,9 +51,18 @@ _MOST_BOXES = 2**14
 
 @dataclass
 class Sightings:
-    """Estimates of simple zeros, and circles that seem to hold so many, each before those in it."""
+    """What the fits show.
+
+    Attributes
+    ----------
+    simple, sizes
+        Estimates of simple zeros, and the radii of the boxes that show them.
+    clusters
+        Circles with the number of zeros that they seem to hold, each before those inside it.
+    """
 
     simple: list[complex] = field(default_factory=list)
+    sizes: list[float] = field(default_factory=list)
     clusters: list[tuple[Circle, int]] = field(default_factory=list)
 
 
@@ -103,7 +112,10 @@ def sightings(
             if fits.believed[k]:
                 following += _read(lead.box, fits, k, seen, rng)
             elif (variation := float(fits.variations[k])) > _EMPTY:
-                in_vain = lead.in_vain + (not _ROOMY < variation < _PROGRESS * lead.variation)
+                hopeful = (
+                    fits.misfits[k] < _MISFIT or _ROOMY < variation < _PROGRESS * lead.variation
+                )
+                in_vain = lead.in_vain + (not hopeful)
                 parts = lead.box.split(rng) if in_vain < _MOST_IN_VAIN else []
                 following += [_Lead(box, min(variation, lead.variation), in_vain) for box in parts]
         centers = np.array([lead.box.center for lead in following], complex)
@@ -124,6 +136,7 @@ def _read(box: Box, fits: _Fits, k: int, seen: Sightings, rng: np.random.Generat
     if (spreads > _ZOOM).any():
         return [_Lead(part) for part in box.split(rng)]
     seen.simple += poles[orders == 1].tolist()
+    seen.sizes += [box.radius] * int(np.sum(orders == 1))
     leads = []
     for z, order, half in zip(poles[several], orders[several], spreads * box.radius, strict=True):
         seen.clusters.append((circle_at(complex(z), half), int(order)))

@@ -39,8 +39,10 @@ class Spectrum:
     def count_in(self, contour: Contour) -> int:
         return int(contour.contains(self.around(contour)).sum())
 
-    def multiplicity_at(self, z: complex, error: float) -> int:
-        return sum(e.multiplicity for e in self.entries if _overlap(e, z, error))
+    def values_at(self, z: complex, error: float) -> Complex:
+        """Those of the `values` that may be this one."""
+        same = [e.z for e in self.entries if _overlap(e, z, error) for _ in range(e.multiplicity)]
+        return np.array(same, complex)
 
     def add(self, new: Eigenvalue) -> bool:
         """Whether it was new, or more of an eigenvalue than was known."""
@@ -60,7 +62,7 @@ class Spectrum:
         return True
 
     def add_counted(self, new: Eigenvalue) -> None:
-        """Its multiplicity includes `multiplicity_at`, and nothing else that is known."""
+        """Its multiplicity includes `values_at`, and nothing else that is known."""
         self._replace([old for old in self.entries if _overlap(old, new.z, new.error)], new)
 
     def replace_within(self, contour: Contour, *new: Eigenvalue) -> None:

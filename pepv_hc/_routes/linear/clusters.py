@@ -52,7 +52,11 @@ class Clusters:
     def merge(self, cluster: Cluster, radius: float) -> None:
         """Add zeros that no circle shows apart as one eigenvalue."""
         mean, error, circle = cluster.mean, cluster.error, cluster.circle
-        multiplicity = cluster.count + self.spectrum.multiplicity_at(mean, error)
+        known = self.spectrum.values_at(mean, error)
+        multiplicity = cluster.count + len(known)
+        # The sums leave out what is known, so an error in that is in their mean too.
+        same = known[circle.contains(known)]
+        mean += complex((same - mean).sum()) / (cluster.count + len(same))
         if eigenvalue := merged(self.linear, mean, error, circle, multiplicity, radius):
             self.spectrum.add_counted(replace(eigenvalue, separation=circle.radius / 2))
 
@@ -75,10 +79,15 @@ class Clusters:
             )
 
     def _place(self, zero: Zero, neighbour: complex | None, circle: Circle, radius: float) -> None:
-        own = Circle(zero.z, circle.radius if neighbour is None else abs(neighbour - zero.z) / 2)
+        own = circle_at(zero.z, circle.radius if neighbour is None else abs(neighbour - zero.z) / 2)
+        if neighbour is not None and own.contains(neighbour):  # No circle is small enough.
+            return
         old = [entry for entry in self.spectrum.entries if own.contains(entry.z)]
         complete = sum(entry.multiplicity for entry in old) == zero.multiplicity
         if complete and (len(old) > 1 or old[0].error <= zero.error):
+            return
+        # The sums of a wide circle do not show a small ring of zeros, but their own errors do.
+        if any(abs(e.z - zero.z) > INSEPARABLE * (e.error + zero.error) for e in old):
             return
         new = merged(self.linear, zero.z, zero.error, None, zero.multiplicity, radius)
         if new is None:

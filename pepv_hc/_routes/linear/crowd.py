@@ -25,6 +25,8 @@ from pepv_hc._search.winding.unwrapping import NoCountError
 
 # Each pass at least halves the steps that cannot be believed, and none is below 1e-11.
 _PASSES = 40
+# With a radius this much larger than a box, differences still have nine digits on its scale.
+_DWARFED = 30.0
 
 _Cluster = tuple[Circle, int]
 
@@ -51,20 +53,21 @@ class Crowd:
 
     def settle(self) -> bool:
         """Whether the count shows that nothing inside is missing."""
-        found, gained = self.spectrum.count_in(self._contour), True
-        try:
-            offset = self.samples.rng.uniform(0.2, 0.8)
-            count = SlopeWinding(self._logs, self._linear.functions, self._contour, offset)
-            while gained:
-                self._search()
-                known = self.spectrum.around(self._contour)
-                if count.remainder(known, np.ones(len(known)), _PASSES).missing == 0:
-                    return True
-                before, found = found, self.spectrum.count_in(self._contour)
-                gained = found > before
-        except NoCountError:
-            pass
+        before, found = -1, self.spectrum.count_in(self._contour)
+        while found > before:
+            self._search()
+            if self._is_complete():
+                return True
+            before, found = found, self.spectrum.count_in(self._contour)
         return False
+
+    def _is_complete(self) -> bool:
+        known, offset = self.spectrum.around(self._contour), self.samples.rng.uniform(0.2, 0.8)
+        try:
+            count = SlopeWinding(self._logs, self._linear.functions, self._contour, offset)
+            return count.remainder(known, np.ones(len(known)), _PASSES).missing == 0
+        except NoCountError:  # An eigenvalue on the contour may be yet to come.
+            return False
 
     def _logs(self, z: Complex) -> tuple[Complex, Complex]:
         values = self._linear.functions.values(z)
@@ -78,11 +81,15 @@ class Crowd:
             return whole - log_product(z, known, np.ones(len(known)))[0]
 
         # A callable may raise, or never return, where its author did not expect it to be called.
-        seen = sightings(
-            logs, self._contour, samples.rng, confined=not self._linear.extended.formulas
+        black_box = not self._linear.extended.formulas
+        seen = sightings(logs, self._contour, samples.rng, confined=black_box)
+        starts, sizes = np.array(seen.simple, complex), np.array(seen.sizes)
+        # It is differenced with a share of the radius, which must not dwarf an estimate's own box.
+        levels = (
+            np.floor(np.log(np.maximum(self._radius / sizes, 1)) / np.log(_DWARFED)) * black_box
         )
-        if seen.simple:
-            self._add(polished(self._linear, np.array(seen.simple), self._radius))
+        for level in np.unique(levels).tolist():
+            self._add(starts[levels == level], self._radius / _DWARFED**level)
         look_closer([self._unexplained(seen.clusters, known)], self._look, lambda: False)
 
     def _unexplained(self, clusters: list[_Cluster], known: Complex) -> Iterator[_Cluster]:
@@ -107,8 +114,9 @@ class Crowd:
             self.look(circle)
         return self.spectrum.count_in(circle) > before
 
-    def _add(self, z: Complex) -> None:
-        found = simple_eigenvalues(self._linear, z, self._radius)
+    def _add(self, starts: Complex, radius: float) -> None:
+        z = polished(self._linear, starts, radius)
+        found = simple_eigenvalues(self._linear, z, radius)
         # T is analytic on the contour too, so an eigenvalue there needs no test of its own.
         errors = np.array([each.error if each else 0 for each in found])
         near = self._contour.contains(z)
