@@ -141,7 +141,9 @@ class Cleared:
     def _near(self, z: Complex) -> Ints:
         """For each z, the pole within whose reach it is, or -1."""
         reaches, nearest = self._reaches[:, None], np.full(len(z), -1)
-        if len(z) * len(reaches) < _BLOCK:
+        i: Ints
+        j: Ints
+        if len(z) * len(reaches) < _BLOCK:  # Sorting would cost more than it saves.
             i, j = np.nonzero(np.abs(z[:, None] - self._places) <= self._reaches)
         else:
             i, j = overlaps(z[:, None], np.zeros((len(z), 1)), self._places[:, None], reaches)

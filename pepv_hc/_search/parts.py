@@ -43,7 +43,7 @@ _CROWD, _CROWDED_SHARE = 200, 0.01
 _MOST_IN_VAIN = 200
 # A box whose values range more widely is cut, to this many levels, and further in a few places.
 _RANGE, _LEVELS = 1e4, 5
-# So is one on which a polynomial misses by more than noise can. A rational fit costs ten times more.
+# So is one on which a polynomial misses by more than noise can. A rational fit costs far more.
 _ROUGH = 1e-6
 
 

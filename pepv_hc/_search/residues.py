@@ -227,7 +227,7 @@ def _rational(w: Complex, values: Complex, used: Bools) -> tuple[Complex, Comple
     powers = np.vander(w.ravel(), _DEGREE + 1, increasing=True).reshape(*w.shape, -1)
     weights = used / (1 + np.abs(values))
     rows = np.concatenate([-powers, values[:, :, None] * powers], axis=2) * weights[:, :, None]
-    triangles = np.linalg.qr(rows, mode="r")
+    triangles = np.asarray(np.linalg.qr(rows, mode="r"))
     # A shift of the size of rounding errors makes each triangle regular.
     diagonal = np.arange(rows.shape[2])
     triangles[:, diagonal, diagonal] += EPS * (1 + 1j)

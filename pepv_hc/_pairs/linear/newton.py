@@ -57,9 +57,9 @@ def semisimple(
         return _newton(linear, z, scale, size, allowed)
 
     # A simple eigenvalue that may be zero most often is, which one look at the least scale shows.
-    may_be_zero = found and found.multiplicity == 1 and abs(found.z) <= found.error
-    if may_be_zero and offset > _LEAST_OFFSET and (zero := at_scale(0j, _LEAST_OFFSET)):
-        if not zero.vague and zero.multiplicity == 1 and abs(zero.z) <= zero.error:
+    if _may_be_zero(found) and offset > _LEAST_OFFSET:
+        zero = at_scale(0j, _LEAST_OFFSET)
+        if zero and _may_be_zero(zero) and not zero.vague:
             found, offset = zero, _LEAST_OFFSET
     # Far below the offset, the residual is not small next to the terms. Go on at its own scale.
     while found and found.vague and 0 < abs(found.z) + found.error < SEPARATED * offset:
@@ -81,6 +81,10 @@ def semisimple(
         return found
     point = BalancedPoint(linear, found.z, radius, offset)
     return (refined(point, found) if point.finite else None) or (found if simple else None)
+
+
+def _may_be_zero(found: Eigenvalue | None) -> bool:
+    return found is not None and found.multiplicity == 1 and abs(found.z) <= found.error
 
 
 def _newton(

@@ -22,7 +22,7 @@ from pepv_hc._pairs.newton import Step, applied, newton
 _MOST_STEPS = 6
 
 
-def stacked(matrices: Matrices, weights: Complex | Real) -> Complex | Real:
+def stacked(matrices: Matrices, weights: Complex | Real) -> np.ndarray:
     """(k, n, n): dense matrices, combined with each row of the (k, K) weights."""
     return (weights @ matrices.table).reshape(-1, matrices.n, matrices.n).mT
 
@@ -57,11 +57,11 @@ def simple_eigenvalues(linear: Linear, z: Complex, radius: float) -> list[Eigenv
     functions, matrices = linear.functions, linear.matrices
     values, slopes = functions.values(z), functions.derivatives(z, radius)
     weights = np.abs(values) + (np.abs(z) + least_modulus(radius))[:, None] * np.abs(slopes)
-    finite = np.isfinite(weights).all(axis=1, keepdims=True)
+    finite = np.isfinite(weights.sum(axis=1, keepdims=True))
     values, slopes, weights = (np.where(finite, each, 0) for each in (values, slopes, weights))
     rows, columns = _balancing(stacked(matrices.moduli, weights))
 
-    def balanced(parts: Matrices, weights: Complex | Real) -> Complex | Real:
+    def balanced(parts: Matrices, weights: Complex | Real) -> np.ndarray:
         return stacked(parts, weights) * rows[:, :, None] * columns[:, None, :]
 
     matrix, slope = balanced(matrices, values), balanced(matrices, slopes)

@@ -14,7 +14,7 @@ from support import CASE_NAMES, assert_same_values, case_path, reference, with_m
 
 import pepv_hc as pv
 from pepv_hc._family.matrices import Factors
-from pepv_hc._routes.linear import clusters, finder
+from pepv_hc._routes.linear import clusters, crowd, finder
 
 UNIT = pv.Circle(0, 1)
 LINEAR_CASES = [name for name in CASE_NAMES if pv.load_problem(case_path(name))[0]._model.linear]
@@ -149,8 +149,10 @@ def test_a_region_lost_in_rounding_is_incomplete_and_not_called_singular():
 
 
 def test_the_effort_is_capped():
+    # Too large for batches, and with more eigenvalues than a pencil of one contour holds.
+    problem = pv.Problem.from_tensors([np.eye(17), np.diag([1] + [200] * 16)], ["z^300", "-0.1"])
     with pytest.warns(pv.IncompleteWarning, match="max_regions"):
-        result = pv.solve(pv.Problem.from_matrix([["z^300 - 0.1"]]), UNIT, seed=0, max_regions=1)
+        result = pv.solve(problem, UNIT, seed=0, max_regions=1)
     assert not result.complete and result.count == 300
 
 
@@ -165,6 +167,7 @@ def test_an_eigenvalue_that_is_never_found_is_missed_by_the_count(monkeypatch):
     for module in (finder, clusters):
         for name in {"semisimple", "merged", "eigenvalue_near"} & set(vars(module)):
             monkeypatch.setattr(module, name, blind(getattr(module, name)))
+    monkeypatch.setattr(crowd, "simple_eigenvalues", lambda _, z, radius: [None] * len(z))
     with pytest.warns(pv.IncompleteWarning, match="the count is"):
         result = pv.solve(similar_to(np.diag([0.5, -0.2, 0.1j])), UNIT, seed=0, max_regions=5)
     assert (result.complete, result.count, len(result)) == (False, 3, 2)
