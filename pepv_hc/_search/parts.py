@@ -2,10 +2,9 @@
 
 The parts are the boxes of a tree. One is clear if the Fourier series on the circle round it has no
 negative powers, or if a polynomial fits the values in it. Otherwise a rational function is fitted,
-in variables scaled to the box, and each pole of the fit is examined on small circles.
- A box is cut in four until the fit
-is good and it holds at most one pole, so that no pole is hidden by others. That never ends on a
-branch cut or at an essential singularity, which gives the place.
+in variables scaled to the box, and each pole of the fit is examined on small circles. A box is cut
+in four until the fit is good and it holds at most one pole, so that no pole is hidden by others.
+That never ends on a branch cut or at an essential singularity, which gives the place.
 
 The functions are tested as they are given: the factors that clear one pole would damp its
 neighbours. A box is also cut where its values differ widely in size, since a singularity that is
@@ -305,13 +304,13 @@ def _sizes(values: Complex) -> Real:
 
 
 def _polynomial_misfit(z: Complex, values: Complex) -> float:
-    """The largest among the functions, with as many points to spare as a rational fit has."""
+    """The largest among the functions, with at least half of the points to spare as a check."""
     if not np.isfinite(values).all():
         return np.inf
     w = (z - z.mean()) / np.abs(z - z.mean()).max()
     # Chebyshev's polynomials for an ellipse of the shape of the points, be they a line or a square.
     root = np.sqrt(w * w - np.sum(w * w) / np.sum(np.abs(w) ** 2))
-    terms, misfits = min(len(w) // 2, 2 * _MOST_TERMS), []
+    terms, misfits = min(len(w) // 2, 3 * _MOST_TERMS), []
     basis = np.vander(w + root, terms) + np.vander(w - root, terms)
     for column in values.T[values.any(axis=0)]:
         sizes = _sizes(column)

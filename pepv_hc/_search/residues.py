@@ -3,8 +3,8 @@
 Each zero of f is a pole of f′/f whose residue is its multiplicity. Unlike 1/f, that function keeps
 its size where f ranges over many decades, so no zero is drowned by others. On the rim of each box a
 rational function of low degree is fitted to it. A fit is believed if it is close, and if each of
-its poles in the box has a whole residue. Any other box is cut in four, and all the boxes of one
-level share one evaluation of f. So the work grows in proportion to the number of zeros, whatever
+its poles in the box has a whole residue. Any other box is cut in four, and many boxes share
+one evaluation of f. So the work grows in proportion to the number of zeros, whatever
 the shape of the region.
 
 Nothing here is evidence. Newton's method checks each estimate, and a winding number the list.
@@ -47,6 +47,8 @@ _ZOOM = 0.25
 _SMALLEST = EPS / (_STEP * _MISFIT)
 # Enough for ten thousand zeros. The search over regions divides what holds more.
 _MOST_BOXES = 2**14
+# So many boxes at once outweigh the Python around them, and take little memory.
+_BATCH = 128
 
 
 @dataclass
@@ -105,10 +107,10 @@ def sightings(
     seen, leads = Sightings(), [_Lead(Box.spanned_by(region, covering=False))]
     size, left = leads[0].box.radius, _MOST_BOXES
     while 0 < len(leads) <= left:
-        left -= len(leads)
-        fits = _fitted(logs, [lead.box for lead in leads], region if confined else None)
-        following = []
-        for k, lead in enumerate(leads):
+        batch, following = leads[:_BATCH], []
+        left -= len(batch)
+        fits = _fitted(logs, [lead.box for lead in batch], region if confined else None)
+        for k, lead in enumerate(batch):
             if fits.believed[k]:
                 following += _read(lead.box, fits, k, seen, rng)
             elif (variation := float(fits.variations[k])) > _EMPTY:
@@ -123,7 +125,7 @@ def sightings(
         kept = radii > _SMALLEST * np.maximum(np.abs(centers), _SMALLEST * size)
         if (outside := kept & ~region.contains(centers)).any():
             kept[outside] = geometry.distance(region, centers[outside]) <= radii[outside]
-        leads = [following[k] for k in np.flatnonzero(kept)]
+        leads = leads[_BATCH:] + [following[k] for k in np.flatnonzero(kept)]
     return seen
 
 
@@ -234,7 +236,7 @@ def _rational(w: Complex, values: Complex, used: Bools) -> tuple[Complex, Comple
     # One step of inverse iteration, from the monic denominator.
     inverses = np.linalg.inv(triangles)
     null = inverses @ (inverses.mT.conj() @ inverses[:, :, -1:])
-    p, q = np.split(np.nan_to_num(null / null[:, -1:]), 2, axis=1)
+    p, q = np.split(np.nan_to_num(null / null[:, -1:], posinf=0, neginf=0), 2, axis=1)
     misfits = np.abs(values - ((powers @ p) / (powers @ q))[:, :, 0]) * weights**2
     companions = np.repeat(np.eye(_DEGREE, k=-1, dtype=complex)[None], len(w), axis=0)
     companions[:, :, -1:] = -q[:, :-1]

@@ -85,9 +85,8 @@ class Crowd:
         seen = sightings(logs, self._contour, samples.rng, confined=black_box)
         starts, sizes = np.array(seen.simple, complex), np.array(seen.sizes)
         # It is differenced with a share of the radius, which must not dwarf an estimate's own box.
-        levels = (
-            np.floor(np.log(np.maximum(self._radius / sizes, 1)) / np.log(_DWARFED)) * black_box
-        )
+        ratios = np.maximum(self._radius / sizes, 1) if black_box else np.ones(len(sizes))
+        levels = np.floor(np.log(ratios) / np.log(_DWARFED))
         for level in np.unique(levels).tolist():
             self._add(starts[levels == level], self._radius / _DWARFED**level)
         look_closer([self._unexplained(seen.clusters, known)], self._look, lambda: False)

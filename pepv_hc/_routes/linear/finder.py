@@ -4,6 +4,8 @@ The winding number of det T counts the eigenvalues inside. The poles of a pencil
 estimate them, Newton's method refines each estimate, and those at which it fails are examined on
 small circles. A cluster that such a circle shows is examined as a contour of its own.
 
+A small dense problem is first searched in batches (`crowd.py`), which most often leaves nothing.
+
 Where det T has lost its digits on a contour although the input determines it, as when the terms
 cosh z and sinh z cancel, all of this is done in extended precision.
 """
@@ -151,7 +153,7 @@ class LinearFinder:
             return self._settle(replace(part, extended=True))
         refine, look = partial(self._refine, part), partial(self._look, part)
         if self.linear.n <= LARGEST_STACKED and not (part.extended or part.depth):
-            if self._record.first is None:
+            if self._record.first is None:  # A result shows it, whichever way settles the contour.
                 first = estimates(samples, FIRST_NODES)
                 self._record.first = first.singular_values, len(first.z)
             if Crowd(samples, self.spectrum, refine, look, self._domain.holds).settle():
