@@ -23,7 +23,7 @@ _STATUSES = """exit status:
     0  done; for solve and sweep, the result is complete
     1  an error, or a check that failed
     2  the arguments are not valid
-    3  solve or sweep printed a result that may not be complete
+    3  solve or sweep printed a result that may not be complete, or that --certify did not prove
   130  stopped by Ctrl-C"""
 
 
@@ -74,8 +74,8 @@ def _drop_unwritable_output() -> None:
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
-        # Before Python 3.13, argparse takes a value such as -1e-3 for a flag.
-        self._negative_number_matcher = re.compile(r"-\.?\d")
+        # Before Python 3.13, argparse takes a value such as -1e-3 for a flag, and -i always.
+        self._negative_number_matcher = re.compile(r"-(\.?\d|[ijI]$)")
 
     def error(self, message: str) -> NoReturn:
         tell("error", f"{message}; see '{self.prog} --help'")
@@ -109,7 +109,9 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "file", metavar="FILE", help="JSON with a 'contour' and a 'matrix', 'equations' or 'system'"
     )
+    add("--csv", nargs="?", const="-", metavar="FILE", help="write the pairs (to stdout)")
     add("--plot", metavar="FILE", help="draw the eigenvalues, as .png, .pdf or .svg")
+    add("--certify", action="store_true", help="prove the pairs, and that none is missing")
     add("--save", metavar="FILE", help="keep the result, for pepv_hc.load_result")
     _add_solver_options(add)
 
@@ -143,6 +145,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="NAME",
         help="example-1.1, section-3, or experiment-1 to experiment-4 (all of them)",
     )
+    add("--certify", action="store_true", help="also prove how many eigenvalues are inside")
     add("--seed", type=int, default=0, metavar="N", help="for the probes (%(default)s)")
     add("--out", default="pepv-hc-plots", metavar="DIR", help="for the plots (%(default)s)")
 
@@ -152,6 +155,18 @@ def _parser() -> argparse.ArgumentParser:
 
 def _add_solver_options(add: Callable[..., object]) -> None:
     add("--json", action="store_true", help="print one JSON object, with the eigenvectors too")
+    add(
+        "--y",
+        action="append",
+        metavar="EXPRESSION",
+        help="evaluate this at each pair; it may be repeated, and --plot draws the first",
+    )
+    add(
+        "--stability",
+        metavar="RATE",
+        help="say which pairs are stable: -1j for Schrodinger's equation, -1 for descent, "
+        "1 if the rows of a system are the derivatives",
+    )
     add("--seed", type=int, metavar="N", help="repeat a run (by default a seed is drawn)")
     add("--route", choices=ROUTES, help="by contours, or by a full solve (auto: the cheaper)")
     add("--workers", type=int, metavar="N", help="threads (one for each core)")

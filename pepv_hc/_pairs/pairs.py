@@ -104,6 +104,8 @@ class Findings:
         What settles a contour that has no count; or the verdicts on the paths of a full solve.
     count_notes
         What must be said beside a count that is evidence.
+    own_count
+        Whether the ``evidence`` says how the region was counted, if not by the resultant.
     continuum
         Whether a set of solutions of positive dimension was seen.
     provisional
@@ -116,6 +118,7 @@ class Findings:
     remarks: tuple[str, ...] = ()
     evidence: tuple[str, ...] = ()
     count_notes: tuple[str, ...] = ()
+    own_count: bool = False
     continuum: bool = False
     provisional: str = ""
     paths: int
@@ -190,15 +193,14 @@ def result_of(
         toric=pairs.toric,
         inside=pairs.within(contour) if contour else np.ones(len(residuals), bool),
         on_contour=on_contour,
-        real=pairs.real(
-            affine=not (model.linear or model.low_rank or model.states) and model.lifted.affine
-        ),
+        real=pairs.real(affine=model.affine),
         determined=~pairs.loose,
         complete=not troubles,
         warnings=troubles + remarks,
         contour=contour,
         variables=tuple(problem.variables),
         eigenvalue_name=problem.eigenvalue,
+        parameters=model.parameters.values,
         **others,
     )
 

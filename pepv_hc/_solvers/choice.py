@@ -12,6 +12,7 @@ from math import inf
 
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
+from pepv_hc._contours.interval import Interval
 from pepv_hc._ends.whole_system import WholeSystem, is_polynomial, whole_supports
 from pepv_hc._errors import InputError, SingularError, TooLargeError, TrackingError
 from pepv_hc._family.family import Lifted
@@ -49,6 +50,7 @@ def require_route(route: object) -> None:
 def find_pairs(problem: Problem, job: Job, route: str) -> Answer:
     """The user's pairs in the region, and perhaps others."""
     model = model_of(problem)
+    require_fitting_region(problem, job.region)
     if route == "full":
         return _by_full_solve(problem, job)
     if model.low_rank is not None:
@@ -67,6 +69,21 @@ def find_pairs(problem: Problem, job: Job, route: str) -> Answer:
     if route == "auto" and is_polynomial(model.lifted.family):
         return _by_the_cheaper(problem, form, job)
     return _by_contours_first(problem, form, job)
+
+
+def require_fitting_region(problem: Problem, region: Contour) -> None:
+    states = model_of(problem).states
+    if not (states and states.real) or isinstance(region, Interval):
+        return
+    cause, other = (
+        ("x has no norm", "norm= if its length is fixed")
+        if states.norm is None
+        else ("a phase of x changes the equations", "them to Problem.from_system without the norm")
+    )
+    raise InputError(
+        f"With abs or conj, and since {cause}, the states form curves in the plane of z and are "
+        f"isolated only where z is real; give an Interval as the region, or give {other}."
+    )
 
 
 @dataclass
@@ -137,7 +154,9 @@ def _by_contours_first(problem: Problem, form: Problem, job: Job) -> Answer:
         if not cost.counted and not is_polynomial(lifted.family):
             analytic_form(lifted, job.contour)  # It refuses what is not analytic.
             enough(False)
-        answer = full.answer or by_contours(form, job, None, enough)
+        # With conjugates a function of z is in twice the rows, so its series is only a last resort.
+        early = None if (states := model_of(form).states) and states.conjugate else enough
+        answer = full.answer or by_contours(form, job, None, early)
         if not full.answer and not (answer.findings.troubles and enough(False)):
             return _for_user(form, answer, job.region)
     except SingularError:

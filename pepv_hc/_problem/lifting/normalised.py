@@ -10,14 +10,15 @@ numbers, then ±x solve the equations together, and two forms have one solution 
   it is equal to it.
 
 With conjugates as unknowns of their own, `in_chart` fixes the phase by ℓ(v) = 1 as well, and adds
-the conjugate of that equation. Any other problem gets `with_constraint`, the system as it is.
+the conjugate of that equation. Without a norm, μ is the unknown intensity, and x = 0 is no solution
+of that form. Any other problem gets the system as it is: `with_constraint`, or with conjugates
+`doubled`.
 """
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import null_space
 
 from pepv_hc._arrays import Ints
 from pepv_hc._expressions.constants import value_if_constant
@@ -25,7 +26,14 @@ from pepv_hc._expressions.exact import ONE, Exact
 from pepv_hc._expressions.parameters import Copies
 from pepv_hc._expressions.tree import Builder, Forest
 from pepv_hc._family.family import Lifted
-from pepv_hc._problem.lifting.lift import Row, generic_weights, lift, linear_form, plain_sum
+from pepv_hc._problem.lifting.lift import (
+    Row,
+    generic_weights,
+    lift,
+    linear_form,
+    plain_sum,
+    row_degree,
+)
 from pepv_hc._problem.lifting.ring import (
     Monomial,
     Polynomial,
@@ -37,7 +45,7 @@ from pepv_hc._problem.lifting.ring import (
 )
 from pepv_hc._problem.lifting.rows import Entries
 
-_ZERO = Exact(0)
+ZERO = Exact(0)
 _Degrees = dict[int, int]  # In x, of each symbol.
 _Level = Callable[[Iterable[int]], int]  # min or max
 
@@ -63,17 +71,42 @@ def homogenised(
 def with_constraint(entries: Entries, norm: Forest, cleared: bool = False) -> Lifted:
     ring, rows = entries.expanded(1)
     x = range(len(rows))
-    constraint = ring.sum([_products(x, x), term((), _square(norm))], (1, -1))
-    rows = [*map(_without_cancelling, rows), [((), constraint)]]
+    rows = [*map(_without_cancelling, rows), _equal(ring, _products(x, x), term((), _square(norm)))]
+    return lift(ring, rows, True, entries.labels(len(rows)), cleared)
+
+
+def doubled(
+    entries: Entries,
+    norm: Forest | None,
+    cleared: bool = False,
+    center: Exact = ZERO,
+    real: bool = False,
+) -> Lifted:
+    """The variables of ``entries`` are (x, z, conj(x), conj(z)). The options are `in_chart`'s."""
+    ring, rows = (_centred(entries, center) if center else entries).expanded(1)
+    n = len(entries.variables) // 2 - 1
+    rows = [*map(_without_cancelling, rows)]
+    count = len(rows) // 2
+    rows[count:] = [_reduced(ring, rows[count + i], rows[i]) for i in range(count)]
+    if norm is not None:
+        rows.append(
+            _equal(ring, _products(range(n), range(n + 1, 2 * n + 1)), term((), _square(norm)))
+        )
+    rows += _eigenvalue_rows(ring, n, center, real)
     return lift(ring, rows, True, entries.labels(len(rows)), cleared)
 
 
 def in_chart(
-    entries: Entries, norm: Forest, cleared: bool = False, center: Exact = _ZERO
+    entries: Entries,
+    norm: Forest | None,
+    cleared: bool = False,
+    center: Exact = ZERO,
+    real: bool = False,
 ) -> Lifted:
     """The variables of ``entries`` are x, or (x, z, conj(x), conj(z)); μ is put after them.
 
-    In the second case the form has z - ``center`` and its conjugate in place of those of z.
+    In the second case the form has z - ``center`` and its conjugate in place of those of z, and the
+    two are equal if z is ``real``.
     """
     ring, rows = (_centred(entries, center) if center else entries).expanded(2)
     n, mu = entries.layout.count, len(entries.variables)
@@ -82,19 +115,37 @@ def in_chart(
     factor = term(single(mu))
     degrees = _balance_factors(ring, degree_weights(entries), min, factor)
     rows = _balanced_rows(ring, rows, degrees, min, factor)
+    if norm is not None:
+        rows.append(_equal(ring, ring.multiply(factor, _products(x, y)), term((), _square(norm))))
     chart = generic_weights(n)
-    sides = [
-        (ring.multiply(factor, _products(x, y)), term((), _square(norm))),
-        (linear_form(x, chart), term()),
-    ]
+    rows.append(_equal(ring, linear_form(x, chart), term()))
     if conjugate:
-        sides.append((linear_form(y, chart.conj()), term()))
-    rows += [[((), ring.sum(pair, (1, -1)))] for pair in sides]
-    rows += [equals_eigenvalue(ring, n, center)] if conjugate else []
+        rows.append(_equal(ring, linear_form(y, chart.conj()), term()))
+        rows += _eigenvalue_rows(ring, n, center, real)
     return lift(ring, rows, True, entries.labels(len(rows)), cleared)
 
 
-def equals_eigenvalue(ring: Ring, symbol: int, center: Exact = _ZERO) -> Row:
+def _reduced(ring: Ring, conjugate: Row, row: Row) -> Row:
+    """The conjugate row, or its sum or difference with the row if that is simpler.
+
+    Terms that the two share, such as the |a|² of q = |a|², would send paths to infinity.
+    """
+    sums = (ring.sum([plain_sum(conjugate), plain_sum(row)], (1, sign)) for sign in (1, -1))
+    options = [conjugate]
+    options += [[((), total)] for total in sums if total]
+    return min(options, key=lambda option: (row_degree(ring, option), len(plain_sum(option))))
+
+
+def _equal(ring: Ring, left: Polynomial, right: Polynomial) -> Row:
+    return [((), ring.sum([left, right], (1, -1)))]
+
+
+def _eigenvalue_rows(ring: Ring, n: int, center: Exact, real: bool) -> list[Row]:
+    ties = [_equal(ring, term(single(n)), term(single(2 * n + 1)))] if real else []
+    return [*ties, equals_eigenvalue(ring, n, center)]
+
+
+def equals_eigenvalue(ring: Ring, symbol: int, center: Exact = ZERO) -> Row:
     """The equation that makes a variable equal to z - center."""
     builder = ring.atoms.builder
     # As one function of z, so that a full solve expands about the same centre.
@@ -116,8 +167,8 @@ def center_of(rows: list[Row], symbol: int) -> Exact:
             polynomials.setdefault(rest, {})[dict(monomial).get(symbol, 0)] = coefficient[0]
         for weights in polynomials.values():
             if (d := max(weights)) > 0:
-                means.append(-weights.get(d - 1, _ZERO) * (Exact(d) * weights[d]).inverse())
-    return min(means, key=lambda mean: sum(map(abs, mean.parts)), default=_ZERO)
+                means.append(-weights.get(d - 1, ZERO) * (Exact(d) * weights[d]).inverse())
+    return min(means, key=lambda mean: sum(map(abs, mean.parts)), default=ZERO)
 
 
 def _centred(entries: Entries, center: Exact) -> Entries:
@@ -132,8 +183,8 @@ def _centred(entries: Entries, center: Exact) -> Entries:
 
 def degree_weights(entries: Entries) -> list[int]:
     """For each variable, 1 if it grows with x and 0 if it is z or its conjugate."""
-    n = entries.layout.count
-    return [1] * n if len(entries.variables) == n else ([1] * n + [0]) * 2
+    width = len(entries.variables)
+    return ([1] * (width // 2 - 1) + [0]) * 2 if entries.doubled else [1] * width
 
 
 def _square(norm: Forest) -> Exact:
@@ -211,13 +262,3 @@ def exponent_differences(ring: Ring, rows: list[Row]) -> list[Ints]:
         factors.append(exponents(polynomial))
         vectors[symbol] = factors[-1][0]
     return [each - each[0] for each in (*(exponents(plain_sum(row)) for row in rows), *factors)]
-
-
-def phase_groups(differences: list[Ints], n: int) -> list[list[int]]:
-    """The entries of x, in groups that every symmetry x_j → exp(i θ_j) x_j turns alike."""
-    stacked = np.concatenate(differences)
-    charges = np.unique(stacked[:, :n] - stacked[:, n + 1 : 2 * n + 1], axis=0)
-    groups: dict[bytes, list[int]] = {}
-    for j, angles in enumerate(null_space(charges)):
-        groups.setdefault((angles.round(8) + 0.0).tobytes(), []).append(j)
-    return list(groups.values())

@@ -5,6 +5,7 @@ projected problem, and its number of paths depends on the terms alone.
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -15,14 +16,16 @@ from pepv_hc._errors import TrackingError
 from pepv_hc._family.low_rank import LowRank
 from pepv_hc._family.pointwise import inverses
 from pepv_hc._pairs.clusters import clusters
-from pepv_hc._pairs.low_rank import no_pairs, refined, unrefined
+from pepv_hc._pairs.low_rank import conjugated, no_pairs, refined, unrefined
 from pepv_hc._pairs.pairs import Findings, Pairs
+from pepv_hc._projection.inverse import ProjectedInverse
+from pepv_hc._projection.projection import Projection
 from pepv_hc._routes.low_rank.graph import Graph
 from pepv_hc._routes.low_rank.modes import modes_near
 from pepv_hc._routes.low_rank.newton import Solutions
 from pepv_hc._routes.low_rank.pool import Pool
-from pepv_hc._routes.low_rank.projection import Projection
 from pepv_hc._routes.low_rank.reduced import Reduced
+from pepv_hc._routes.low_rank.reduction import Reduction
 from pepv_hc._routes.low_rank.search import Search
 from pepv_hc._search.regions import Verdict
 from pepv_hc._search.winding.unwrapping import NoCountError
@@ -39,11 +42,13 @@ class _Refinement:
     """The fields of `Pairs` for one row (x, y, z); nothing if Newton's method fails."""
 
     problem: LowRank
-    scale: float
+    projection: Projection
 
     def __call__(self, chunk: Complex) -> Arrays:
         n, (row,) = len(self.problem.left), chunk
-        pair = refined(self.problem, row[:n], row[-1], self.scale, y=row[n:-1])
+        refine = partial(refined, self.problem, row[:n], row[-1], self.projection.terms.radius)
+        cheap = partial(ProjectedInverse, self.projection)
+        pair = refine(y=row[n:-1], cheap=cheap) or refine(y=row[n:-1])
         return () if pair is None else tuple(vars(pair).values())
 
 
@@ -52,16 +57,16 @@ class LowRankFinder:
 
     def __init__(self, problem: LowRank, contour: Contour, region: Contour, runner: Runner) -> None:
         self._problem, self._region, self._runner = problem, region, runner
-        self._projection = Projection(problem, contour, runner)
-        self._pool = Pool(self._projection.cover(contour), runner.rng)
+        self._reduction = Reduction(problem, contour, runner)
+        self._pool = Pool(self._reduction.cover(contour), runner.rng)
         self._contour = contour
         self._graph = Graph(problem.terms, _typical_transfer(self._pool.model, contour), runner)
         self._nodes = 0
 
     def examine(self, contour: Contour) -> Verdict:
         try:
-            if contour is not self._contour and not self._projection.covers(contour):
-                self._pool = self._pool.carried_to(self._projection.cover(contour))
+            if contour is not self._contour and not self._reduction.covers(contour):
+                self._pool = self._pool.carried_to(self._reduction.cover(contour))
             search = Search(self._pool, self._graph, self._runner)
             try:
                 missing = search.missing(contour)
@@ -80,7 +85,7 @@ class LowRankFinder:
     def findings(self) -> Findings:
         pool = self._pool
         every = pool.regular + pool.multiple
-        errors = 2 * every.errors[:, -1] + self._projection.rounding * pool.model.radius
+        errors = 2 * every.errors[:, -1] + self._reduction.rounding * pool.model.radius
         wanted = geometry.reaches(self._region, every.z, errors)
         if self._problem.norm is not None and pool.model.norm is None:
             # No multiple of a vector with xᵀMx = 0 has the norm.
@@ -145,24 +150,34 @@ class LowRankFinder:
 
     def _in_full(self, solutions: Solutions) -> tuple[Pairs, Complex]:
         """The pairs of the full problem, and the z of the solutions that lead to none."""
-        problem, projection, model = self._problem, self._projection, self._pool.model
+        problem, reduction, model = self._problem, self._reduction, self._pool.model
         regular, multiple = solutions[solutions.regular], solutions[~solutions.regular]
         # Newton's method needs the user's functions, which can be neither sent nor digested.
         runner = replace(self._runner, executor=None, checkpoint=None)
         k, parts, failed = model.size, [no_pairs(problem)], []
-        rows = (np.append(projection.expanded(p[:k]), p[k:])[None] for p in regular.points)
+        # In a real problem, a pair above the axis stands for its conjugate too.
+        stored = {point.tobytes() for point in regular.points}
+        paired = np.array([point.conj().tobytes() in stored for point in regular.points], bool)
+        paired &= model.real & (regular.z.imag != 0)
+        own = ~paired | (regular.z.imag > 0)
+        regular, paired = regular[own], paired[own]
+        rows = (np.append(reduction.expanded(p[:k]), p[k:])[None] for p in regular.points)
         runner.progress.expect(len(regular))
-        results = runner.map("refining", _Refinement(problem, model.radius), rows, len(regular))
-        for z, error, arrays in zip(regular.z, regular.errors[:, -1], results, strict=True):
+        results = runner.map(
+            "refining", _Refinement(problem, reduction.projection), rows, len(regular)
+        )
+        for z, error, twin, arrays in zip(
+            regular.z, regular.errors[:, -1], paired, results, strict=True
+        ):
             pair = Pairs(*arrays) if arrays else None
             if pair and abs(pair.eigenvalues[0] - z) <= _AGREEMENT * (error + pair.errors[0]):
-                parts.append(pair)
+                parts += [pair, conjugated(problem, pair)] if twin else [pair]
             else:
                 failed.append(z)
         for point, errors, count in zip(
             multiple.points, multiple.errors, multiple.multiplicities, strict=True
         ):
-            x, x_errors = projection.expanded(point[:k]), projection.spread(errors[:k])
+            x, x_errors = reduction.expanded(point[:k]), reduction.spread(errors[:k])
             pair = unrefined(problem, x, point[-1], model.radius, x_errors, errors[-1], count)
             if pair.backward_errors[0] <= np.sqrt(model.accuracy):
                 parts.append(pair)

@@ -114,11 +114,12 @@ class Follower:
             images += [image]
         if not starts:
             return
-        start, end, flipped = (np.concatenate(part) for part in (starts, ends, images))
-        arrivals, flipped = states[end], flipped > 0
+        start, end, image = (np.concatenate(part) for part in (starts, ends, images))
+        arrivals, flipped = states[end], image > 0
         if flipped.any():
-            arrivals.points[flipped] = space.images(arrivals.points[flipped])[1]
-            arrivals.tangents[flipped] = space.images(arrivals.tangents[flipped], tangents=True)[1]
+            own = image, np.arange(len(end))
+            arrivals.points[:] = np.array(space.images(arrivals.points))[own]
+            arrivals.tangents[:] = np.array(space.images(arrivals.tangents, tangents=True))[own]
             # The determinant may change its sign with x.
             logs = self._homotopy.newton(arrivals.points[flipped], arrivals.t[flipped])[2]
             arrivals.log_dets[flipped] = logs
@@ -255,12 +256,11 @@ class Follower:
 
     def _explain_absence(self, path: _Path, point: Complex) -> None:
         """A path that arrives well inside the region at no listed pair contradicts the result,
-        unless that lists -x for it.
+        unless that lists an image of it, such as -x.
         """
         space, segment, place = self._homotopy.space, self._homotopy.segment, int(path.place)
-        if space.normed and not space.homogeneous:
-            negative = np.append(-point[0, :-1], point[0, -1])
-            for pair in self.points.near(place, negative, 0.0)[:1]:
+        for twin in self._homotopy.twins(point[0], self._t[place]):
+            for pair in self.points.near(place, twin, 0.0)[:1]:
                 self._share(path, pair)
                 return
         if not self._listing[place] or space.split or not self._in_region(point, 1000 * EPS)[0]:
