@@ -20,12 +20,13 @@ class Spectrum:
     def __init__(self, n: int) -> None:
         self._n = n
         self.entries: list[Eigenvalue] = []
-        # The z of each entry, and a distance beyond which it matches no other.
+        # For the first entries: z, and a distance beyond which it matches no other.
         self._places, self._reaches = np.zeros(0, complex), np.zeros(0)
 
     def values(self) -> Complex:
         """Repeated by multiplicity."""
-        return np.repeat(self._places, np.array([e.multiplicity for e in self.entries], int))
+        z = np.array([entry.z for entry in self.entries], complex)
+        return np.repeat(z, [entry.multiplicity for entry in self.entries]) if len(z) else z
 
     def errors(self) -> Real:
         """Of the `values`."""
@@ -46,10 +47,9 @@ class Spectrum:
 
     def add(self, new: Eigenvalue) -> bool:
         """Whether it was new, or more of an eigenvalue than was known."""
-        near = np.flatnonzero(np.abs(self._places - new.z) <= self._reaches + _reach(new))
         same = [
             old
-            for old in (self.entries[k] for k in near)
+            for old in self._near(new)
             if _overlap(old, new.z, new.error)
             or (
                 abs(old.z - new.z) <= max(old.separation, new.separation)
@@ -71,12 +71,17 @@ class Spectrum:
 
     def _replace(self, same: list[Eigenvalue], *new: Eigenvalue) -> None:
         if same:
-            kept = [k for k, old in enumerate(self.entries) if all(old is not s for s in same)]
-            self.entries = [self.entries[k] for k in kept]
-            self._places, self._reaches = self._places[kept], self._reaches[kept]
+            self.entries = [old for old in self.entries if all(old is not s for s in same)]
+            self._places, self._reaches = self._places[:0], self._reaches[:0]
         self.entries += new
-        self._places = np.append(self._places, [entry.z for entry in new])
-        self._reaches = np.append(self._reaches, [_reach(entry) for entry in new])
+
+    def _near(self, new: Eigenvalue) -> list[Eigenvalue]:
+        """The entries that may be the same, found without a loop over all."""
+        added = self.entries[len(self._places) :]
+        self._places = np.append(self._places, [entry.z for entry in added])
+        self._reaches = np.append(self._reaches, [_reach(entry) for entry in added])
+        near = np.abs(self._places - new.z) <= self._reaches + _reach(new)
+        return [self.entries[k] for k in np.flatnonzero(near)]
 
     def pairs(self) -> Pairs:
         real, whole = np.zeros(0), np.zeros(0, int)
