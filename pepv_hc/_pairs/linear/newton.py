@@ -24,19 +24,21 @@ _MOST_STEPS = 12
 # Steps shrink by a half or less towards a defective eigenvalue, and far faster otherwise.
 _SLOW, _MOST_SLOW_STEPS = 0.4, 3
 # Singular values within this factor of rounding error are zero.
-_NULL = 10
+NULL = 10
 # With the smallest singular value this far below the next, the same factors finish the job.
-_SEPARATED = 1e-4
+SEPARATED = 1e-4
 _MOST_POLISHES = 6
 # The slope must hold over one of these multiples of the error. The larger allows for functions
 # that are noisier than rounding; the smaller keeps a close pair apart.
-_MARGINS = (1e5, 50.0)
+MARGINS = (1e5, 50.0)
 # The slope holds while it changes by less than this share, so that no second zero is in reach.
-_STEADY = 0.5
+STEADY = 0.5
 # The values must follow the slope to this share, or the zero may be one of their noise.
-_QUIET = 0.1
+QUIET = 0.1
 # The slope must also hold well past the point of factorisation, where the error is estimated.
 _PAST = 30
+# With terms sized at this |z|, an error of rounding is below the least length there is.
+_LEAST_OFFSET = 1e-145
 
 
 def semisimple(
@@ -48,12 +50,21 @@ def semisimple(
     """
     offset = least_modulus(radius)
     found = _newton(linear, start, radius, offset, allowed)
-    # Far below the offset, the residual is not small next to the terms. Go on at its own scale.
-    while found and found.vague and 0 < abs(found.z) + found.error < _SEPARATED * offset:
-        offset = abs(found.z) + found.error
+
+    def at_scale(z: complex, size: float) -> Eigenvalue | None:
         # The noise of a callable is sampled at a share of the radius, which must shrink alike.
-        scale = radius if linear.extended.formulas else offset * radius / least_modulus(radius)
-        closer = _newton(linear, found.z, scale, offset, allowed)
+        scale = radius if linear.extended.formulas else size * radius / least_modulus(radius)
+        return _newton(linear, z, scale, size, allowed)
+
+    # A simple eigenvalue that may be zero most often is, which one look at the least scale shows.
+    if _may_be_zero(found) and offset > _LEAST_OFFSET:
+        zero = at_scale(0j, _LEAST_OFFSET)
+        if zero and _may_be_zero(zero) and not zero.vague:
+            found, offset = zero, _LEAST_OFFSET
+    # Far below the offset, the residual is not small next to the terms. Go on at its own scale.
+    while found and found.vague and 0 < abs(found.z) + found.error < SEPARATED * offset:
+        offset = abs(found.z) + found.error
+        closer = at_scale(found.z, offset)
         # Eigenvalues that looked like one beside the offset may be apart at their own scale.
         if closer is None and (found.multiplicity > 1 or abs(found.z) > found.error):
             return None
@@ -72,6 +83,10 @@ def semisimple(
     return (refined(point, found) if point.finite else None) or (found if simple else None)
 
 
+def _may_be_zero(found: Eigenvalue | None) -> bool:
+    return found is not None and found.multiplicity == 1 and abs(found.z) <= found.error
+
+
 def _newton(
     linear: Linear, start: complex, radius: float, offset: float, allowed: Callable[[complex], bool]
 ) -> Eigenvalue | None:
@@ -82,9 +97,9 @@ def _newton(
         triplets = point.smallest()
         least, step = triplets.values[0], newton_step(point, triplets, 0)
         stalled = not abs(step) < _SLOW * last_step
-        if least <= linear.rounding * (_NULL if stalled else 1):
-            triplets = point.reaching(_NULL * linear.rounding)
-            count = int(np.sum(triplets.values <= _NULL * linear.rounding))
+        if least <= linear.rounding * (NULL if stalled else 1):
+            triplets = point.reaching(NULL * linear.rounding)
+            count = int(np.sum(triplets.values <= NULL * linear.rounding))
             return _finished(point, triplets, count)
         count = next((k for k in (1, 2) if _gap_after(triplets, k)), 0)
         if count and allowed(z - step) and (found := _finished(point, triplets, count)):
@@ -97,7 +112,7 @@ def _newton(
 
 def _gap_after(triplets: Triplets, count: int) -> bool:
     values = triplets.values
-    return count <= len(values) and values[count - 1] <= _SEPARATED * triplets.beyond(count)
+    return count <= len(values) and values[count - 1] <= SEPARATED * triplets.beyond(count)
 
 
 def newton_step(point: BalancedPoint, triplets: Triplets, which: int) -> complex:
@@ -112,7 +127,7 @@ def _finished(point: BalancedPoint, triplets: Triplets, count: int) -> Eigenvalu
     if not count or not np.isfinite(shift + turn):
         return None
     z, basis, residual = _polished(point, triplets, count)
-    if not np.linalg.norm(residual, axis=0).max() <= _NULL * point.linear.rounding:
+    if not np.linalg.norm(residual, axis=0).max() <= NULL * point.linear.rounding:
         return None
     backward = float(np.linalg.norm(residual, axis=1).max())
     # A sparse row meets few entries of a vector that is spread out.
@@ -121,16 +136,16 @@ def _finished(point: BalancedPoint, triplets: Triplets, count: int) -> Eigenvalu
     if not error < point.scale:  # It could be anywhere in the region.
         return None
     complement = SchurComplement(point, triplets, count)
-    for margin in _MARGINS:
+    for margin in MARGINS:
         noise = complement.noise(z, margin * error)
-        steady = complement.bend(margin * error + _PAST * abs(z - point.z)) < _STEADY
-        if steady and noise < _QUIET * margin * error:
+        steady = complement.bend(margin * error + _PAST * abs(z - point.z)) < STEADY
+        if steady and noise < QUIET * margin * error:
             break
     else:
         return None
     left = triplets.left[:, :count]
     # Entries that are multiples of z must be right too, for small coordinates.
-    near = point if abs(z - point.z) <= _SEPARATED * abs(z) else point.moved_to(z)
+    near = point if abs(z - point.z) <= SEPARATED * abs(z) else point.moved_to(z)
     z_errors, errors = Correction(near, left, basis).errors(z, basis, residual)
     found = Eigenvalue(
         z=z,
@@ -140,7 +155,7 @@ def _finished(point: BalancedPoint, triplets: Triplets, count: int) -> Eigenvalu
         backward_error=backward,
         condition=condition(point, shift, turn, count),
         # Values that miss their slope by no more than rounding at that distance show no noise.
-        error=max(float(z_errors.sum()), noise if noise > _NULL * EPS * margin * error else 0),
+        error=max(float(z_errors.sum()), noise if noise > NULL * EPS * margin * error else 0),
         vector_errors=errors.sum(axis=0),
         separation=margin * error,
     )

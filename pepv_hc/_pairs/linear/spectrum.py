@@ -20,6 +20,8 @@ class Spectrum:
     def __init__(self, n: int) -> None:
         self._n = n
         self.entries: list[Eigenvalue] = []
+        # For the first entries: z, and a distance beyond which it matches no other.
+        self._places, self._reaches = np.zeros(0, complex), np.zeros(0)
 
     def values(self) -> Complex:
         """Repeated by multiplicity."""
@@ -38,14 +40,16 @@ class Spectrum:
     def count_in(self, contour: Contour) -> int:
         return int(contour.contains(self.around(contour)).sum())
 
-    def multiplicity_at(self, z: complex, error: float) -> int:
-        return sum(e.multiplicity for e in self.entries if _overlap(e, z, error))
+    def values_at(self, z: complex, error: float) -> Complex:
+        """Those of the `values` that may be this one."""
+        same = [e.z for e in self.entries if _overlap(e, z, error) for _ in range(e.multiplicity)]
+        return np.array(same, complex)
 
     def add(self, new: Eigenvalue) -> bool:
         """Whether it was new, or more of an eigenvalue than was known."""
         same = [
             old
-            for old in self.entries
+            for old in self._near(new)
             if _overlap(old, new.z, new.error)
             or (
                 abs(old.z - new.z) <= max(old.separation, new.separation)
@@ -58,7 +62,7 @@ class Spectrum:
         return True
 
     def add_counted(self, new: Eigenvalue) -> None:
-        """Its multiplicity includes `multiplicity_at`, and nothing else that is known."""
+        """Its multiplicity includes `values_at`, and nothing else that is known."""
         self._replace([old for old in self.entries if _overlap(old, new.z, new.error)], new)
 
     def replace_within(self, contour: Contour, *new: Eigenvalue) -> None:
@@ -68,13 +72,26 @@ class Spectrum:
     def _replace(self, same: list[Eigenvalue], *new: Eigenvalue) -> None:
         if same:
             self.entries = [old for old in self.entries if all(old is not s for s in same)]
+            self._places, self._reaches = self._places[:0], self._reaches[:0]
         self.entries += new
+
+    def _near(self, new: Eigenvalue) -> list[Eigenvalue]:
+        """The entries that may be the same, found without a loop over all."""
+        added = self.entries[len(self._places) :]
+        self._places = np.append(self._places, [entry.z for entry in added])
+        self._reaches = np.append(self._reaches, [_reach(entry) for entry in added])
+        near = np.abs(self._places - new.z) <= self._reaches + _reach(new)
+        return [self.entries[k] for k in np.flatnonzero(near)]
 
     def pairs(self) -> Pairs:
         real, whole = np.zeros(0), np.zeros(0, int)
         vectors = np.zeros((0, self._n), complex)
         none = Pairs(real + 0j, vectors, whole, real, real, real > 0, real, vectors.real)
         return Pairs.joined([none, *(entry.pairs() for entry in self.entries)])
+
+
+def _reach(entry: Eigenvalue) -> float:
+    return _OVERLAP * entry.error + entry.separation
 
 
 def _overlap(entry: Eigenvalue, z: complex, error: float) -> bool:

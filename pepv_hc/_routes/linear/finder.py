@@ -4,6 +4,8 @@ The winding number of det T counts the eigenvalues inside. The poles of a pencil
 estimate them, Newton's method refines each estimate, and those at which it fails are examined on
 small circles. A cluster that such a circle shows is examined as a contour of its own.
 
+A small dense problem is first searched in batches (`crowd.py`), which most often leaves nothing.
+
 Where det T has lost its digits on a contour although the input determines it, as when the terms
 cosh z and sinh z cancel, all of this is done in extended precision.
 """
@@ -34,8 +36,10 @@ from pepv_hc._pairs.linear.singular import (
 from pepv_hc._pairs.linear.spectrum import Spectrum
 from pepv_hc._pairs.pairs import Findings
 from pepv_hc._routes.linear.clusters import Clusters
+from pepv_hc._routes.linear.crowd import Crowd
+from pepv_hc._routes.linear.estimates import estimates
 from pepv_hc._routes.linear.extraction import FIRST_NODES, LinearExtraction
-from pepv_hc._routes.linear.samples import ExtendedSamples, Record, Samples
+from pepv_hc._routes.linear.samples import LARGEST_STACKED, ExtendedSamples, Record, Samples
 from pepv_hc._search.analytic import AnalyticDomain, singularity
 from pepv_hc._search.power_sums import (
     INSEPARABLE,
@@ -148,6 +152,12 @@ class LinearFinder:
         if not part.extended and self._needs_more_digits(samples):
             return self._settle(replace(part, extended=True))
         refine, look = partial(self._refine, part), partial(self._look, part)
+        if self.linear.n <= LARGEST_STACKED and not (part.extended or part.depth):
+            if self._record.first is None:  # A result shows it, whichever way settles the contour.
+                first = estimates(samples, FIRST_NODES)
+                self._record.first = first.singular_values, len(first.z)
+            if Crowd(samples, self.spectrum, refine, look, self._domain.holds).settle():
+                return 0
         settle(extraction := LinearExtraction(samples, self.spectrum, refine, look))
         return extraction.missing
 
@@ -196,13 +206,17 @@ class LinearFinder:
         if cluster is None:
             return
         before = len(self.spectrum.values())
-        if cluster.spread:
+        doubtful = cluster.contrast < INSEPARABLE
+        # The endgame also parts zeros that are barely apart, and sooner than a contour would.
+        if endgame_first := doubtful and cluster.count > 1 and self._extended.decides:
+            self._look_as_one(part, cluster)
+        if len(self.spectrum.values()) == before and cluster.spread:
             self._look_inside(part, cluster)
         if len(self.spectrum.values()) > before:
             return
         if cluster.count == 1 and (simple := self._refine(part, cluster.mean)):
             self.spectrum.add(simple)
-        if len(self.spectrum.values()) == before and cluster.contrast < INSEPARABLE:
+        if len(self.spectrum.values()) == before and doubtful and not endgame_first:
             self._look_as_one(part, cluster)
 
     def _look_inside(self, part: _Part, cluster: Cluster) -> None:
