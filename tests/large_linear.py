@@ -88,12 +88,19 @@ def _hidden(rng, drawn):
     return replace(drawn, matrices=[left @ matrix @ right for matrix in drawn.matrices])
 
 
-def convection(rng):
-    """Similar to a symmetric matrix, by a diagonal whose entries span up to 1e12."""
+def convection(rng, orders=60):
+    """Similar to a symmetric matrix, by a diagonal whose entries span up to 1e60."""
     n = int(rng.integers(200, 500))
-    ratio = (10 ** rng.uniform(1, 12)) ** (1 / n)
+    ratio = (10 ** rng.uniform(1, orders)) ** (1 / n)
     a = sparse.diags_array([-ratio, 2.0, -1 / ratio], offsets=[-1, 0, 1], shape=(n, n))
     return _pencil(rng, a, 2 - 2 * np.cos(np.pi * np.arange(1, n + 1) / (n + 1)))
+
+
+def shuffled(rng):
+    """Convection whose rows are in another order, so that its eigenvalues stay ill conditioned."""
+    drawn = convection(rng, 10)
+    order = rng.permutation(drawn.matrices[0].shape[0])
+    return replace(drawn, matrices=[sparse.csr_array(matrix)[order] for matrix in drawn.matrices])
 
 
 def triangular(rng):
@@ -220,6 +227,7 @@ KINDS = {
     kind.__name__: kind
     for kind in (
         convection,
+        shuffled,
         triangular,
         repeated,
         square,

@@ -16,6 +16,7 @@ from scipy.sparse import coo_array, csc_array, diags_array, issparse
 
 from pepv_hc._arrays import EPS, Complex, Ints, Real
 from pepv_hc._family.family import MatrixFunction
+from pepv_hc._family.symmetrising import symmetrising_scales
 from pepv_hc._lazy import cached_property
 
 Matrix = Any  # An (n, n) array in column order, or a csc_array.
@@ -107,6 +108,9 @@ def column_scales(sizes: Matrix) -> Real:
         change = columns / previous
         if change.max() < _BALANCED * change.min():
             break
+    if issparse(sizes) and (sizes != transposed).nnz:
+        rows = reciprocal(sizes @ columns)
+        columns = columns * symmetrising_scales(diags_array(rows) @ sizes @ diags_array(columns))
     return columns / columns.max()
 
 

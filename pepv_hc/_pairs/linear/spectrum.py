@@ -61,9 +61,9 @@ class Spectrum:
         self._replace(same, new)
         return True
 
-    def add_counted(self, new: Eigenvalue) -> None:
-        """Its multiplicity includes `values_at`, and nothing else that is known."""
-        self._replace([old for old in self.entries if _overlap(old, new.z, new.error)], new)
+    def add_counted(self, new: Eigenvalue, values: Complex) -> None:
+        """Its multiplicity includes these known values, and no others."""
+        self._replace([old for old in self.entries if old.z in values], new)
 
     def replace_within(self, contour: Contour, *new: Eigenvalue) -> None:
         """They are all that there is inside."""

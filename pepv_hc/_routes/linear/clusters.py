@@ -53,12 +53,13 @@ class Clusters:
         """Add zeros that no circle shows apart as one eigenvalue."""
         mean, error, circle = cluster.mean, cluster.error, cluster.circle
         known = self.spectrum.values_at(mean, error)
-        multiplicity = cluster.count + len(known)
-        # The sums leave out what is known, so an error in that is in their mean too.
+        # One outside the circle is another zero, however wide its own error bound is.
         same = known[circle.contains(known)]
+        multiplicity = cluster.count + len(same)
+        # The sums leave out what is known, so an error in that is in their mean too.
         mean += complex((same - mean).sum()) / (cluster.count + len(same))
         if eigenvalue := merged(self.linear, mean, error, circle, multiplicity, radius):
-            self.spectrum.add_counted(replace(eigenvalue, separation=circle.radius / 2))
+            self.spectrum.add_counted(replace(eigenvalue, separation=circle.radius / 2), same)
 
     def separate(self, sampler: Sampler, cluster: Cluster, count: int, radius: float) -> None:
         """Place all ``count`` zeros within its spread at once, unless they are known well."""
@@ -88,6 +89,11 @@ class Clusters:
             return
         # The sums of a wide circle do not show a small ring of zeros, but their own errors do.
         if any(abs(e.z - zero.z) > INSEPARABLE * (e.error + zero.error) for e in old):
+            return
+        # Newton's method has shown a simple one to be alone, whatever noisy sums say.
+        if any(
+            e.multiplicity == 1 and abs(e.z - zero.z) > e.separation + 2 * zero.error for e in old
+        ):
             return
         new = merged(self.linear, zero.z, zero.error, None, zero.multiplicity, radius)
         if new is None:

@@ -8,7 +8,8 @@ left eigenvector, but its product with a side that was solved for is known in fu
 show how much longer the whole vector is.
 
 An eigenvalue is confirmed only if a factorisation at it would tell no more. That is not so if it is
-ill conditioned, if its vector decays below its error, or if extended precision could refine it.
+tiny or ill conditioned, if its vector decays below its error, or if extended precision could refine
+it.
 """
 
 from collections.abc import Iterator
@@ -35,6 +36,8 @@ _NULL = 10
 APART = 50.0
 # Left and right vectors that are more nearly orthogonal lose digits that a factorisation may keep.
 _WORST_CONDITION = 1e4
+# In radii. Below this, an eigenvalue has lost digits to the size of the region alone.
+_SMALL = 1e-3
 # Random sides from which the norm of the inverse beside an eigenvalue is estimated.
 _SAMPLES = 3
 
@@ -192,7 +195,11 @@ class Confirmation:
         return gains, vectors.max(axis=1) * reciprocal(lengths(vectors))
 
     def _can_be_bettered(self, found: Eigenvalue) -> bool:
-        if self.linear.extended.exact and (found.vague or found.undecided):
+        # Small terms may fix a small eigenvalue better than any bound in norm shows.
+        small = abs(found.z) < _SMALL * self.projection.terms.radius
+        if found.vague and (small or self.linear.extended.exact):
+            return True
+        if found.undecided and self.linear.extended.exact:
             return True
         if found.multiplicity > 1 or not found.undecided or not self.projection.terms.connected:
             return False

@@ -185,5 +185,6 @@ class Response:
 
     def _factors(self, z: Complex) -> Complex:
         """-1 / (1 + (z - shift) · rate), without a complex division, which is slow."""
+        assert self._rates is not None
         below = (self._shift - z)[:, None] * self._rates - 1
         return below.conj() * (1 / (below.real**2 + below.imag**2))

@@ -1,5 +1,7 @@
 """Large linear problems: the projection, and attempts to fool its evidence."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from large_linear import KINDS, MOST_REGIONS
@@ -8,9 +10,15 @@ from support import assert_same_values, with_multiplicity
 
 import pepv_hc as pv
 from benchmarks.linear import damped, delay, loaded_string
+from pepv_hc._pairs.linear.newton import semisimple
+from pepv_hc._pairs.linear.point import Linear
+from pepv_hc._pairs.linear.spectrum import Spectrum
+from pepv_hc._problem.problem import model_of
 from pepv_hc._projection import arnoldi, terms
 from pepv_hc._projection.projection import Projection
 from pepv_hc._routes.linear import projected
+from pepv_hc._routes.linear.clusters import Clusters
+from pepv_hc._search.power_sums import Cluster
 
 
 @pytest.fixture
@@ -92,6 +100,27 @@ def test_a_double_eigenvalue_beside_the_contour(gap):
     result = pv.solve(diagonal_pencil(values), disc, seed=0)
     assert result.complete
     assert_same_values(with_multiplicity(result), values[disc.contains(values)], 1e-12)
+
+
+def test_convection_costs_no_digits(no_determinant):
+    line = sparse.diags_array([-2.0, 2.0, -0.5], offsets=[-1, 0, 1], shape=(30, 30))
+    problem = pv.Problem.from_tensors([sparse.kronsum(line, 1.3 * line), -sparse.eye_array(900)])
+    modes, disc = 2 - 2 * np.cos(np.pi * np.arange(1, 31) / 31), pv.Circle(0, 0.3)
+    values, result = np.add.outer(modes, 1.3 * modes).ravel(), pv.solve(problem, disc, seed=0)
+    assert result.complete
+    assert_same_values(result.eigenvalues, values[disc.contains(values)], 1e-13)
+
+
+def test_a_neighbour_with_a_wide_error_bound_is_not_merged():
+    n = 120
+    a = sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(n, n))
+    linear = Linear.of(model_of(pv.Problem.from_tensors([a, -sparse.eye_array(n)])).linear)
+    first, second = 2 - 2 * np.cos(np.pi * np.array([10, 11]) / (n + 1))
+    spectrum = Spectrum(n)
+    spectrum.add(replace(semisimple(linear, first, 1, lambda z: True), error=second - first))
+    cluster = Cluster(pv.Circle(second, 1e-6), 1, second, 1e-15, 1e-9, 0, 0)
+    Clusters(linear, spectrum, None).merge(cluster, 1)
+    assert [entry.multiplicity for entry in spectrum.entries] == [1, 1]
 
 
 def test_an_empty_region(no_determinant):
