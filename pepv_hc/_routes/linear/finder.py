@@ -196,6 +196,8 @@ class LinearFinder:
         # A circle may reach beyond the region, to where T is not analytic.
         if singularity(self.linear.functions, circle):
             return
+        if not geometry.distance(self.region, circle.center) > circle.radius:
+            self._domain.add(circle)  # Tests of smaller discs in it could meet only noise.
         known = self.spectrum.around(part.contour)
         # Extended precision parts what is closer than this at less cost than further circles.
         finest = FINEST_SHARE * part.radius if part.extended or self._extended.decides else 0.0
