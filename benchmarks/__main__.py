@@ -22,6 +22,7 @@ from benchmarks import (
     mirror_sites,
     numpy_tracker,
     parameters,
+    scalar,
     scaling,
     sweep,
 )
@@ -61,6 +62,8 @@ SECTIONS = {
     "slepc": linear.against_slepc,
     "lapack": linear.against_lapack,
     "linear-growth": linear.growth,
+    "scalar": scalar.against_skzeros,
+    "many-zeros": scalar.hundreds_of_zeros,
     "driven": driven.chains,
     "driven-tally": driven.tally,
     "low-rank": low_rank.cases,
