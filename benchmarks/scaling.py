@@ -1,7 +1,6 @@
 """Time and memory against n and the degree in z. Each size has a process of its own."""
 
 import os
-import resource
 import subprocess
 import sys
 import tempfile
@@ -11,6 +10,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
+import psutil
 from matplotlib.figure import Figure
 
 import pepv_hc as pv
@@ -38,6 +38,10 @@ def _peak_mib() -> int:
     status = Path("/proc/self/status")
     if status.exists():
         return int(status.read_text().split("VmHWM:")[1].split()[0]) >> 10
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset >> 20
+    import resource
+
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 20
 
 

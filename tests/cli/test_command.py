@@ -77,7 +77,7 @@ def test_options_reach_the_solver(run, tmp_path):
     status, _, err = run("solve", case_path("paper_extraneous_factor"), *options.split())
     assert (status, err) == (0, [])
     assert_same_values(pv.load_result("kept.npz").eigenvalues, [np.sqrt(3) - 1], 1e-10)
-    assert "<svg" in (tmp_path / "picture.svg").read_text()
+    assert "<svg" in (tmp_path / "picture.svg").read_text("utf-8")
 
 
 @pytest.mark.parametrize(("complete", "expected"), [(False, 3), (True, 0)])
@@ -184,6 +184,7 @@ def test_ctrl_c_stops_a_real_run_quietly(tmp_path):
     assert all(b"compiling" in line for line in err.splitlines())
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="a closed pipe is a plain OSError there")
 def test_a_closed_pipe_is_quiet_and_costs_no_file(tmp_path):
     reader, writer = os.pipe()
     os.close(reader)

@@ -96,6 +96,7 @@ def test_just_the_edits_that_a_kernel_can_reach_compile_it_again(run, tmp_path):
     assert run(script).stdout.splitlines() == [f"{edit[3]} {edit[4]}" for edit in EDITS]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="no variable moves the user's cache folder")
 def test_with_no_writable_folder_kernels_compile_and_that_is_said_once(run, tmp_path):
     # No folder can be made under a file, even by root.
     blocked = tmp_path / "toy" / "__pycache__"
