@@ -30,7 +30,7 @@ from pepv_hc._stability.run import stability
 from pepv_hc._sweep.run import sweep
 from pepv_hc._sweep.sweep import Sweep, load_sweep
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "BackendError",
