@@ -1,5 +1,7 @@
 """Large linear problems: the projection, and attempts to fool its evidence."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from large_linear import KINDS, MOST_REGIONS
@@ -8,8 +10,15 @@ from support import assert_same_values, with_multiplicity
 
 import pepv_hc as pv
 from benchmarks.linear import damped, delay, loaded_string
+from pepv_hc._pairs.linear.newton import semisimple
+from pepv_hc._pairs.linear.point import Linear
+from pepv_hc._pairs.linear.spectrum import Spectrum
+from pepv_hc._problem.problem import model_of
 from pepv_hc._projection import arnoldi, terms
+from pepv_hc._projection.projection import Projection
 from pepv_hc._routes.linear import projected
+from pepv_hc._routes.linear.clusters import Clusters
+from pepv_hc._search.power_sums import Cluster
 
 
 @pytest.fixture
@@ -57,7 +66,7 @@ def test_one_factorisation_gives_what_the_determinant_gives(case, shifts, monkey
 
 def test_a_mode_that_the_start_misses_is_shown_by_the_random_side(monkeypatch, no_determinant):
     values, first = np.arange(1.0, 401), iter([True])
-    random = projected.Projection.random
+    random = Projection.random
 
     def without_one_mode(projection, count):
         vectors = random(projection, count)
@@ -65,7 +74,7 @@ def test_a_mode_that_the_start_misses_is_shown_by_the_random_side(monkeypatch, n
             vectors[:, 4] = 0
         return vectors
 
-    monkeypatch.setattr(projected.Projection, "random", without_one_mode)
+    monkeypatch.setattr(Projection, "random", without_one_mode)
     starts, start = [], arnoldi.Arnoldi.start
     monkeypatch.setattr(arnoldi.Arnoldi, "start", lambda *given: starts.append(start(*given)))
     problem = pv.Problem.from_tensors([sparse.diags_array(values), -sparse.eye_array(400)])
@@ -93,6 +102,27 @@ def test_a_double_eigenvalue_beside_the_contour(gap):
     assert_same_values(with_multiplicity(result), values[disc.contains(values)], 1e-12)
 
 
+def test_convection_costs_no_digits(no_determinant):
+    line = sparse.diags_array([-2.0, 2.0, -0.5], offsets=[-1, 0, 1], shape=(30, 30))
+    problem = pv.Problem.from_tensors([sparse.kronsum(line, 1.3 * line), -sparse.eye_array(900)])
+    modes, disc = 2 - 2 * np.cos(np.pi * np.arange(1, 31) / 31), pv.Circle(0, 0.3)
+    values, result = np.add.outer(modes, 1.3 * modes).ravel(), pv.solve(problem, disc, seed=0)
+    assert result.complete
+    assert_same_values(result.eigenvalues, values[disc.contains(values)], 1e-13)
+
+
+def test_a_neighbour_with_a_wide_error_bound_is_not_merged():
+    n = 120
+    a = sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(n, n))
+    linear = Linear.of(model_of(pv.Problem.from_tensors([a, -sparse.eye_array(n)])).linear)
+    first, second = 2 - 2 * np.cos(np.pi * np.array([10, 11]) / (n + 1))
+    spectrum = Spectrum(n)
+    spectrum.add(replace(semisimple(linear, first, 1, lambda z: True), error=second - first))
+    cluster = Cluster(pv.Circle(second, 1e-6), 1, second, 1e-15, 1e-9, 0, 0)
+    Clusters(linear, spectrum, None).merge(cluster, 1)
+    assert [entry.multiplicity for entry in spectrum.entries] == [1, 1]
+
+
 def test_an_empty_region(no_determinant):
     result = pv.solve(diagonal_pencil(np.arange(1.0, 401)), pv.Circle(7.5, 0.49), seed=0)
     assert result.complete and result.count == len(result) == 0
@@ -116,12 +146,19 @@ def test_terms_that_leave_nothing_to_project(functions):
     assert result.complete and len(result) == (100 if len(functions) == 1 else 0)
 
 
-def test_a_singular_problem_is_refused():
-    a = sparse.diags_array(
-        [np.r_[1, [2] * 198, 1], -1, -1], offsets=[0, 1, -1], shape=(200, 200), dtype=float
-    )
+@pytest.mark.parametrize("dense", [False, True])
+def test_a_null_vector_of_all_the_terms_is_refused(dense):
+    """The pivot of a weighted graph's Laplacian is rounding error, and not zero."""
+    rng = np.random.default_rng(0)
+    differences = sparse.eye_array(199, 200) - sparse.eye_array(199, 200, k=1)
+    terms = [
+        differences.T @ sparse.diags_array(1 + rng.random(199)) @ differences for _ in range(2)
+    ]
+    if dense:
+        turn = np.linalg.qr(rng.normal(size=(200, 200)))[0]
+        terms = [turn @ term @ turn.T for term in terms]
     with pytest.raises(pv.OutsideMethodError, match="singular"):
-        pv.solve(pv.Problem.from_tensors([a, a @ a]), pv.Circle(0, 2), seed=0)
+        pv.solve(pv.Problem.from_tensors(terms), pv.Circle(-0.5, 0.1), seed=0)
 
 
 def test_a_dense_pencil_goes_to_lapack(no_determinant):
