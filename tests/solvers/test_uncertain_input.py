@@ -156,6 +156,16 @@ def test_a_tensor_of_low_rank_in_floats():
     assert_same_values(result.eigenvalues[result.determined], expected, 1e-10)
 
 
+@pytest.mark.parametrize("region", [None, pv.Circle(0, 1e-3)])
+def test_the_warning_counts_the_pairs_that_are_listed(region):
+    """Not the solutions behind them: (z, x) and (-z, -x) are one entry, and some lie outside."""
+    factors = np.random.default_rng(1).normal(size=(4, 2))
+    problem = pv.Problem.tensor(np.einsum("ir,jr,kr->ijk", *[factors] * 3))
+    result = quietly(pv.solve, problem, region) if region else quietly(pv.solve_all, problem)
+    (warning,) = (text for text in result.warnings if "would change wholly" in text)
+    assert warning.startswith(f"{(~result.determined).sum()} of the {len(result)} eigenpairs")
+
+
 @pytest.mark.parametrize("n", [6, 150])
 def test_few_digits_do_not_determine_the_vectors_of_close_eigenvalues(n):
     values = np.r_[0.5, 0.5 + 1e-7, 1.5, 3 + np.arange(n - 3)]
