@@ -15,3 +15,6 @@ result = pv.solve(problem, pv.Rectangle(-3 - 22j, 2 + 22j))
 rightmost = result.eigenvalues[np.argmax(result.eigenvalues.real)]
 print(result)
 print(f"The rightmost root is {rightmost:.6f}:", "stable" if rightmost.real < 0 else "unstable")
+
+if __name__ == "__main__":
+    result.plot().figure.savefig("delay.png", dpi=100)

@@ -18,3 +18,6 @@ potentials, states = result.eigenvalues[result.real].real, result.eigenvectors.T
 print(f"{len(result)} eigenpairs, {len(states)} of them real; complete: {result.complete}")
 for potential, state in zip(potentials, states, strict=True):
     print(f"z = {potential:.4f}   x = {state.round(4) + 0}")
+
+if __name__ == "__main__":
+    result.plot().figure.savefig("ring.png", dpi=100)

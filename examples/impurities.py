@@ -30,3 +30,6 @@ result = pv.solve(problem, pv.Interval(0, 200))
 print(f"{result.real.sum()} real states; complete: {result.complete}")
 for z, u in zip(result.eigenvalues[result.real], result.eigenvectors.T[result.real], strict=True):
     print(f"z = {z.real:9.4f}, and at the impurities u = {(u.real @ sites).round(4)}")
+
+if __name__ == "__main__":
+    result.plot_vectors().figure.savefig("impurities.png", dpi=100)

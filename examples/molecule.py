@@ -22,3 +22,6 @@ tangents = np.column_stack([result.eigenvectors.T, result.eigenvalues])
 angles = np.degrees(2 * np.arctan(tangents.real))
 print(f"{len(result)} conformations; complete: {result.complete}. Flap angles in degrees:")
 print(angles.round(2))
+
+if __name__ == "__main__":
+    result.plot().figure.savefig("molecule.png", dpi=100)

@@ -17,3 +17,6 @@ results = {M: pv.extract(problem, samples, pv.moments(samples, M)) for M in (6, 
 for M, result in results.items():
     worst = result.backward_errors[result.inside].max()
     print(f"M = {M}: rank {result.rank}, {result.inside.sum()} inside, backward error {worst:.0e}")
+
+if __name__ == "__main__":
+    results[9].plot().figure.savefig("stages.png", dpi=100)

@@ -25,3 +25,6 @@ h_eigenvalues = h_result.eigenvalues[h_result.real].real
 print(f"Z-eigenvalues, of {len(z_result)} complex ones:", z_eigenvalues.round(4))
 print(f"H-eigenvalues, of {len(h_result)} complex ones:", h_eigenvalues.round(4))
 print("complete:", z_result.complete and h_result.complete)
+
+if __name__ == "__main__":
+    h_result.plot().figure.savefig("tensor.png", dpi=100)

@@ -101,6 +101,18 @@ def test_relative_links_resolve(page):
     assert not broken
 
 
+def test_the_page_of_examples_has_every_script_with_its_picture():
+    shown = re.findall(r"\(images/(\S+)\)\n\nScript: \[(\S+)\]", read("docs/examples.md"))
+    assert {script for _, script in shown} == {path.name for path in ROOT.glob("examples/*.py")}
+    for picture, script in shown:
+        assert f'savefig("{picture}"' in read(f"examples/{script}")
+
+
+def test_the_version_is_the_same_everywhere():
+    assert f"\nversion: {pv.__version__}\n" in read("CITATION.cff")
+    assert f"This is version {pv.__version__}." in read("docs/compatibility.md")
+
+
 def test_all_that_is_exposed_is_declared():
     for module in (pv, pv.gallery):
         assert {name for name in vars(module) if not name.startswith("_")} == set(module.__all__)
