@@ -6,7 +6,7 @@ verified.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -29,7 +29,7 @@ from pepv_hc._certify.zeros import ZeroCounter
 from pepv_hc._contours.interval import Interval
 from pepv_hc._contours.shapes import Rectangle
 from pepv_hc._lazy import cached_property
-from pepv_hc._result.text import counted
+from pepv_hc._result.text import complex_text, counted
 
 # Of the rectangles about an interval, over its length. A lower one leaves out more eigenvalues that
 # are not real, and takes more arcs.
@@ -55,7 +55,7 @@ def prove_complete(
 ) -> tuple[bool, tuple[str, ...]]:
     """Whether the list is proved to be whole, and how or why not."""
     try:
-        return True, _Proof(prover, listed, proved, candidates).evidence()
+        return True, _Proof(prover, listed, proved, candidates, Effort()).evidence()
     except NotProved as failure:
         return False, tuple(f"Not proved: {reason}." for reason in failure.args)
 
@@ -66,7 +66,7 @@ class _Proof:
     listed: Listed
     proved: Proved
     candidates: Candidates
-    effort: Effort = field(default_factory=Effort)
+    effort: Effort
 
     def evidence(self) -> tuple[str, ...]:
         contour, failures = self.listed.contour, []
@@ -168,8 +168,8 @@ class _Proof:
         new = np.ones(len(both), bool)
         new[prover.repeats(both)[0]] = False
         new = new[len(self.known) :]
-        if (missing := new & inside).any() and not isinstance(self.listed.contour, Interval):
-            raise _Missing(f"a pair with z = {found.mid[missing][0, 0]:.10g} is missing")
+        if (missing := new & inside).any():
+            raise _Missing(f"a pair with z = {found.mid[missing][0, 0]:.10g} is not listed")
         return found[new & outside]
 
     def _sides(self, pairs: Discs) -> tuple[Bools, Bools]:
@@ -220,10 +220,13 @@ class _Proof:
         for k, group in enumerate(self.clusters.members):
             z, count = self.clusters.discs[k], self.listed.multiplicities[group].sum()
             yield (
-                f"Within {z.rad:.0e} of {z.mid:.16g} there are exactly {count}, and their "
-                f"eigenvectors are near those of {'pair' + 's' * (len(group) > 1)} "
-                f"{', '.join(map(str, group))}. That they coincide exactly is not proved."
+                f"The disc of radius {z.rad:.1e} about {complex_text(complex(z.mid), 17)} holds "
+                f"exactly {count}, with eigenvectors near those of pair{'s' * (len(group) > 1)} "
+                f"{', '.join(map(str, group))}."
             )
+
+        if self.clusters.count > len(self.clusters.members):
+            yield "That the eigenvalues in one disc coincide exactly is not proved."
 
     def _real(self) -> Iterator[str]:
         contour, points = self.listed.contour, self.listed.points

@@ -182,7 +182,7 @@ def interpolant(
                 terms = Discs.of(term / (count * size) for term in acb.dft(values))
                 return Interpolant(terms, float(Discs.of([acb(error / size)]).upper()[0]))
         bits *= 2
-    raise NotProved(f"it vanishes near z = {center:.6g}, and may do so for all z")
+    raise NotProved(f"the determinant vanishes near z = {center:.6g}, and may do so for all z")
 
 
 def _fewest_points(

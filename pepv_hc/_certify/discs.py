@@ -90,7 +90,7 @@ class Discs:
     def __mul__(self, other: "Discs") -> "Discs":
         a, b = _modulus(self.mid), _modulus(other.mid)
         radii = a * above(other.rad + 1.25 * EPS * b) + self.rad * (b + other.rad)
-        return Discs(self.mid * other.mid, above(radii))
+        return _unless_overflowed(self.mid * other.mid, above(radii))
 
     def __matmul__(self, other: "Discs") -> "Discs":
         terms = self.mid.shape[-1]
@@ -100,7 +100,7 @@ class Discs:
     def sum(self, axis: int) -> "Discs":
         terms = self.mid.shape[axis]
         radii = (self.rad + terms * EPS * np.abs(self.mid)).sum(axis)
-        return Discs(self.mid.sum(axis), above(radii, terms))
+        return _unless_overflowed(self.mid.sum(axis), above(radii, terms))
 
     def reciprocal(self) -> "Discs":
         """|1/w - 1/c| = |w - c| / (|w| |c|). A complex quotient errs by a few roundings."""
@@ -129,4 +129,8 @@ def product(mid: Any, moduli: Any, radii: Any, right: Discs, terms: int) -> Disc
     spread = moduli @ above(right.rad + 1.5 * (terms + 1) * EPS * sizes)
     if radii is not None:
         spread += radii @ (sizes + right.rad)
-    return Discs(mid @ right.mid, above(spread, terms))
+    return _unless_overflowed(mid @ right.mid, above(spread, terms))
+
+
+def _unless_overflowed(mid: Complex, radii: Real) -> Discs:
+    return Discs(mid, np.where(np.isfinite(mid), radii, np.inf))

@@ -285,6 +285,7 @@ class _Ring:
         terms = [
             builder.product(
                 [builder.number(Fraction(int(value.p), int(value.q)))]
+                * (value != 1 or not monomial)
                 + [self.symbols[k].node for k in monomial]
             )
             for monomial, value in sorted(polynomial.items())

@@ -59,11 +59,13 @@ def prove_clusters(
             continue
         group = np.flatnonzero(free & (np.abs(z - z[k]) <= 2 * radii[k]))
         counts = listed.multiplicities[group]
-        if counts.sum() < 2 or counts.min() < 1 or not np.isfinite(listed.points[group]).all():
+        # A simple pair that no box encloses may be only ill-conditioned, and gets a disc too.
+        refuted = counts.sum() == 1 and np.isfinite(proved.enclosures.rad[k]).all()
+        if refuted or not np.isfinite(listed.points[k]).all() or counts.min() < 1:
             raise NotProved(f"pair {k} is not certified: {reason}")
         try:
             if prover.model.states is not None:
-                raise NotProved("that is not done for a problem with a norm")
+                raise NotProved("it is not examined for a problem with a norm")
             disc = _disc(resultant, z[k], radii[k], allowed[k], int(counts.sum()), effort)
             if not ((disc - Discs.exact(z[group])).upper() <= allowed[group]).all():
                 raise NotProved("the true eigenvalue is beyond the tolerance")
@@ -73,8 +75,8 @@ def prove_clusters(
             _check_vectors(resultant, disc, x, scale[k], prover.tolerance)
         except NotProved as failure:
             raise NotProved(
-                f"pair {k} is not certified, nor proved to belong to an eigenvalue of multiplicity "
-                f"{counts.sum()}: {failure}"
+                f"pair {k} is not certified: {reason}",
+                f"as an eigenvalue of multiplicity {counts.sum()}, {failure}",
             ) from None
         free[group], discs = False, Discs.joined([discs, disc])
         members.append(group)
@@ -120,6 +122,8 @@ def _check_vectors(
 ) -> None:
     """``x`` is (g, variables)."""
     (g, n), projective = x.shape, resultant.expansion.projective
+    if not np.isfinite(x).all():
+        raise NotProved("an eigenvector is not finite")
     if g > 1 and not (resultant.linear and projective):
         raise NotProved("it has several entries, which is proved only for a linear problem")
     pivots = qr(x, mode="r", pivoting=True)[1][:g] if projective else np.array([n - 1])
