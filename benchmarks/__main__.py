@@ -22,8 +22,10 @@ from benchmarks import (
     mirror_sites,
     numpy_tracker,
     parameters,
+    proofs,
     scalar,
     scaling,
+    second_judge,
     sweep,
 )
 from benchmarks.measure import warm_up
@@ -68,10 +70,13 @@ SECTIONS = {
     "driven-tally": driven.tally,
     "low-rank": low_rank.cases,
     "low-rank-growth": low_rank.growth,
+    "proofs": proofs.counts,
+    "msolve": proofs.against_msolve,
     "mirror-sites": mirror_sites.tally,
     "startup": scaling.startup,
     "backends": backends.backends,
     "sweep": sweep.summary,
+    "second-judge": second_judge.summary,
     "largest": scaling.largest,
 }
 # A section takes those options that its function has a parameter for. It needs these ones.
@@ -109,7 +114,7 @@ def main() -> None:
         with threadpool_limits(1):
             text = str(SECTIONS[name](**{key: options[key] for key in taken}))
         print(f"{name}\n{text}\n", flush=True)
-        if "quick" not in options:
+        if "quick" not in options and name != "baseline":
             record(name, text)
 
 

@@ -47,8 +47,10 @@ def frequent_switches():
 
 
 def incomplete():
-    problem = short_solves.scalar("sin(3000*z)")
-    return pv.solve(problem, pv.Rectangle(-1 - 1e-3j, 1 + 1e-3j), seed=0, max_regions=1)
+    """The rounded coefficients of Wilkinson's polynomial do not determine its zeros."""
+    terms = np.polynomial.polynomial.polyfromroots(np.arange(1, 31) / np.pi)
+    problem = pv.Problem.from_tensors(terms[:, None, None])
+    return pv.solve(problem, pv.Circle(6, 2), seed=0, max_regions=1)
 
 
 def test_many_solves_at_once(alone, frequent_switches):
