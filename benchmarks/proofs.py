@@ -26,7 +26,7 @@ import pepv_hc as pv
 from benchmarks.measure import Table, figure, seconds
 
 REPEATS = 3
-LONGEST = 300  # Seconds for one run of msolve.
+LONGEST = 60  # Seconds for one run of msolve.
 # Run by an earlier release, which has no such module: the least time to certify a system's pairs.
 _EARLIER = """
 import sys, time, pepv_hc as pv
@@ -100,9 +100,13 @@ def against_msolve() -> Table:
         assert proof, name
         theirs = "not installed"
         if program:
-            taken, real = by_msolve(program, system)
-            assert real == result.real.sum(), name
-            theirs = seconds(taken)
+            try:
+                taken, real = by_msolve(program, system)
+            except subprocess.TimeoutExpired:
+                theirs = f"over {LONGEST} s"
+            else:
+                assert real == result.real.sum(), name
+                theirs = seconds(taken)
         rows.append(
             [name, len(result), *map(seconds, (solving, proving, solving + proving)), theirs]
         )

@@ -191,7 +191,7 @@ def test_a_pair_just_inside_or_outside(problem, up_to):
     [
         "(z - 1) (1 + 1e-40/(z - 0.5))",  # The zero beside the pole cancels its winding.
         "(z - 1) (1 + 1e-40 tan(z))",
-        "(z - 1) (1 + 1e-40 gamma(z - 0.5))",
+        "(z - 1) (1 + 1e-40 coth(z - 0.5))",
         "(z - 1) (1 + 1e-40 spherical_yn(2, z))",
         "(z - 1) (1 + 1e-40 exp(1/z))",
         "(z - 1) (1 + 1e-40/sqrt(z))",
