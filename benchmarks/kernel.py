@@ -19,7 +19,7 @@ from pepv_hc._routes.curve.curve import sheet_system
 PATHS, ORDER = 4096, 1000
 
 
-@kernel
+@kernel("times Newton steps")
 def newton_steps(system, coefficients, points, starts):
     """What the trackers do at each iteration: load points, linearise, factorise and solve."""
     program, packed, point, matrix = system

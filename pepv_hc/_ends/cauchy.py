@@ -197,10 +197,13 @@ class _LaurentTask(Task):
         leading, tails = limbs[:, 0].copy(), np.zeros(len(cycles))
         count, length, size = limbs.shape[:3]
         step, room = workspace(self.model, inverse=False)
+        assert room is not None
         space = np.zeros((2, size), complex), workspace(self.model, inverse=True)[0], step, room
         products = _NEWTON_STEPS * newton_products(self.model)
         for first, last in self.ranges(count * length, products):
-            refine_samples(self.model, first, last, limbs, self.s, self.nodes, tails, *space)
+            arguments = last, limbs, self.s, self.nodes, tails, *space
+            if (failed := refine_samples(self.model, first, *arguments, None)) < last:
+                refine_samples(self.model, failed, *arguments, failed)
         m, windings = length // len(self.nodes), self.windings[cycles].astype(np.int64)
         arrays = windings, self.roots, leading, tails, room.spare[0], room.work
         for first, last in self.ranges(count * size, (m + 1) * length):

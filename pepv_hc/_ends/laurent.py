@@ -65,7 +65,7 @@ def _chord_method(model: Model, limbs: Ints, vectors: Complex, step: Step, room:
     return False
 
 
-@kernel
+@kernel("refines loops round singular ends")
 def refine_samples(
     model: Model,
     first: int,
@@ -78,11 +78,15 @@ def refine_samples(
     inverting: Step,
     step: Step,
     room: Room,
-) -> None:
+    failed: int | None,
+) -> int:
     """Refine the samples (cycles, m · nodes, variables), which lie over the ``nodes`` t in turn.
 
     The samples are numbered node by node, and this call takes those from ``first`` up to ``last``.
     A cycle with a sample that does not converge gets an infinite entry in ``tails``.
+
+    Newton's method is slow to compile and seldom needed. So if ``failed`` is None, the call stops
+    at a sample where the chord method fails, and returns its number for the next call to go on.
     """
     turns, t = limbs.shape[1] // len(nodes), np.exp(s)
     per_node = len(limbs) * turns
@@ -95,13 +99,17 @@ def refine_samples(
             for p in range(len(step.values)):
                 inverting.values[p] = step.values[p]
         sample = limbs[c, turn * len(nodes) + node]
-        if tails[c] == 0 and not _chord_method(model, sample, vectors, inverting, room):
+        tried = failed is not None and index == failed
+        if tails[c] == 0 and (tried or not _chord_method(model, sample, vectors, inverting, room)):
+            if failed is None:
+                return index
             outcome = correct(model, vectors[0], sample, t, 0.0, 0.5, vectors[1], step, room)
             if not outcome[2] < np.inf:
                 tails[c] = np.inf
+    return last
 
 
-@kernel
+@kernel("sums the Laurent series of singular ends")
 def laurent_tails(
     first: int,
     last: int,

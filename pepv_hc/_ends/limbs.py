@@ -12,7 +12,7 @@ import numpy as np
 from flint import acb, arb
 
 from pepv_hc._arrays import Complex, Ints, Real
-from pepv_hc._kernels.jit import kernel, part
+from pepv_hc._kernels.jit import kernel, part, routine
 
 BITS = 28
 _RADIX = float(2**BITS)
@@ -55,7 +55,7 @@ def accumulate(work: Ints, top: int, a: Ints, factor: int) -> None:
         work[np.uint64(offset + k)] += factor * a[np.uint64(1 + k)]
 
 
-@part
+@routine
 def add_product(result: Ints, start: Ints, sign: int, a: Ints, b: Ints, work: Ints) -> None:
     """result = start + sign · a · b. They may be the same rows. ``work`` is `scratch`."""
     top = max(start[0], a[0] + b[0]) + HEADROOM
@@ -96,7 +96,7 @@ def value(a: Ints) -> complex:
     return shifted(mantissa(a), a[0])
 
 
-@part
+@routine
 def assign(result: Ints, number: complex) -> None:
     """One that is not finite becomes zero."""
     size = max(abs(number.real), abs(number.imag))
@@ -130,7 +130,7 @@ def scratch_length(width: int) -> int:
     return width + 1 + 2 * HEADROOM
 
 
-@kernel
+@kernel("converts to extended precision")
 def _convert(numbers: Complex, rows: Ints, to_rows: bool) -> None:
     for k in range(len(rows)):
         if to_rows:
@@ -164,7 +164,7 @@ def logarithms(points: Complex | Ints) -> Complex:
     return np.log(_mantissas(points)) + points[..., 0] * math.log(_RADIX)  # type: ignore[arg-type]
 
 
-@kernel
+@kernel("compares points in extended precision")
 def _gaps(a: Ints, b: Ints, gaps: Real, work: Ints, gap: Ints) -> None:
     for k in range(len(a)):
         top = max(a[k, 0], b[k, 0]) + HEADROOM

@@ -13,7 +13,7 @@ from pepv_hc._ends.exact import Model
 from pepv_hc._ends.steps import Room, Step, copy_point, multiply, newton_step
 from pepv_hc._family.layout import Layout
 from pepv_hc._kernels import krawczyk
-from pepv_hc._kernels.jit import kernel, part, pasted
+from pepv_hc._kernels.jit import kernel, part
 from pepv_hc._kernels.scalar import size_of
 
 # Enough to go from two digits to the highest precision.
@@ -29,7 +29,7 @@ _ERRORS, _NOISE, _ROWS, _RESPONSE, _KRAWCZYK = range(5)
 VECTORS = _KRAWCZYK + krawczyk.VECTORS
 
 
-@pasted
+@part
 def _verify(
     model: Model,
     numbers: Complex,
@@ -40,7 +40,7 @@ def _verify(
     spare: Ints,
     vectors: Real,
     step: Step,
-    room: Room,
+    room: Room | None,
 ) -> bool:
     """Run Newton's method in place, with the largest coordinate of each group one. Return whether
     a regular solution is within the relative ``radii`` of the point. ``quality`` gets the backward
@@ -84,7 +84,9 @@ def _verify(
 
 
 @part
-def _largest_to_one(layout: Layout, numbers: Complex, limbs: Ints, chart: Ints, room: Room) -> None:
+def _largest_to_one(
+    layout: Layout, numbers: Complex, limbs: Ints, chart: Ints, room: Room | None
+) -> None:
     for g in range(len(chart)):
         chart[g] = layout.groups[g]
         for j in range(layout.groups[g], layout.groups[g + 1]):
@@ -111,7 +113,7 @@ def _measure(model: Model, point: Complex, quality: Real, vectors: Real, step: S
         quality[1] = max(quality[1], response[j] * abs(point[j]))
 
 
-@kernel
+@kernel("verifies regular solutions")
 def verify_all(
     model: Model,
     numbers: Complex,
@@ -123,7 +125,7 @@ def verify_all(
     spare: Ints,
     vectors: Real,
     step: Step,
-    room: Room,
+    room: Room | None,
 ) -> None:
     """`_verify` for each of the (paths, variables) points."""
     for k in range(len(numbers)):

@@ -4,6 +4,7 @@ Derivatives are taken in the logarithms of the coordinates, and each row is divi
 the moduli of its terms. Then no scaling of rows or variables changes the linear system. A point is
 held twice over, as complex numbers and as rows of limbs; if those have no length, the precision is
 double and the numbers count, and otherwise the limbs do. So the callers are written once.
+In double precision the `Room` is None, and Numba then compiles none of the code that needs one.
 
 Near a singular end the Jacobian has singular values as small as t, and a residual ρ above them
 would throw the point a distance ρ² / t. A *damped* step adds ρ times a generic matrix to the
@@ -38,7 +39,7 @@ from pepv_hc._ends.limbs import (
     value,
 )
 from pepv_hc._family.layout import Layout
-from pepv_hc._kernels.jit import part, pasted
+from pepv_hc._kernels.jit import part, routine
 from pepv_hc._kernels.scalar import eliminate, size_of
 
 # The powers of one half, down to the first that is zero in double precision.
@@ -111,7 +112,7 @@ class Room(NamedTuple):
     floor: float
 
 
-def workspace(model: Model, *, inverse: bool) -> tuple[Step, Room]:
+def workspace(model: Model, *, inverse: bool) -> tuple[Step, Room | None]:
     """The sides are the identity, for the ``inverse``, or else one generic vector."""
     layout, (terms, width) = model.layout, model.base_limbs.shape
     rows, size, monomials = len(layout.offsets) - 1, layout.groups[-1], len(layout.first) - 1
@@ -133,6 +134,8 @@ def workspace(model: Model, *, inverse: bool) -> tuple[Step, Room]:
         np.zeros(1, np.int64),
         np.zeros(monomials, np.int64),
     )
+    if not width:
+        return step, None
     shapes = (monomials, width), (terms, width), (rows, count, width), (count + 1, length + 1)
     table, products, matrix, sums = (np.zeros(shape, np.int64) for shape in shapes)
     spare, work = np.zeros((4, width), np.int64), np.zeros(length, np.int64)
@@ -166,12 +169,12 @@ def copy_point(numbers: Complex, limbs: Ints, source: Complex, source_limbs: Int
             limbs[j, k] = source_limbs[j, k]
 
 
-@part
-def multiply(numbers: Complex, limbs: Ints, j: int, log: complex, room: Room) -> None:
+@routine
+def multiply(numbers: Complex, limbs: Ints, j: int, log: complex, room: Room | None) -> None:
     """Multiply coordinate j by exp(log), with no loss if that is nearly one."""
     small = size_of(log) < 1e-4
     factor = log * (1 + log * (0.5 + log * (1 / 6))) if small else np.exp(log)
-    if limbs.shape[1]:
+    if room is not None:
         assign(room.spare[0], 0j)
         assign(room.spare[1], factor)
         start = limbs[j] if small else room.spare[0]
@@ -181,8 +184,8 @@ def multiply(numbers: Complex, limbs: Ints, j: int, log: complex, room: Room) ->
         numbers[j] = numbers[j] * factor + (numbers[j] if small else 0j)
 
 
-@part
-def set_coefficients(model: Model, s: complex, t: Ints, step: Step, room: Room) -> None:
+@routine
+def set_coefficients(model: Model, s: complex, t: Ints, step: Step, room: Room | None) -> None:
     """``t`` is exp(s) as limbs, or is empty if double precision gives it well enough."""
     factor, rate = np.exp(s), 1 + 0j
     for p in range(len(step.values)):
@@ -190,7 +193,7 @@ def set_coefficients(model: Model, s: complex, t: Ints, step: Step, room: Room) 
             rate, factor = model.rates[p], np.exp(s * model.rates[p])
         step.values[p] = model.base[p] + model.moving[p] * factor
         step.slopes[p] = model.moving[p] * factor * rate
-    if room.values.shape[1]:
+    if room is not None:
         assign(room.spare[0], factor)
         exact, base, moving = t if len(t) else room.spare[0], model.base_limbs, model.moving_limbs
         for p in range(len(step.values)):
@@ -210,17 +213,17 @@ def set_columns(layout: Layout, step: Step) -> None:
         step.solutions[step.chart[g], -1] = 1
 
 
-@pasted
+@part
 def newton_step(
-    layout: Layout, numbers: Complex, limbs: Ints, damped: bool, step: Step, room: Room
+    layout: Layout, numbers: Complex, limbs: Ints, damped: bool, step: Step, room: Room | None
 ) -> None:
     """Move the point, and fill in the ``step``."""
     set_columns(layout, step)
     step.taken[0] += 1
-    if limbs.shape[1]:
+    if room is not None:
         _extended_step(layout, numbers, limbs, damped, step, room)
     else:
-        double_step(layout, numbers, damped, room.residuals[:0], step)
+        double_step(layout, numbers, damped, step.values[:0], step)
 
 
 @part
@@ -232,7 +235,7 @@ def residual_of(step: Step) -> float:
     return result
 
 
-@part
+@routine
 def double_step(layout: Layout, point: Complex, damped: bool, given: Complex, step: Step) -> None:
     """``given`` is empty, or has better values of the scaled rows than double precision gives."""
     table, matrix, size, one = step.table, step.matrix, len(point), np.uint64(1)
@@ -296,7 +299,7 @@ def double_step(layout: Layout, point: Complex, damped: bool, given: Complex, st
             point[j] -= point[j] * matrix[i, rows]
 
 
-@part
+@routine
 def precise_residuals(layout: Layout, limbs: Ints, width: int, result: Complex, room: Room) -> None:
     """The values over the sums of the moduli of their terms, with rows cut to this width."""
     table, terms, size, plus = room.table, room.terms, len(limbs), np.int64(1)
@@ -395,7 +398,7 @@ def _extended_row(layout: Layout, i: int, step: Step, room: Room) -> None:
     step.rows[1, i] = shifted(total + 0j, unit).real
 
 
-@part
+@routine
 def _extended_step(
     layout: Layout, numbers: Complex, limbs: Ints, damped: bool, step: Step, room: Room
 ) -> None:

@@ -39,7 +39,7 @@ from pepv_hc._ends.steps import (
     residual_of,
     set_coefficients,
 )
-from pepv_hc._kernels.jit import kernel, part, pasted
+from pepv_hc._kernels.jit import kernel, part, routine
 from pepv_hc._kernels.scalar import reciprocal, size_of
 
 ARRIVED, STUCK, IMPRECISE, EXHAUSTED, _PAUSED = range(5)
@@ -78,7 +78,7 @@ def _separation(margin: float, room: Room) -> float:
     return result
 
 
-@part
+@routine
 def correct(
     model: Model,
     numbers: Complex,
@@ -88,7 +88,7 @@ def correct(
     limit: float,
     change: Complex,
     step: Step,
-    room: Room,
+    room: Room | None,
 ) -> tuple[float, float, float]:
     """Newton's method in place, until the residual is this share of the margin or is noise.
 
@@ -101,8 +101,10 @@ def correct(
     for j in range(size):
         change[j] = 0
     for iteration in range(_CORRECTIONS):
-        mixed = limbs.shape[1] > 0 and is_well_conditioned(step)
-        if not (mixed and mixed_step(model.layout, numbers, limbs, near_end, step, room)):
+        mixed = False
+        if room is not None and is_well_conditioned(step):
+            mixed = mixed_step(model.layout, numbers, limbs, near_end, step, room)
+        if not mixed:
             newton_step(model.layout, numbers, limbs, near_end, step, room)
         residual, length, condition = residual_of(step), 0.0, 1.0
         for j in range(size):
@@ -115,7 +117,7 @@ def correct(
         last, distance = length, largest(change, size)
         if not distance < limit or (contraction > limit and not near_end):
             break
-        separation = _separation(margin, room) if limbs.shape[1] and near_end else 1.0
+        separation = _separation(margin, room) if room is not None and near_end else 1.0
         if residual <= max(share * margin * separation, model.noise):
             if near_end:
                 # No prediction is better than the rounding errors of the points that it rests on.
@@ -166,7 +168,7 @@ def _add_node(s: complex, chord: Complex, step: Step, nodes: Complex, difference
         nodes[0] = s
 
 
-@pasted
+@part
 def _follow(
     model: Model,
     stops: Complex,
@@ -181,7 +183,7 @@ def _follow(
     vectors: Complex,
     spare: Ints,
     step: Step,
-    room: Room,
+    room: Room | None,
 ) -> int:
     """Follow straight lines through the values ``stops`` of s, from the first row of the track.
 
@@ -210,7 +212,7 @@ def _follow(
         copy_point(trial, spare[1], point, spare[0])
         for j in range(len(point)):
             multiply(trial, spare[1], j, move[j], room)
-        set_coefficients(model, ahead, room.work[:0], step, room)
+        set_coefficients(model, ahead, step.taken[:0], step, room)
         share, limit = 0.0 if arriving else _ON_PATH, 4 * _REFUSAL * aim if k else 0.5
         kappa, margin, error = correct(
             model, trial, spare[1], np.exp(ahead.real), share, limit, change, step, room
@@ -238,7 +240,7 @@ def _follow(
     return _PAUSED
 
 
-@kernel
+@kernel("follows paths to singular ends")
 def follow_all(
     model: Model,
     stops: Complex,
@@ -254,7 +256,7 @@ def follow_all(
     vectors: Complex,
     spare: Ints,
     step: Step,
-    room: Room,
+    room: Room | None,
 ) -> None:
     """`_follow` for each path, with at ``most`` so many Newton steps for each.
 

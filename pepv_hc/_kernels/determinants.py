@@ -26,7 +26,7 @@ from pepv_hc._kernels.polynomials import fill, pack
 from pepv_hc._kernels.program import Program, jacobian_program
 
 
-@kernel
+@kernel("counts eigenvalues from Jacobians")
 def _jacobian_traces(
     program: Program,
     route: Complex,

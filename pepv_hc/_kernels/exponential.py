@@ -7,9 +7,11 @@ exp(a + ib) = 2^k (-1)^m exp(r) (cos t + i sin t), with a = k log 2 + r and b = 
 from math import factorial
 from typing import Any
 
-from llvmlite import ir
-
 from pepv_hc._kernels.vectors import filled, llvm, operation
+from pepv_hc._kernels.versions import explained
+
+with explained():
+    from llvmlite import ir
 
 # Adding this rounds to a whole number, which is then in the lowest bits.
 _SHIFT = 1.5 * 2.0**52

@@ -82,7 +82,7 @@ def are_regular(
     return passed
 
 
-@kernel
+@kernel("runs Krawczyk's test")
 def _test_each(
     layout: Layout,
     noise: float,

@@ -12,8 +12,6 @@ import operator
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
 
 from pepv_hc._arrays import Real
 from pepv_hc._kernels.vectors import (
@@ -25,6 +23,11 @@ from pepv_hc._kernels.vectors import (
     operation,
     vector_of,
 )
+from pepv_hc._kernels.versions import explained
+
+with explained():
+    from llvmlite import ir
+    from numba import types
 
 SLOT = 2 * LANES
 

@@ -150,7 +150,7 @@ def linearise(program: Program, packed: Complex, monomials: Real, matrix: Real, 
         store(matrix, row * width + variables, value)
 
 
-@kernel
+@kernel("evaluates polynomials")
 def _evaluate(
     program: Program,
     route: Complex,

@@ -50,7 +50,7 @@ def eliminate(matrix: Complex, width: int) -> None:
                 matrix[i, j] -= factor * matrix[k, j]
 
 
-@kernel
+@kernel("solves small linear systems")
 def solve_each(systems: Complex, log_dets: Complex) -> None:
     """Solve the (k, n, n + r) augmented systems in place, with their rows balanced.
 

@@ -27,7 +27,7 @@ def _facts(module: ModuleType, seen: set[str]) -> Iterator[str]:
     if module.__name__ in seen:
         return
     seen.add(module.__name__)
-    yield _source(module)
+    yield source_of(module)
     package = module.__name__.partition(".")[0]
     for name, value in list(vars(module).items()):
         if name.startswith("__"):
@@ -41,7 +41,7 @@ def _facts(module: ModuleType, seen: set[str]) -> Iterator[str]:
             yield f"{module.__name__}.{name} = {frozen}"
 
 
-def _source(module: ModuleType) -> str:
+def source_of(module: ModuleType) -> str:
     """Read by the loader, which also serves a package that is in an archive."""
     path = getattr(module, "__file__", None)
     loader: Any = module.__loader__

@@ -9,12 +9,14 @@ tuple (re, im) of vectors and an array is the pointer to its data.
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
-
+from pepv_hc._kernels.versions import explained
 from pepv_hc._kernels.width import vector_width
+
+with explained():
+    from llvmlite import ir
+    from numba import types
+    from numba.core import cgutils
+    from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = vector_width()
 

@@ -2,12 +2,15 @@
 
 import os
 
-from numba.core import config
-from numba.core.codegen import get_host_cpu_features
-
 from pepv_hc._errors import InputError
+from pepv_hc._kernels.versions import explained
+
+with explained():
+    from numba.core import config
+    from numba.core.codegen import get_host_cpu_features
 
 
+@explained()
 def vector_width() -> int:
     """Eight doubles with AVX-512, and four otherwise; PEPV_HC_LANES overrides it.
 

@@ -25,11 +25,11 @@ def seven(_):
     return types.int64(), lambda context, *_: context.get_constant(types.int64, 7)
 """,
     "middle": """
-from pepv_hc._kernels.jit import part
+from pepv_hc._kernels.jit import routine
 from toy.inner import seven
 from toy.numbers import OFFSET
 from toy.twin import nought
-@part
+@routine
 def scaled(x):
     return 10 * x + seven() + OFFSET + nought()
 """,
@@ -38,12 +38,15 @@ from pepv_hc._kernels.jit import kernel
 from toy.layout import Two
 from toy.middle import scaled
 from toy.plain import helper
-@kernel
+@kernel("is a toy")
 def first(two: Two):
     return scaled(two.a)
-@kernel
+@kernel("is a toy")
 def second(two: Two):
     return two.b
+@kernel("is another toy")
+def third(two: Two):
+    return scaled(two.b)
 """,
 }
 # Each edit, the value that it leads to, and whether it is a reason to compile.
@@ -96,6 +99,15 @@ def test_just_the_edits_that_a_kernel_can_reach_compile_it_again(run, tmp_path):
     assert run(script).stdout.splitlines() == [f"{edit[3]} {edit[4]}" for edit in EDITS]
 
 
+def test_kernels_that_share_a_routine_may_be_compiled_by_different_runs(run):
+    script = "from toy.outer import *; print(first(Two(1, 5)), third(Two(1, 5)))"
+    run("call()")
+    mixed, loaded = run(script), run(script)
+    assert mixed.stdout == loaded.stdout == "18 58\n"
+    assert "is another toy" in mixed.stderr and "is a toy" not in mixed.stderr
+    assert loaded.stderr == ""
+
+
 def test_with_no_writable_folder_kernels_compile_and_that_is_said_once(run, tmp_path):
     # No folder can be made under a file, even by root.
     blocked = tmp_path / "toy" / "__pycache__"
@@ -103,11 +115,13 @@ def test_with_no_writable_folder_kernels_compile_and_that_is_said_once(run, tmp_
     names = ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME")
     done = run("call()", **dict.fromkeys(names, str(blocked / "below")))
     assert done.stdout == "18 True\n"
-    assert done.stderr.count("NUMBA_CACHE_DIR") == len(done.stderr.splitlines()) == 1
+    assert done.stderr.count("NUMBA_CACHE_DIR") == 1
+    assert done.stderr.count("the kernel that is a toy") == 2
 
 
 def test_a_full_disk_costs_only_the_cache(run):
     pytest.importorskip("resource")
     done = run("import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (64, 64)); call()")
     assert done.stdout == "18 True\n"
-    assert done.stderr.count("NUMBA_CACHE_DIR") == len(done.stderr.splitlines()) == 1
+    assert done.stderr.count("NUMBA_CACHE_DIR") == 1
+    assert done.stderr.count("the kernel that is a toy") == 2

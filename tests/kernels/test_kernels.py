@@ -79,7 +79,7 @@ def test_newton_step(groups, degree, row_orders):
     assert np.allclose(steps, lengths, rtol=1e-9)
 
 
-@kernel
+@kernel("exponentiates")
 def exponentiate(values):
     for k in range(len(values)):
         values[k] = lane_value(exponential(shared(values, k)), k % LANES)

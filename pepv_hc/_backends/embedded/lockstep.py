@@ -118,7 +118,7 @@ def _extrapolate(
             store(differences, row + j, new)
 
 
-@kernel
+@kernel("carries paths round a contour")
 def carry(
     before: Evaluator,
     system: Evaluator,

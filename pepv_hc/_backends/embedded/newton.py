@@ -87,7 +87,7 @@ def scatter(point: Real, lane: int, row: Complex) -> None:
         row[j] = lane_value(load(point, j), lane)
 
 
-@kernel
+@kernel("refines the ends of paths")
 def polish(
     system: Evaluator,
     coefficients: Complex,

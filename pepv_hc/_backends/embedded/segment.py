@@ -200,7 +200,7 @@ def follow(
         ended += finish_step(lanes, control, measures, trial, target.matrix, points, ends)
 
 
-@kernel
+@kernel("tracks paths between two systems")
 def track(
     start: Evaluator,
     start_coefficients: Complex,

@@ -45,7 +45,9 @@ class Tape:
             values, slopes = self.functions.values(z), self.functions.derivatives(z, scale)
         jets = np.empty((len(points), len(self.outputs), 1 + points.shape[1]), complex)
         inputs = (np.ascontiguousarray(array) for array in (points, values, slopes))
-        _evaluate(self.operations, self.constants, self.outputs, self.z_index, *inputs, jets)
+        count = points.shape[1] + values.shape[1] + len(self.constants) + len(self.operations)
+        room = np.zeros((count, jets.shape[2]), complex)
+        _evaluate(self.operations, self.constants, self.outputs, self.z_index, *inputs, jets, room)
         return jets
 
 
@@ -107,7 +109,7 @@ def _whole_exponent(power: Node, varying: set[Node]) -> int | None:
     return int(k.real) if not k.imag and k.real.is_integer() else None
 
 
-@kernel
+@kernel("evaluates the equations of a sweep")
 def _evaluate(
     operations: Ints,
     constants: Complex,
@@ -117,10 +119,11 @@ def _evaluate(
     values: Complex,
     slopes: Complex,
     jets: Complex,
+    r: Complex,
 ) -> None:
+    """``r`` is zero, and has a row for each register."""
     unknowns, functions = points.shape[1], values.shape[1]
     first, width = unknowns + functions + len(constants), unknowns + 1
-    r = np.zeros((first + len(operations), width), np.complex128)
     for j in range(unknowns):
         r[j, 1 + j] = 1
     for j in range(len(constants)):

@@ -26,7 +26,7 @@ def binomial_logarithms(edges: Ints, volumes: Ints, sides: Complex, numbers: Int
     return parts[..., 0] + 1j * (parts[..., 1] % (2 * np.pi))
 
 
-@kernel
+@kernel("lists the roots of binomial systems")
 def number_turns(columns: Ints, volumes: Ints, numbers: Ints, turns: Ints, pivot: Ints) -> None:
     """Write each number in the mixed radix of the Hermite diagonal. The columns are destroyed.
 

@@ -37,7 +37,7 @@ def outer_rows(support: Ints) -> Ints:
     return rows[~midway]
 
 
-@kernel
+@kernel("finds the inner points of supports")
 def mark_midpoints(points: Ints, midway: Bools) -> None:
     """The points are distinct and in lexicographic order, which addition respects."""
     count, n = points.shape

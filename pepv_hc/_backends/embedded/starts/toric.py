@@ -78,7 +78,7 @@ def empty_work(terms: int, n: int) -> Work:
     return Work(workspace(n), workspace(n * (n + 2)), workspace(terms), workspace(terms))
 
 
-@kernel
+@kernel("tracks the paths of a polyhedral start")
 def follow(
     terms: Terms,
     slacks: Real,

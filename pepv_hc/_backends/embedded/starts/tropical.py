@@ -58,7 +58,7 @@ class Stack(NamedTuple):
     stages: Ints
 
 
-@kernel
+@kernel("finds mixed cells")
 def walk(
     lifted: Lifted, stack: Stack, depth: int, steps: int, pairs: Ints, volumes: Ints, work: Ints
 ) -> tuple[int, int, int]:
