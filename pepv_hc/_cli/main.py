@@ -150,6 +150,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--out", default="pepv-hc-plots", metavar="DIR", help="for the plots (%(default)s)")
 
     command("check", "verify this install against known answers")
+    purpose = "compile every kernel now, so that no later run waits"
+    commands.add_parser("compile", help=purpose, description=f"{purpose.capitalize()}.")
     return parser
 
 
