@@ -1,12 +1,7 @@
 """Time and memory against n and the degree in z. Each size has a process of its own."""
 
-import os
 import resource
-import subprocess
-import sys
-import tempfile
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -23,14 +18,12 @@ from benchmarks.measure import (
     require_valid,
     seconds,
     tensors_of,
-    timed,
     typical,
 )
 from benchmarks.numpy_tracker import papers_beyn
 
 ROOT = Path(__file__).parent.parent
 SIZES, DEGREES = range(8, 17), (2, 5, 10, 20, 35, 50)
-_WARM_UP = "from benchmarks.measure import warm_up; warm_up()"
 
 
 def _peak_mib() -> int:
@@ -125,30 +118,6 @@ def largest(size: int = 21, quick: bool = False) -> Table:
 
 def beyn_memory() -> str:
     return f"The peak memory of that run of `beyn` is {_apart(_beyn)} MiB."
-
-
-def startup() -> Table:
-    case = ROOT / "tests" / "cases" / "paper_example_1_1.json"
-    cache = tempfile.TemporaryDirectory()
-    options = {"env": {**os.environ, "NUMBA_CACHE_DIR": cache.name}, "capture_output": True}
-
-    def python(*arguments: object) -> str:
-        words = [sys.executable, *arguments]
-        return seconds(timed(subprocess.run, words, check=True, cwd=ROOT, **options)[0])
-
-    command = partial(python, "-m", "pepv_hc")
-
-    rows = [
-        ["Example 1.1, first run", command("solve", case)],
-        ["Example 1.1, later runs", command("solve", case)],
-        [
-            "Then a sparse problem, which compiles the polyhedral start",
-            command("solve", case.with_stem("hard_sparse")),
-        ],
-        ["Then whatever kernels are left", python("-c", _WARM_UP)],
-    ]
-    cache.cleanup()
-    return Table(["`pepv-hc solve`", "Time"], rows)
 
 
 def _plot(runs: dict[int, tuple], by_degree: np.ndarray) -> None:
