@@ -24,6 +24,7 @@ from benchmarks import (
     parameters,
     scalar,
     scaling,
+    startup,
     sweep,
 )
 from benchmarks.measure import warm_up
@@ -69,7 +70,7 @@ SECTIONS = {
     "low-rank": low_rank.cases,
     "low-rank-growth": low_rank.growth,
     "mirror-sites": mirror_sites.tally,
-    "startup": scaling.startup,
+    "startup": startup.startup,
     "backends": backends.backends,
     "sweep": sweep.summary,
     "largest": scaling.largest,
