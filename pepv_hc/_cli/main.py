@@ -1,6 +1,7 @@
 """The arguments of ``pepv-hc``, and how it ends."""
 
 import argparse
+import gc
 import io
 import os
 import re
@@ -25,6 +26,8 @@ _STATUSES = """exit status:
     2  the arguments are not valid
     3  solve or sweep printed a result that may not be complete, or that --certify did not prove
   130  stopped by Ctrl-C"""
+# Numba makes so many objects that collecting after every 700 takes a tenth of a first run.
+_YOUNG_OBJECTS = 50_000
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -32,6 +35,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_YOUNG_OBJECTS)
     try:
         status = _run(arguments)
         if sys.stdout is not None:
@@ -47,6 +52,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         tell("error", reason(error))
     except MemoryError:
         tell("error", "out of memory; try a smaller region or fewer --workers")
+    finally:
+        gc.set_threshold(*thresholds)
     return Exit.ERROR
 
 
