@@ -4,6 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from pepv_hc._backends import get_backend
+from pepv_hc._cli.compile import compile_kernels
 from pepv_hc._cli.console import Exit, require_folder, tell
 from pepv_hc._cli.pictures import require_matplotlib, write_picture
 from pepv_hc._errors import InputError
@@ -20,6 +21,8 @@ def run(options: Namespace) -> Exit:
     folder = _plot_folder(options.out)
     print(f"On the {options.backend} backend, with seed {seed}.", flush=True)
     for name in names:
+        if name == "experiment-2":  # It prints times, which must not include the kernels' loading.
+            compile_kernels()
         report = RUNS[name](seed=seed, backend=options.backend)
         if options.certify:
             report = with_proof(name, report, seed=seed, backend=options.backend)
