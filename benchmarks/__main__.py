@@ -26,6 +26,7 @@ from benchmarks import (
     scalar,
     scaling,
     second_judge,
+    startup,
     sweep,
 )
 from benchmarks.measure import warm_up
@@ -73,7 +74,7 @@ SECTIONS = {
     "proofs": proofs.counts,
     "msolve": proofs.against_msolve,
     "mirror-sites": mirror_sites.tally,
-    "startup": scaling.startup,
+    "startup": startup.startup,
     "backends": backends.backends,
     "sweep": sweep.summary,
     "second-judge": second_judge.summary,
