@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 from pepv_hc._certify import regions
 from pepv_hc._certify.effort import Effort
+from pepv_hc._certify.jets import NotProved
 from pepv_hc._certify.resultants import Resultant
 from pepv_hc._certify.sheets import Sheets, Tracker
 from pepv_hc._certify.winding import winding_number, winding_of_determinant
@@ -29,16 +30,23 @@ class ZeroCounter:
     _of_divisors: dict[frozenset[object], int] = field(default_factory=dict)
 
     def winding(self, resultant: Resultant) -> int:
-        if resultant.size > _SMALL and len(resultant.forms) > 2 and not resultant.linear:
-            sheets = Sheets(resultant, self.runner.rng)
-            directions = sheets.directions(self.tracker, self.runner, self.effort)
-            product = winding_number(directions, self.shape)
-            return product + sheets.power * self.winding(sheets.section)
-        whole, minor = (
-            winding_of_determinant(matrix, self.shape, self.runner, self.effort)
-            for matrix in resultant.matrices
-        )
-        return whole - minor
+        has_sheets = len(resultant.forms) > 2 and not resultant.linear
+        if has_sheets and resultant.size > _SMALL:
+            return self._by_sheets(resultant)
+        whole, minor = resultant.matrices
+        try:
+            extraneous = winding_of_determinant(minor, self.shape, self.runner, self.effort)
+        except NotProved:
+            if not has_sheets:
+                raise
+            # Sparse rows can make the minor vanish for every z, although R does not.
+            return self._by_sheets(resultant)
+        return winding_of_determinant(whole, self.shape, self.runner, self.effort) - extraneous
+
+    def _by_sheets(self, resultant: Resultant) -> int:
+        sheets = Sheets(resultant, self.runner.rng)
+        directions = sheets.directions(self.tracker, self.runner, self.effort)
+        return winding_number(directions, self.shape) + sheets.power * self.winding(sheets.section)
 
     def poles(self, resultant: Resultant) -> int:
         """Σ k Z(g)."""
