@@ -50,6 +50,13 @@ DELAY = ["1", "z", "exp(-z)"]
 CASES = {
     "experiment 1": (lambda: pv.gallery.experiment_1(authors=True), "at most 108"),
     "experiment 3": (pv.gallery.experiment_3, "winding number 25"),
+    "sparse and transcendental": (
+        lambda: (
+            pv.Problem.from_system(["x^2 + y^2 - exp(z)", "x*y - z", "x - y + z^2 - 1"]),
+            pv.Circle(0, 2),
+        ),
+        "winding number 8",
+    ),
     "katsura": (from_file("system_katsura5"), "at most 32"),
     "cyclic": (from_file("system_cyclic5"), "70 isolated solutions in all, by the mixed volume"),
     "odd tensor": (lambda: (pv.Problem.tensor(normal(3, 3, 3)), None), "at most 14"),
