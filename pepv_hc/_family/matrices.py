@@ -100,7 +100,7 @@ def reciprocal(sizes: Real) -> Real:
     return 1 / np.where(sizes > np.finfo(float).tiny, sizes, 1)
 
 
-def column_scales(sizes: Matrix) -> Real:
+def sinkhorn_scales(sizes: Matrix) -> Real:
     """The scales of the variables in Sinkhorn's balancing of a nonnegative matrix."""
     columns, transposed = np.ones(sizes.shape[0]), sizes.T
     for _ in range(_SWEEPS):
@@ -108,9 +108,16 @@ def column_scales(sizes: Matrix) -> Real:
         change = columns / previous
         if change.max() < _BALANCED * change.min():
             break
-    if issparse(sizes) and (sizes != transposed).nnz:
-        rows = reciprocal(sizes @ columns)
-        columns = columns * symmetrising_scales(diags_array(rows) @ sizes @ diags_array(columns))
+    return columns / columns.max()
+
+
+def column_scales(sizes: Matrix) -> Real:
+    """Sinkhorn's scales, without the drift that those leave in a sparse matrix."""
+    columns = sinkhorn_scales(sizes)
+    if not (issparse(sizes) and (sizes != sizes.T).nnz):
+        return columns
+    rows = reciprocal(sizes @ columns)
+    columns *= symmetrising_scales(diags_array(rows) @ sizes @ diags_array(columns))
     return columns / columns.max()
 
 

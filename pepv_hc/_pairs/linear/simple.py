@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import bsr_array
 
 from pepv_hc._arrays import EPS, ROUNDING, Complex, Ints, Real
-from pepv_hc._family.matrices import Matrices, column_scales, reciprocal
+from pepv_hc._family.matrices import Matrices, reciprocal, sinkhorn_scales
 from pepv_hc._family.pointwise import inverses
 from pepv_hc._pairs.linear.bounds import MARGIN
 from pepv_hc._pairs.linear.eigenvalue import Eigenvalue
@@ -127,7 +127,7 @@ def _balancing(sizes: Real) -> tuple[Real, Real]:
     """The (k, n) scales of the rows and of the variables, as `BalancedPoint` has them."""
     k, n, _ = sizes.shape
     diagonal = bsr_array((sizes, np.arange(k), np.arange(k + 1)), shape=(k * n, k * n))
-    columns = column_scales(diagonal).reshape(k, n)
+    columns = sinkhorn_scales(diagonal).reshape(k, n)
     columns /= columns.max(axis=1, keepdims=True)
     return reciprocal(np.hypot.reduce(sizes * columns[:, None, :], axis=2)), columns
 
