@@ -42,7 +42,6 @@ class Arnoldi:
     def _map_waiting(self) -> None:
         basis, recurrence = self._basis, self._recurrence
         states = self._states[self.done : self.count, : basis.size]
-        states = np.pad(states, ((0, 0), (0, basis.size - states.shape[1]), (0, 0)))
         parts = (states @ recurrence.weights.T).swapaxes(1, 2)
         x = -basis.absorb(parts.real if basis.terms.real else parts)
         images = x[:, :, None] * recurrence.entry

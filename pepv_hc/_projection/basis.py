@@ -29,6 +29,7 @@ class Basis:
         # The conjugates of the test vectors: first those of the sketch, then W.
         self._tests = np.ascontiguousarray(shift.solve(sketch, adjoint=True).conj())
         self._table = np.zeros((len(terms.sizes), len(sketch), 0), sketch.dtype)
+        self._by_columns = self._table[:, 0]
 
     @property
     def vectors(self) -> Any:
@@ -44,6 +45,11 @@ class Basis:
     def sketches(self) -> Any:
         """(K, s, size): Sᴴ T(σ)⁻¹ A_k V."""
         return self._projected()[:, : self._sketched]
+
+    def combined(self, weights: Complex) -> Any:
+        """The projected terms with these weights, in column order."""
+        self._projected()
+        return times(weights[None], self._by_columns).reshape(self.size, self.size).T
 
     def expanded(self, coordinates: Any) -> Any:
         """V times each row of coordinates."""
@@ -133,7 +139,7 @@ class Basis:
             for k in others:
                 main[block] -= shift.weights[k] * table[k][block]
             main[block] /= shift.weights[shift.main]
-        self._table = table
+        self._table, self._by_columns = table, table[:, s:].swapaxes(1, 2).reshape(len(table), -1)
         return table
 
 

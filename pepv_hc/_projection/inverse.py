@@ -21,7 +21,7 @@ class ProjectedInverse:
     def __init__(self, projection: Projection, weights: Complex) -> None:
         self._terms, self._basis, self._shift = projection.terms, projection.basis, projection.shift
         self._weights, self._gain = weights, 1 / projection.shift.share(weights)
-        self._factors = Factors.regularised(projection.matrix(weights))
+        self._factors = Factors.regularised(projection.basis.combined(weights))
 
     def solve(self, sides: Complex, whole: int) -> Complex:
         """For columns (n, k). The part outside the basis takes a solve, so only the first

@@ -61,8 +61,11 @@ def modes_at(projection: Projection, estimates: Complex, link: float) -> Modes:
     right, left = np.zeros((2, len(z), size), complex)
     factors: list[Factors] = []
     for rows in groups:
-        factors += [Factors.regularised(projection.matrix(values[rows[0]]))] * len(rows)
-        start, slope = generic(size, len(rows)).real + 0j, projection.matrix(slopes[rows[0]])
+        factors += [Factors.regularised(projection.basis.combined(values[rows[0]]))] * len(rows)
+        start, slope = (
+            generic(size, len(rows)).real + 0j,
+            projection.basis.combined(slopes[rows[0]]),
+        )
         x, y = (orthonormal(factors[-1].solve(start, adjoint)) for adjoint in (False, True))
         right[rows] = x.T
         left[rows] = np.linalg.pinv(y.conj().T @ slope @ x, rtol=0) @ y.conj().T
@@ -87,7 +90,9 @@ def all_modes(projection: Projection, wanted: Callable[[Complex], Bools], link: 
     """
     recurrence, size, radius = projection.recurrence, projection.basis.size, projection.terms.radius
     matrix = np.kron(recurrence.carry, np.eye(size, dtype=projection.basis.vectors.dtype))
-    matrix[:size] -= np.hstack([projection.matrix(weights) for weights in recurrence.weights.T])
+    matrix[:size] -= np.hstack(
+        [projection.basis.combined(weights) for weights in recurrence.weights.T]
+    )
     thetas, vectors = np.linalg.eig(matrix)
     x, y = vectors[:size].T + 0j, np.linalg.solve(vectors, np.eye(len(matrix), size)) + 0j
     every = projection.shift.z + radius / (thetas + 0j)

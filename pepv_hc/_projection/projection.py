@@ -13,14 +13,14 @@ from typing import Any
 
 import numpy as np
 
-from pepv_hc._arrays import EPS, ROUNDING, Complex, Real, lengths
+from pepv_hc._arrays import EPS, ROUNDING, Complex, Real, gaussian, lengths
 from pepv_hc._contours import geometry
 from pepv_hc._contours.base import Contour
 from pepv_hc._family.matrices import Factors, reciprocal
 from pepv_hc._projection.arnoldi import Arnoldi
 from pepv_hc._projection.basis import Basis
 from pepv_hc._projection.recurrence import recurrence
-from pepv_hc._projection.terms import Shift, Terms, times
+from pepv_hc._projection.terms import Shift, Terms
 
 # In radii. An estimate this near a contour may be of an eigenvalue on its other side.
 FRINGE = 1e-3
@@ -56,7 +56,7 @@ class Projection:
         """(count, n) normal numbers of unit variance, which are real if the basis is."""
         if self.terms.real:
             return self._rng.standard_normal((count, self.terms.n))
-        return self._rng.standard_normal((count, 2 * self.terms.n)).view(complex) * 0.5**0.5
+        return gaussian(self._rng, count, self.terms.n)
 
     def spanning(self, vectors: Any) -> Any:
         """Vectors that the basis can take. A real one holds the real and imaginary parts."""
@@ -74,12 +74,6 @@ class Projection:
         process.start(sides)
         return process
 
-    def matrix(self, weights: Complex) -> Any:
-        """The projected terms with these weights, in column order."""
-        matrices = self.basis.matrices
-        flat = matrices.swapaxes(1, 2).reshape(len(matrices), -1)
-        return times(weights[None], flat).reshape(matrices.shape[1:]).T
-
     @np.errstate(all="ignore")
     def solved(self, z: Complex, sides: Any) -> tuple[Complex, Real, Complex]:
         """At each z: the solutions (p, size), the norms (p,) of their residuals, and log det."""
@@ -89,7 +83,7 @@ class Projection:
         solutions = np.empty((len(z), *sides.shape), complex)
         logs = np.empty(len(z), complex)
         for i, each in enumerate(weights):
-            factors = Factors(self.matrix(each))
+            factors = Factors(basis.combined(each))
             solutions[i], logs[i] = factors.solve(sides.T).T, factors.log_det()
         sketches = basis.sketches
         products = solutions @ np.tensordot(weights, sketches, 1).swapaxes(1, 2)

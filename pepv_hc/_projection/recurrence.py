@@ -38,14 +38,14 @@ class Recurrence:
     carry : (m, m)
     entry : (m,)
     weights : (K, m)
-    exact
-        Whether the functions are polynomials, so that nothing was fitted.
+    degree
+        Of the functions, if they are polynomials; infinite if they were fitted.
     """
 
     carry: Any
     entry: Any
     weights: Any
-    exact: bool
+    degree: float
 
 
 def recurrence(terms: Terms, shift: Shift, contour: Contour) -> Recurrence:
@@ -54,7 +54,7 @@ def recurrence(terms: Terms, shift: Shift, contour: Contour) -> Recurrence:
         degree = series.shape[1] - 1
         weights = series[:, 1:] * terms.radius ** np.arange(1.0, degree + 1)
         carry, entry = np.eye(degree, k=-1), np.eye(degree)[0]
-        return Recurrence(carry, entry, weights.real if terms.real else weights, exact=True)
+        return Recurrence(carry, entry, weights.real if terms.real else weights, degree)
     z = geometry.point(contour, first_steps(terms.functions, contour, _SAMPLES))
     z = z[abs(z - shift.z) > _APART * terms.radius]
     z = z[np.unique(np.round(z / (_APART * terms.radius)), return_index=True)[1]]
@@ -66,4 +66,4 @@ def recurrence(terms: Terms, shift: Shift, contour: Contour) -> Recurrence:
     support, weights, _ = barycentric_fit(w, fitted, tolerances, _MOST_TERMS)
     inverse = 1 / w[support]
     entry, weights = weights * inverse / (weights @ inverse), changes[support].T * inverse
-    return Recurrence(np.diag(inverse) - np.outer(entry, inverse), entry, weights, exact=False)
+    return Recurrence(np.diag(inverse) - np.outer(entry, inverse), entry, weights, np.inf)

@@ -22,6 +22,7 @@ from pepv_hc._arrays import EPS, ROUNDING, Complex, Ints, Real, lengths
 from pepv_hc._family.matrices import reciprocal
 from pepv_hc._lazy import cached_property
 from pepv_hc._pairs.linear.eigenvalue import Eigenvalue
+from pepv_hc._pairs.linear.newton import MARGINS, NULL
 from pepv_hc._pairs.linear.point import Linear, least_modulus
 from pepv_hc._projection.modes import Modes
 from pepv_hc._projection.projection import Projection
@@ -30,10 +31,6 @@ from pepv_hc._projection.terms import times
 # Entries of the vectors that are worked on together: 16 MiB.
 _CHUNK_ENTRIES = 2**20
 _MOST_POLISHES = 3
-# Residuals within this factor of rounding error are zero, as in `_pairs/linear/newton.py`.
-_NULL = 10
-# Eigenvalues are told apart at this many times their error.
-APART = 50.0
 # Left and right vectors that are more nearly orthogonal lose digits that a factorisation may keep.
 _WORST_CONDITION = 1e4
 # In radii. Below this, an eigenvalue has lost digits to the size of the region alone.
@@ -83,11 +80,11 @@ class Confirmation:
         left = abs(basis.left_vectors(self._plain(self.modes.left[which])))
         norms = lengths(left)
         excess = self._excess(which, norms)
-        gains, peaks = self._inverse_norms(which, slopes)
+        gains, peaks = self._inverse_norms(which)
         shifts = excess * np.einsum("ij,ij->i", left, sizes)
         turns = gains * shifts / norms
         conditions = np.maximum(shifts / (abs(z) + terms.radius), turns)
-        plain = lengths(misses) <= _NULL * self.linear.rounding
+        plain = lengths(misses) <= NULL * self.linear.rounding
         plain &= excess * norms * lengths(terms.applied(self._plain(slopes), x)) < _WORST_CONDITION
         errors, vector_errors = excess * norms * noise, excess * gains * peaks * noise + ROUNDING
 
@@ -103,7 +100,7 @@ class Confirmation:
                 condition=float(conditions[first]) if count == 1 else np.inf,
                 error=error,
                 vector_errors=np.full(terms.n, vector_errors[rows].sum()),
-                separation=APART * error,
+                separation=MARGINS[-1] * error,
             )
             yield found if plain[rows].all() and not self._can_be_bettered(found) else None
 
@@ -118,11 +115,11 @@ class Confirmation:
         z = self.modes.z[which]
         weights, right = self._plain(functions.values(z)), self.modes.right[which]
         x = basis.expanded(right if np.iscomplexobj(weights) else self._plain(right))
-        slopes, residuals = functions.derivatives(z, terms.radius), terms.applied(weights, x)
+        residuals = terms.applied(weights, x)
         enough = self.linear.rounding * (abs(weights) @ terms.sizes)
         for _ in range(_MOST_POLISHES):
             before, inside = lengths(residuals), basis.tested(residuals)
-            steps, moves = self._correction(which, slopes, inside)
+            steps, moves = self._correction(which, inside)
             steps = np.repeat(np.add.reduceat(steps, firsts) / counts, counts)
             # The part outside the basis takes a solve, which most residuals do not need.
             large = np.flatnonzero(before > enough)
@@ -143,7 +140,7 @@ class Confirmation:
                 break
         return z, x, residuals
 
-    def _correction(self, which: Ints, slopes: Complex, sides: Any) -> tuple[Complex, Complex]:
+    def _correction(self, which: Ints, sides: Any) -> tuple[Complex, Complex]:
         """What Newton's method in the basis takes from z and from each vector, for these sides."""
         modes, moved = self.modes, self._moved
         rest = sides + 0j
@@ -184,12 +181,10 @@ class Confirmation:
         inside = projection.basis.coordinates(solves)
         return inside, float(lengths(solves - projection.basis.expanded(inside)).mean())
 
-    def _inverse_norms(self, which: Ints, slopes: Complex) -> tuple[Real, Real]:
+    def _inverse_norms(self, which: Ints) -> tuple[Real, Real]:
         """Of T(z) beside each eigenvalue; and the largest entry of a unit vector that it gives."""
         inside, outside = self._samples
-        moves = [
-            self._correction(which, slopes, np.tile(side, (len(which), 1)))[1] for side in inside
-        ]
+        moves = [self._correction(which, np.tile(side, (len(which), 1)))[1] for side in inside]
         gains = np.max([lengths(move) for move in moves], axis=0) + outside
         vectors = abs(self.projection.basis.expanded(self._plain(moves[0])))
         return gains, vectors.max(axis=1) * reciprocal(lengths(vectors))

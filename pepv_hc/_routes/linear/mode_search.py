@@ -66,9 +66,7 @@ class ModeSearch:
 
     def __post_init__(self) -> None:
         terms, recurrence = self.projection.terms, self.projection.recurrence
-        self._order = np.inf
-        if recurrence.exact and len(recurrence.entry) <= _LOW_DEGREE:
-            self._order = len(recurrence.entry) * terms.n
+        self._order = recurrence.degree * terms.n if recurrence.degree <= _LOW_DEGREE else np.inf
         # In radii, how far rounding moves a well-conditioned eigenvalue.
         edge = geometry.point(self.contour, np.arange(_NODES) / _NODES)
         weights = self.projection.shift.weights

@@ -145,8 +145,9 @@ class Reduction:
         if nodes is None:
             steps = max(self._arnoldi.done // len(self._sides) // 8, 2)
             self._arnoldi.advance(steps * len(self._sides), self._runner.progress)
-        for z in () if nodes is None else nodes.tolist():
-            projection.correct_at(z, self._sides)
+        else:
+            for z in nodes.tolist():
+                projection.correct_at(z, self._sides)
         if projection.basis.size > _LARGEST_BASIS:
             raise OutsideMethodError(
                 f"The region needs more than {_LARGEST_BASIS} basis vectors, as T has very many "
@@ -178,7 +179,7 @@ class Reduction:
     def _keep_needed(self, contour: Contour, solutions: Complex, noise: float) -> None:
         """The random sides are only there for the modes, which a pencil gives directly."""
         projection, terms = self.projection, self._terms
-        if not projection.recurrence.exact or len(projection.recurrence.entry) > 1:
+        if projection.recurrence.degree > 1:
             self._keep(np.concatenate(solutions), noise)
             return
         self._keep(np.concatenate(solutions[:, : self._problem.left.shape[1]]), noise)
@@ -187,7 +188,7 @@ class Reduction:
             z = projection.shift.z + terms.radius / np.complex128(theta)
             return bool(np.isfinite(z) and geometry.reaches(contour, z, FRINGE * terms.radius))
 
-        operator = -projection.matrix(projection.recurrence.weights[:, 0])
+        operator = -projection.basis.combined(projection.recurrence.weights[:, 0])
         _, vectors, count = schur(operator + 0j, "complex", sort=is_inside)
         self._keep(vectors.T[:count], _SAFETY * max(_TOLERANCE, noise))
 
